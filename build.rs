@@ -1,0 +1,133 @@
+//! Generates the compress tables and the comparator lists.
+
+use std::{env, fs, io, ops::Range, path::PathBuf};
+
+type Comparator = (usize, usize);
+
+/// The longest slice that the generic sorts hand to a network.
+const SCALAR_NETWORK_MAX: usize = 32;
+
+/// What is left of Green's 60-comparator network (Knuth, TAOCP 5.3.4) after its hypercube.
+#[rustfmt::skip]
+const GREEN_TAIL: [Comparator; 28] = [
+    (1, 2), (4, 8), (1, 4), (2, 8), (2, 4), (13, 14), (7, 11), (7, 13), (11, 14), (11, 13),
+    (5, 10), (6, 9), (3, 12), (5, 6), (9, 10), (3, 8), (7, 12), (6, 8), (10, 12), (3, 5), (7, 9),
+    (3, 4), (5, 6), (7, 8), (9, 10), (11, 12), (6, 7), (8, 9),
+];
+
+/// Compares each wire of the lower half with its twin in the upper half.
+fn across_halves(wires: &Range<usize>) -> Vec<Comparator> {
+    let half = wires.len() / 2;
+    (wires.start..wires.start + half).map(|wire| (wire, wire + half)).collect()
+}
+
+/// Lists are built depth first, so that few wires are live at once and few registers spill.
+fn on_halves(
+    wires: &Range<usize>,
+    network: fn(Range<usize>) -> Vec<Comparator>,
+) -> Vec<Comparator> {
+    if wires.len() <= 2 {
+        return Vec::new();
+    }
+    let middle = wires.start + wires.len() / 2;
+    [network(wires.start..middle), network(middle..wires.end)].concat()
+}
+
+fn hypercube(wires: Range<usize>) -> Vec<Comparator> {
+    [on_halves(&wires, hypercube), across_halves(&wires)].concat()
+}
+
+fn bitonic_merge(wires: Range<usize>) -> Vec<Comparator> {
+    [across_halves(&wires), on_halves(&wires, bitonic_merge)].concat()
+}
+
+/// Batcher's merge of the two sorted halves of `wires`.
+fn odd_even_merge(wires: &[usize]) -> Vec<Comparator> {
+    if let [low, high] = *wires {
+        return vec![(low, high)];
+    }
+    let alternate =
+        |first: usize| -> Vec<usize> { wires[first..].iter().copied().step_by(2).collect() };
+    let neighbours = wires[1..].chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
+    [odd_even_merge(&alternate(0)), odd_even_merge(&alternate(1)), neighbours].concat()
+}
+
+/// The smallest known network for a power of two of wires, up to 32.
+fn sorting_network(wires: Range<usize>) -> Vec<Comparator> {
+    if wires.len() == 16 {
+        let tail = GREEN_TAIL.map(|(a, b)| (wires.start + a, wires.start + b));
+        return [hypercube(wires), tail.to_vec()].concat();
+    }
+    let all: Vec<usize> = wires.clone().collect();
+    [on_halves(&wires, sorting_network), odd_even_merge(&all)].concat()
+}
+
+/// Straight-line code, because only constant indices keep rows in registers.
+fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>) -> String {
+    let cases = [2, 4, 8, 16, 32].map(|wires| {
+        let calls: String =
+            network(0..wires).iter().map(|pair| format!("compare{pair:?}; ")).collect();
+        format!("    if const {{ WIRES == {wires} }} {{ {calls}}}\n")
+    });
+    format!(
+        "#[inline(always)]\n\
+         pub fn {name}<const WIRES: usize>(mut compare: impl FnMut(usize, usize)) {{\n{}}}\n",
+        cases.concat()
+    )
+}
+
+/// A network for any length: the next power of two without its outer wires, which may be thought to
+/// hold the least and the greatest value. Comparators are listed by depth, so that neighbours in
+/// the list seldom wait for each other.
+fn trimmed_network(len: usize) -> Vec<Comparator> {
+    let wires = len.next_power_of_two().max(2);
+    let whole = sorting_network(0..wires);
+    let window = |first: usize| -> Vec<Comparator> {
+        let inside = whole.iter().filter(|&&(a, b)| a >= first && b < first + len);
+        inside.map(|&(a, b)| (a - first, b - first)).collect()
+    };
+    let mut list = (0..=wires - len).map(window).min_by_key(Vec::len).unwrap_or_default();
+    let mut depths = vec![0; len];
+    list.sort_by_cached_key(|&(a, b)| {
+        depths[a] = depths[a].max(depths[b]) + 1;
+        depths[b] = depths[a];
+        depths[a]
+    });
+    list
+}
+
+fn scalar_networks() -> String {
+    let lists: String =
+        (0..=SCALAR_NETWORK_MAX).map(|len| format!("&{:?},\n", trimmed_network(len))).collect();
+    format!("static NETWORKS: [&[(u8, u8)]; {}] = [\n{lists}];\n", SCALAR_NETWORK_MAX + 1)
+}
+
+/// For each mask of `lanes` bits, the shuffle that puts the set lanes first and the others last.
+/// A lane takes `parts` indices of type `index`.
+fn compress_table(lanes: usize, parts: usize, index: &str) -> String {
+    let shuffle = |mask: usize| -> Vec<usize> {
+        let (set, clear): (Vec<usize>, Vec<usize>) =
+            (0..lanes).partition(|lane| mask >> lane & 1 == 1);
+        [set, clear].concat().iter().flat_map(|lane| lane * parts..(lane + 1) * parts).collect()
+    };
+    let rows: Vec<Vec<usize>> = (0..1 << lanes).map(shuffle).collect();
+    format!(
+        "static COMPRESS_{lanes}: super::vector::Aligned<[[{index}; {}]; {}]> = super::vector::Aligned({rows:?});\n",
+        lanes * parts,
+        rows.len()
+    )
+}
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=build.rs");
+    let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
+    let networks =
+        unrolled("sorting_network", sorting_network) + &unrolled("bitonic_merge", bitonic_merge);
+    fs::write(out.join("networks.rs"), networks)?;
+    fs::write(out.join("scalar_networks.rs"), scalar_networks())?;
+    fs::write(
+        out.join("avx2_tables.rs"),
+        compress_table(8, 1, "u32") + &compress_table(4, 2, "u32"),
+    )?;
+    fs::write(out.join("neon_tables.rs"), compress_table(4, 4, "u8") + &compress_table(2, 8, "u8"))
+}

@@ -1,0 +1,143 @@
+//! The safe face of the kernels: a table of them for each instruction set and lane width.
+
+use super::portable::One;
+use super::vector::Vector;
+use super::{Lane, Order, Runs, Scratch, Spread, Survey};
+use super::{bucket, distribute, merge, network, partition, scan};
+use std::marker::PhantomData;
+
+#[cfg(target_arch = "x86_64")]
+use super::{avx2, avx512};
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+use super::neon;
+
+/// The kernels for one lane width. Each is described where it is written.
+pub trait Kernels<L: Lane>: Sync {
+    fn lanes(&self) -> usize;
+    /// The most keys that `sort_short` takes.
+    fn network_max(&self) -> usize;
+    fn sort_short(&self, keys: &mut [L], order: Order<L>);
+    fn run_len(&self, keys: &[L], order: Order<L>) -> usize;
+    fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L>;
+    fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize;
+    fn merge(&self, runs: Runs<L>, order: Order<L>);
+    fn distribute(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, starts: &mut [usize]) -> bool;
+    fn bucket_sort(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, resort: &mut dyn FnMut(&mut [L])) -> bool;
+}
+
+/// Handed out only for a CPU that has the instruction set of `V`.
+struct Backend<V>(PhantomData<fn() -> V>);
+
+/// Runs a kernel compiled for the instruction set of `V`.
+macro_rules! enter {
+    ($kernel:expr) => {
+        // SAFETY: a `Backend<V>` exists, so the CPU has the instructions: all that a kernel requires.
+        unsafe { V::enter(#[inline(always)] move || $kernel) }
+    };
+}
+
+impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
+    fn lanes(&self) -> usize {
+        V::LANES
+    }
+    fn network_max(&self) -> usize {
+        V::NETWORK_ROWS * V::LANES
+    }
+    fn sort_short(&self, keys: &mut [L], order: Order<L>) {
+        // SAFETY: as in `enter!`; each network has an entry of its own.
+        unsafe { network::sort::<V>(keys, order) }
+    }
+    fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
+        enter!(order.specialized(#[inline(always)] |order| scan::run_len::<V>(keys, order)))
+    }
+    fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L> {
+        enter!(order.specialized(#[inline(always)] |order| scan::survey(keys, order)))
+    }
+    fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize {
+        enter!(partition::partition::<V>(keys, order, pivot))
+    }
+    fn merge(&self, runs: Runs<L>, order: Order<L>) {
+        enter!(merge::merge::<V>(runs, order))
+    }
+    fn distribute(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, starts: &mut [usize]) -> bool {
+        enter!(distribute::distribute::<V>(keys, spread, scratch, starts))
+    }
+    fn bucket_sort(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, resort: &mut dyn FnMut(&mut [L])) -> bool {
+        enter!(bucket::sort::<V>(keys, spread, scratch, resort))
+    }
+}
+
+/// Proof that this CPU has an instruction set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Target(Proven);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Proven {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon,
+}
+
+impl Target {
+    pub const PORTABLE: Self = Self(Proven::Portable);
+
+    pub fn avx2() -> Option<Self> {
+        #[cfg(target_arch = "x86_64")]
+        if avx2::is_supported() {
+            return Some(Self(Proven::Avx2));
+        }
+        None
+    }
+
+    pub fn avx512() -> Option<Self> {
+        #[cfg(target_arch = "x86_64")]
+        if avx512::is_supported() {
+            return Some(Self(Proven::Avx512));
+        }
+        None
+    }
+
+    pub fn neon() -> Option<Self> {
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        if neon::is_supported() {
+            return Some(Self(Proven::Neon));
+        }
+        None
+    }
+}
+
+/// A lane width that has kernels.
+pub trait Dispatch: Lane {
+    fn kernels(target: Target) -> &'static dyn Kernels<Self>;
+}
+
+macro_rules! dispatch {
+    ($lane:ty $(, $avx2:ident, $avx512:ident, $neon:ident)?) => {
+        impl Dispatch for $lane {
+            #[inline(never)]
+            fn kernels(target: Target) -> &'static dyn Kernels<Self> {
+                match target.0 {
+                    $(
+                        #[cfg(target_arch = "x86_64")]
+                        Proven::Avx2 => &Backend::<avx2::$avx2>(PhantomData),
+                        #[cfg(target_arch = "x86_64")]
+                        Proven::Avx512 => &Backend::<avx512::$avx512>(PhantomData),
+                        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                        Proven::Neon => &Backend::<neon::$neon>(PhantomData),
+                    )?
+                    _ => &Backend::<One<Self>>(PhantomData),
+                }
+            }
+        }
+    };
+}
+
+dispatch!(i8);
+dispatch!(i16);
+dispatch!(i32, I32x8, I32x16, I32x4);
+dispatch!(i64, I64x4, I64x8, I64x2);
+dispatch!(i128);

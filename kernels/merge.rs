@@ -1,0 +1,143 @@
+//! The two-way merge.
+//!
+//! Each step compares a block of one run with the mirrored block of the other. The lesser of each
+//! pair make up the next block of output, as a bitonic sequence, and the number of wins says how far
+//! each run advances. Nothing is carried from step to step but those positions, and the greater half
+//! is never sorted.
+
+use super::network::{merge_bitonic_columns, merge_bitonic_lanes};
+use super::vector::{Vector, VectorOrder, unroll};
+use super::{Lane, Order};
+use std::marker::PhantomData;
+use std::ptr;
+
+/// Vectors to a step: enough work to hide the wait for the next positions.
+const ROWS: usize = 4;
+
+/// Two runs and their output, each consumed from the front. The output has a place for every key
+/// left, and either is disjoint from both runs or ends with the second.
+pub struct Runs<'a, L> {
+    first: *const L,
+    first_len: usize,
+    second: *const L,
+    second_len: usize,
+    out: *mut L,
+    borrow: PhantomData<&'a mut [L]>,
+}
+
+impl<'a, L: Lane> Runs<'a, L> {
+    pub fn apart(first: &'a [L], second: &'a [L], out: &'a mut [L]) -> Self {
+        assert_eq!(first.len() + second.len(), out.len());
+        let (first_len, second_len) = (first.len(), second.len());
+        Self { first: first.as_ptr(), first_len, second: second.as_ptr(), second_len, out: out.as_mut_ptr(), borrow: PhantomData }
+    }
+
+    /// The second run is `out[first.len()..]`.
+    pub fn overlapping(first: &'a [L], out: &'a mut [L]) -> Self {
+        assert!(first.len() <= out.len());
+        let (first_len, second_len) = (first.len(), out.len() - first.len());
+        let out = out.as_mut_ptr();
+        Self { first: first.as_ptr(), first_len, second: out.wrapping_add(first_len), second_len, out, borrow: PhantomData }
+    }
+
+    /// # Safety
+    /// Each run has that many keys left, and they have been written out.
+    #[inline(always)]
+    unsafe fn advance(&mut self, from_first: usize, from_second: usize) {
+        debug_assert!(from_first <= self.first_len && from_second <= self.second_len);
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.first = self.first.add(from_first);
+            self.second = self.second.add(from_second);
+            self.out = self.out.add(from_first + from_second);
+        }
+        self.first_len -= from_first;
+        self.second_len -= from_second;
+    }
+
+    /// Merges while both runs have a block left and look sorted.
+    #[inline(always)]
+    fn merge_blocks<V: Vector<Lane = L>>(&mut self, order: VectorOrder<V>) {
+        let block = ROWS * V::LANES;
+        while self.first_len >= block && self.second_len >= block {
+            // SAFETY: `order` proves the CPU, and both runs have a block. The output trails the
+            // second run by what is left of the first, so the stores stop short of it.
+            unsafe {
+                let mut rows = [V::load(self.first); ROWS];
+                let mut first_wins = 0u64;
+                unroll!(row < ROWS => {
+                    let a = order.rank(V::load(self.first.add(row * V::LANES)));
+                    let b = order.rank(V::load(self.second.add(block - (row + 1) * V::LANES))).swap_lanes(V::LANES - 1);
+                    first_wins |= u64::from(a.less_bits(b)) << (row * V::LANES);
+                    rows[row] = a.min_max(b).0;
+                });
+                // Only unsorted runs win out of turn, and going on would then lose keys.
+                if first_wins & first_wins.wrapping_add(1) != 0 {
+                    return;
+                }
+                merge_bitonic_columns(&mut rows);
+                unroll!(pair < ROWS / 2 => {
+                    let (low, high) = merge_bitonic_lanes((rows[2 * pair], rows[2 * pair + 1]));
+                    order.key(low).store(self.out.add(2 * pair * V::LANES));
+                    order.key(high).store(self.out.add((2 * pair + 1) * V::LANES));
+                });
+                let from_first = first_wins.trailing_ones() as usize;
+                self.advance(from_first, block - from_first);
+            }
+        }
+    }
+
+    /// Merges what is left, a key of the shorter run at a time, moving the longer one in bulk.
+    fn merge_by_skipping(&mut self, order: Order<L>) {
+        let first_is_short = self.first_len <= self.second_len;
+        while self.first_len > 0 && self.second_len > 0 {
+            let (short, long, long_len) = match first_is_short {
+                true => (self.first, self.second, self.second_len),
+                false => (self.second, self.first, self.first_len),
+            };
+            // SAFETY: both runs have a key, and `skip` is at most the longer one's length. The slice
+            // is gone before anything is written, and the copy allows for overlap.
+            unsafe {
+                let key = short.read();
+                let skip = gallop(std::slice::from_raw_parts(long, long_len), |other| order.rank(other) < order.rank(key));
+                ptr::copy(long, self.out, skip);
+                self.out.add(skip).write(key);
+                if first_is_short { self.advance(1, skip) } else { self.advance(skip, 1) }
+            }
+        }
+        let (rest, len) = if self.first_len > 0 { (self.first, self.first_len) } else { (self.second, self.second_len) };
+        if rest != self.out {
+            // SAFETY: the output has a place for every key left.
+            unsafe { ptr::copy(rest, self.out, len) };
+        }
+    }
+}
+
+/// `partition_point` in time logarithmic in the answer.
+#[inline(always)]
+pub fn gallop<L: Copy>(keys: &[L], is_before: impl Fn(L) -> bool) -> usize {
+    let (mut start, mut step) = (0, 16);
+    while start + step < keys.len() && is_before(keys[start + step - 1]) {
+        start += step;
+        step *= 2;
+    }
+    start + keys[start..keys.len().min(start + step)].partition_point(|&key| is_before(key))
+}
+
+/// When one run is this many blocks long for each key of the other, a search and a bulk move for
+/// each such key cost less than comparing every block.
+const SKIP_BLOCKS: usize = 4;
+
+/// Merges the runs. If they are not sorted, the output is some permutation of them.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn merge<V: Vector>(mut runs: Runs<V::Lane>, order: Order<V::Lane>) {
+    let (short, long) = (runs.first_len.min(runs.second_len), runs.first_len.max(runs.second_len));
+    if long / (SKIP_BLOCKS * ROWS * V::LANES) < short {
+        // SAFETY: the caller's promise.
+        order.specialized(#[inline(always)] |order| runs.merge_blocks(unsafe { VectorOrder::<V>::new(order) }));
+    }
+    runs.merge_by_skipping(order);
+}

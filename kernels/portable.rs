@@ -1,0 +1,59 @@
+//! A vector of one lane, which gives every kernel to every CPU and to every key width.
+
+use super::Lane;
+use super::vector::Vector;
+use std::hint::select_unpredictable;
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct One<L>(L);
+
+impl<L: Lane> Vector for One<L> {
+    type Lane = L;
+    const LANES: usize = 1;
+    const NETWORK_ROWS: usize = 16;
+
+    #[inline(always)]
+    unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
+        kernel()
+    }
+    #[inline(always)]
+    unsafe fn splat(lane: L) -> Self {
+        Self(lane)
+    }
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        Self(self.0 ^ other.0)
+    }
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+    #[inline(always)]
+    fn sign(self) -> Self {
+        Self(self.0.sign())
+    }
+    #[inline(always)]
+    fn min_max(self, other: Self) -> (Self, Self) {
+        let less = self.0 < other.0;
+        (Self(select_unpredictable(less, self.0, other.0)), Self(select_unpredictable(less, other.0, self.0)))
+    }
+    #[inline(always)]
+    fn less_bits(self, other: Self) -> u32 {
+        u32::from(self.0 < other.0)
+    }
+    #[inline(always)]
+    fn swap_lanes(self, _mask: usize) -> Self {
+        self
+    }
+    #[inline(always)]
+    fn blend(self, _other: Self, _distance: usize) -> Self {
+        self
+    }
+    #[inline(always)]
+    unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut L, right_end: *mut L) -> usize {
+        // SAFETY: the caller gives a lane of room at each place.
+        unsafe { self.store_twice(left, right_end) };
+        usize::from(probe.0 < pivot.0)
+    }
+}

@@ -1,0 +1,82 @@
+//! Passes that only read: for order that is already there, and for the range of the keys.
+
+use super::vector::{MAX_LANES, Vector, VectorOrder, unroll};
+use super::{Bounds, Lane, Order};
+
+/// Vectors for each branch or accumulator: enough to hide the latency of a comparison.
+const BATCH: usize = 4;
+
+/// The length of the longest prefix that is in order.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usize {
+    let mut at = 0;
+    // SAFETY: the caller vouches for the CPU, and the loop's test keeps one key after the batch.
+    unsafe {
+        let ranks = VectorOrder::<V>::new(order);
+        while at + BATCH * V::LANES < keys.len() {
+            let mut descents = 0u64;
+            unroll!(index < BATCH => {
+                let from = keys.as_ptr().add(at + index * V::LANES);
+                let bits = ranks.rank(V::load(from.add(1))).less_bits(ranks.rank(V::load(from)));
+                descents |= u64::from(bits) << (index * V::LANES);
+            });
+            if descents != 0 {
+                return at + descents.trailing_zeros() as usize + 1;
+            }
+            at += BATCH * V::LANES;
+        }
+    }
+    let descent = keys[at..].windows(2).position(|pair| order.rank(pair[1]) < order.rank(pair[0]));
+    descent.map_or(keys.len(), |offset| at + offset + 1)
+}
+
+/// What one pass learns about some keys.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Survey<L> {
+    /// The least and the greatest rank.
+    pub bounds: Bounds<L>,
+    /// The bits in which the ranks differ.
+    pub varying: L,
+}
+
+impl<L: Lane> Survey<L> {
+    /// What can be said without a pass.
+    pub fn of_bounds(bounds: Bounds<L>) -> Self {
+        Self { bounds, varying: !L::ZERO }
+    }
+
+    #[inline(always)]
+    pub fn join(self, other: Self) -> Self {
+        let (a, b) = (self.bounds, other.bounds);
+        let bounds = Bounds { lo: a.lo.min(b.lo), hi: a.hi.max(b.hi) };
+        Self { bounds, varying: self.varying | other.varying | (a.lo ^ b.lo) }
+    }
+
+    /// How many low bits all ranks share; none if the ranks are equal.
+    pub fn shift(self) -> u32 {
+        self.varying.above(L::ZERO).trailing_zeros() % u128::BITS
+    }
+
+    /// The span of the ranks without those bits.
+    pub fn steps(self) -> u128 {
+        self.bounds.span() >> self.shift()
+    }
+}
+
+/// Surveys `keys`, which must not be empty. This is a plain reduction, which the compiler
+/// vectorizes for the instruction set of the entry that it is inlined in.
+#[inline(always)]
+pub fn survey<L: Lane>(keys: &[L], order: Order<L>) -> Survey<L> {
+    let first = order.rank(keys[0]);
+    let (mut lo, mut hi, mut varying) = (first, first, L::ZERO);
+    for &key in keys {
+        let rank = order.rank(key);
+        (lo, hi, varying) = (lo.min(rank), hi.max(rank), varying | (rank ^ first));
+    }
+    Survey { bounds: Bounds { lo, hi }, varying }
+}
+
+const _: () = assert!(BATCH * MAX_LANES <= u64::BITS as usize);

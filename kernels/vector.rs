@@ -1,0 +1,179 @@
+//! What an instruction set has to provide.
+
+use super::{Lane, Order};
+use std::ptr;
+
+/// The most lanes in any vector.
+pub const MAX_LANES: usize = 16;
+
+/// Starts on a cache line.
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
+
+/// A register of signed lanes.
+///
+/// Making a value is unsafe, and its existence then proves that the CPU has the instruction set, so
+/// arithmetic is safe. Every `unsafe fn` here requires that instruction set. Arguments called `mask`
+/// and `distance` are constants once inlined.
+pub trait Vector: Copy + 'static {
+    type Lane: Lane;
+    /// A power of two, at most [`MAX_LANES`].
+    const LANES: usize;
+    /// The most vectors that one sorting network takes: 16 or 32.
+    const NETWORK_ROWS: usize;
+    /// Whether `load_padded` and `store_row` take slices shorter than a vector.
+    const MASKS_TAILS: bool = false;
+
+    /// Runs `kernel` in a function compiled for this instruction set.
+    unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R;
+
+    unsafe fn splat(lane: Self::Lane) -> Self;
+
+    fn xor(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    /// All ones in the negative lanes, zero in the others.
+    fn sign(self) -> Self;
+    /// Lane by lane, the minimum and the maximum.
+    fn min_max(self, other: Self) -> (Self, Self);
+    /// Bit `i` tells whether lane `i` is less than that of `other`.
+    fn less_bits(self, other: Self) -> u32;
+
+    /// Lane `i` takes lane `i ^ mask`.
+    fn swap_lanes(self, mask: usize) -> Self;
+    /// Lane `i` comes from `other` if `i & distance != 0`.
+    fn blend(self, other: Self, distance: usize) -> Self;
+
+    /// Transposes the 2 x 2 blocks of `distance` lanes: the first result has the lower block of each
+    /// pair from both inputs, the second the upper.
+    #[inline(always)]
+    fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
+        (self.blend(other.swap_lanes(distance), distance), self.swap_lanes(distance).blend(other, distance))
+    }
+
+    /// The compress-store. Lanes where `probe < pivot` are written from `left` up, the others end
+    /// just before `right_end`, and the number of the first kind is returned. One vector's room at
+    /// each place must be writable and is clobbered; the two rooms are disjoint or the same.
+    unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut Self::Lane, right_end: *mut Self::Lane) -> usize;
+
+    /// A hint; `address` need not be valid.
+    #[inline(always)]
+    fn prefetch(_address: *const Self::Lane) {}
+
+    /// `from` must hold a whole vector.
+    #[inline(always)]
+    unsafe fn load(from: *const Self::Lane) -> Self {
+        // SAFETY: the caller's promise; a vector is just its lanes.
+        unsafe { from.cast::<Self>().read_unaligned() }
+    }
+
+    /// `to` must have room for a whole vector.
+    #[inline(always)]
+    unsafe fn store(self, to: *mut Self::Lane) {
+        // SAFETY: the caller's promise.
+        unsafe { to.cast::<Self>().write_unaligned(self) }
+    }
+
+    /// Stores to both rooms of `store_sides`, for a vector whose lanes are already grouped by side.
+    #[inline(always)]
+    unsafe fn store_twice(self, left: *mut Self::Lane, right_end: *mut Self::Lane) {
+        // SAFETY: the caller gives a vector of room at each place.
+        unsafe {
+            self.store(left);
+            self.store(right_end.sub(Self::LANES));
+        }
+    }
+
+    /// The keys from `at` on, up to a vector of them, in any lanes; the other lanes come from `pad`.
+    /// Unless `MASKS_TAILS`, `keys` must hold a whole vector.
+    #[inline(always)]
+    unsafe fn load_padded(keys: &[Self::Lane], at: usize, pad: Self) -> Self {
+        debug_assert!(keys.len() >= Self::LANES);
+        let start = at.min(keys.len() - Self::LANES);
+        let repeated = (at - start).min(Self::LANES);
+        let window: &[Self::Lane; 2 * MAX_LANES] = &const {
+            let mut window = [Self::Lane::ZERO; 2 * MAX_LANES];
+            let mut lane = 0;
+            while lane < MAX_LANES {
+                window[lane] = Self::Lane::MIN;
+                lane += 1;
+            }
+            window
+        };
+        // SAFETY: `start` is at most a vector from the end of `keys`, and so is the offset in `window`.
+        let (loaded, is_repeated) = unsafe {
+            (Self::load(keys.as_ptr().add(start)), Self::load(window.as_ptr().add(MAX_LANES - repeated)).sign())
+        };
+        loaded.xor(loaded.xor(pad).and(is_repeated))
+    }
+
+    /// Fills `keys[at..]`, up to a vector of it, from the same places of `rows`, which has at least
+    /// as many lanes as `keys`. Unless `MASKS_TAILS`, `keys` must hold a whole vector.
+    #[inline(always)]
+    unsafe fn store_row(rows: &[Self], keys: &mut [Self::Lane], at: usize) {
+        debug_assert!((Self::LANES..=rows.len() * Self::LANES).contains(&keys.len()));
+        let start = at.min(keys.len() - Self::LANES);
+        // SAFETY: a whole vector from `start` lies within `keys`, and so within `rows`.
+        unsafe {
+            let from = rows.as_ptr().cast::<Self::Lane>().add(start);
+            ptr::copy_nonoverlapping(from, keys.as_mut_ptr().add(start), Self::LANES);
+        }
+    }
+}
+
+/// [`Order`] on whole vectors.
+#[derive(Clone, Copy)]
+pub struct VectorOrder<V> {
+    fold: V,
+    flip: V,
+}
+
+impl<V: Vector> VectorOrder<V> {
+    /// # Safety
+    /// The CPU has the instruction set of `V`.
+    #[inline(always)]
+    pub unsafe fn new(order: Order<V::Lane>) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self { fold: V::splat(order.fold), flip: V::splat(order.flip) } }
+    }
+
+    #[inline(always)]
+    pub fn rank(self, keys: V) -> V {
+        keys.xor(keys.sign().and(self.fold)).xor(self.flip)
+    }
+
+    #[inline(always)]
+    pub fn key(self, ranks: V) -> V {
+        let folded = ranks.xor(self.flip);
+        folded.xor(folded.sign().and(self.fold))
+    }
+}
+
+/// `for $index in 0..$count`, written out, for a constant count up to 32. The optimiser's own
+/// unrolling gives up on long bodies, and an array indexed by a variable lives in memory.
+macro_rules! unroll {
+    ($index:ident < $count:expr => $body:block) => {
+        unroll!(@ $index, $count, $body,
+            0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
+    };
+    (@ $index:ident, $count:expr, $body:block, $($value:literal)*) => {{$(
+        if const { $value < $count } {
+            let $index: usize = std::convert::identity($value);
+            $body
+        }
+    )*}};
+}
+pub(super) use unroll;
+
+/// Defines safe trait methods whose bodies are register intrinsics.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! primitives {
+    ($(fn $name:ident($($parameters:tt)*) -> $result:ty $body:block)*) => {$(
+        #[inline(always)]
+        fn $name($($parameters)*) -> $result {
+            // SAFETY: a vector exists, so the CPU has its instructions; these touch no caller's memory.
+            unsafe { $body }
+        }
+    )*};
+}
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub(super) use primitives;

@@ -1,0 +1,127 @@
+//! The serial sort: look for order, then take each piece down the path that [`plan`] chooses.
+
+pub mod count;
+pub mod plan;
+pub mod presorted;
+mod resize;
+pub mod sample;
+mod strays;
+pub mod tally;
+
+use crate::engine::Engine;
+use crate::kernels::{Bounds, Dispatch, MAX_FANOUT, Order, Scratch, Spread};
+use crate::{merge, moves, scalar};
+use plan::{Piece, Split, Step};
+use presorted::Worker;
+
+/// Up to here a network is quicker than any look at the keys, even when they are in order.
+const TINY_MAX: usize = 32;
+
+#[inline]
+pub fn sort<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
+    if keys.len() <= TINY_MAX && keys.len() <= engine.kernels.network_max() {
+        return engine.kernels.sort_short(keys, engine.order);
+    }
+    presorted::sort(&mut Serial { engine, scratch: &mut Scratch::new() }, keys);
+}
+
+/// Does the passes that [`presorted`] asks for on this thread.
+pub struct Serial<'a, L: Dispatch> {
+    pub engine: &'a Engine<L>,
+    pub scratch: &'a mut Scratch,
+}
+
+impl<L: Dispatch> Worker<L> for Serial<'_, L> {
+    fn engine(&self) -> &Engine<L> {
+        self.engine
+    }
+    fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
+        self.engine.kernels.run_len(keys, order)
+    }
+    fn reverse(&self, keys: &mut [L]) {
+        moves::reverse(keys);
+    }
+    fn merge(&mut self, keys: &mut [L], mid: usize) {
+        merge::merge_in_place(self.engine, keys, mid, self.scratch);
+    }
+    fn sort_nearly_sorted(&mut self, keys: &mut [L]) {
+        strays::sort(self, keys);
+    }
+    fn sort_unordered(&mut self, keys: &mut [L]) {
+        sort_piece(self.engine, keys, Piece::whole(keys.len()), self.scratch);
+    }
+}
+
+/// Sorts by partitions and networks alone, for use while the scratch is taken.
+pub fn sort_without_scratch<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
+    if keys.len() <= engine.kernels.network_max() {
+        return engine.kernels.sort_short(keys, engine.order);
+    }
+    sort_piece(engine, keys, Piece::whole(keys.len()), &mut Scratch::with_limit(0));
+}
+
+pub fn sort_piece<L: Dispatch>(engine: &Engine<L>, mut keys: &mut [L], mut piece: Piece<L>, scratch: &mut Scratch) {
+    loop {
+        let step = plan::choose(engine, keys, &mut piece, scratch);
+        #[cfg(test)]
+        tests::record(&step);
+        let sorted = match step {
+            Step::Done => return,
+            Step::Network => return engine.kernels.sort_short(keys, engine.order),
+            Step::Pdqsort => return scalar::pdqsort_by_key(keys, |&key| engine.order.rank(key)),
+            Step::Narrow(survey) => return resize::sort_narrowed(engine, keys, survey, scratch),
+            Step::Widen => resize::sort_widened(engine, keys, scratch),
+            Step::Count(survey) => count::sort(engine, keys, survey, scratch),
+            Step::Tally(distinct) => tally::sort(engine, keys, distinct, scratch),
+            Step::Buckets(spread) => {
+                let resort = &mut |bucket: &mut [L]| sort_without_scratch(engine, bucket);
+                engine.kernels.bucket_sort(keys, &spread, scratch, resort)
+            }
+            Step::Distribute(spread) => distribute(engine, keys, &spread, piece, scratch),
+            Step::Split(split) => {
+                let [short, long] = apply_split(keys, piece, split, |keys, pivot| engine.partition(keys, pivot));
+                // Recursing on the shorter side bounds the stack by log n.
+                sort_piece(engine, short.0, short.1, scratch);
+                (keys, piece) = long;
+                continue;
+            }
+        };
+        if sorted {
+            return;
+        }
+        piece.note_failure(&step);
+    }
+}
+
+/// Splits a piece with `partition`, and returns the two parts left to sort, the shorter first.
+pub fn apply_split<L: Dispatch>(
+    keys: &mut [L],
+    piece: Piece<L>,
+    split: Split<L>,
+    partition: impl Fn(&mut [L], L) -> usize,
+) -> [(&mut [L], Piece<L>); 2] {
+    let len = keys.len();
+    let [(low_end, low_bounds), (high_start, high_bounds)] = split.apply(keys, piece.bounds, partition);
+    let (rest, high) = keys.split_at_mut(high_start);
+    let low = (&mut rest[..low_end], piece.part(low_bounds, low_end, len));
+    let high = (high, piece.part(high_bounds, len - high_start, len));
+    if low_end <= len - high_start { [low, high] } else { [high, low] }
+}
+
+/// Kept out of line, so that only this path has the table of starts on its stack.
+#[inline(never)]
+fn distribute<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], spread: &Spread<L>, piece: Piece<L>, scratch: &mut Scratch) -> bool {
+    let starts = &mut [0; MAX_FANOUT + 1][..=spread.buckets()];
+    if !engine.kernels.distribute(keys, spread, scratch, starts) {
+        return false;
+    }
+    let len = keys.len();
+    for (bucket, range) in starts.windows(2).enumerate() {
+        let bounds: Bounds<L> = spread.bounds_of(bucket, piece.bounds);
+        sort_piece(engine, &mut keys[range[0]..range[1]], piece.bucket(bounds, range[1] - range[0], len), scratch);
+    }
+    true
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,127 @@
+//! A sorted sample of a piece, and what it suggests about the whole.
+
+use super::plan::Split;
+use super::sort_without_scratch;
+use crate::engine::Engine;
+use crate::kernels::{Bounds, Dispatch, Lane, Order, Spread, Survey};
+
+/// 2^64 over the golden ratio: the usual multiplier for spreading bits.
+pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+const SHORT_SAMPLE: usize = 64;
+const LONG_SAMPLE: usize = 512;
+
+/// Sorted ranks.
+pub struct Sample<'a, L>(pub &'a [L]);
+
+/// About the square root of `len`: enough for repeats to show, at under 2% of the sort's time.
+pub fn size_for(len: usize) -> usize {
+    match len {
+        ..256 => 8,
+        256..1024 => 16,
+        1024..4096 => 32,
+        4096..16_384 => SHORT_SAMPLE,
+        16_384..65_536 => 128,
+        65_536..262_144 => 256,
+        _ => LONG_SAMPLE,
+    }
+}
+
+/// Parts get seeds that depend on their pivots, so no pattern meets the same positions twice.
+pub fn next_seed<L: Lane>(seed: u64, rank: L) -> u64 {
+    (seed.rotate_left(29) ^ rank.steps_above(L::ZERO, 0)).wrapping_mul(GOLDEN).wrapping_add(1)
+}
+
+/// One scattered position in each of `count` equal strata, so that no period in the keys can hide.
+pub fn positions(len: usize, count: usize, seed: u64) -> impl Iterator<Item = usize> {
+    let stratum = len / count;
+    let mut state = seed ^ len as u64;
+    (0..count).map(move |index| {
+        state = state.wrapping_add(GOLDEN);
+        let random = (state ^ (state >> 32)).wrapping_mul(GOLDEN);
+        index * stratum + ((u128::from(random) * stratum as u128) >> u64::BITS) as usize
+    })
+}
+
+/// Fills `ranks`, which is no longer than `keys`, with a sorted sample.
+pub fn draw<L: Dispatch>(engine: &Engine<L>, keys: &[L], seed: u64, ranks: &mut [L]) {
+    let order = engine.order;
+    for (at, rank) in positions(keys.len(), ranks.len(), seed).zip(ranks.iter_mut()) {
+        *rank = order.rank(keys[at]);
+    }
+    sort_without_scratch(&engine.with_order(Order::SIGNED), ranks);
+}
+
+/// Calls `look` with a sample of `keys`, which are more than a network takes.
+#[inline(never)]
+pub fn with<L: Dispatch, R>(engine: &Engine<L>, keys: &[L], seed: u64, look: impl FnOnce(&Sample<L>) -> R) -> R {
+    let size = size_for(keys.len());
+    // Clearing the long buffer would show in the time of a short piece.
+    let (mut short, mut long);
+    let ranks = if size <= SHORT_SAMPLE {
+        short = [L::ZERO; SHORT_SAMPLE];
+        &mut short[..size]
+    } else {
+        long = [L::ZERO; LONG_SAMPLE];
+        &mut long[..size]
+    };
+    draw(engine, keys, seed, ranks);
+    look(&Sample(ranks))
+}
+
+impl<L: Lane> Sample<'_, L> {
+    pub fn median(&self) -> L {
+        self.0[(self.0.len() - 1) / 2]
+    }
+
+    fn bounds(&self) -> Bounds<L> {
+        Bounds { lo: self.0[0], hi: self.0[self.0.len() - 1] }
+    }
+
+    pub fn survey(&self) -> Survey<L> {
+        let varying = self.0.iter().fold(L::ZERO, |varying, &rank| varying | (rank ^ self.0[0]));
+        Survey { bounds: self.bounds(), varying }
+    }
+
+    /// Whether the median fills at least `count` places.
+    fn median_repeats(&self, count: usize) -> bool {
+        let median = self.median();
+        self.0.iter().filter(|&&rank| rank == median).count() >= count
+    }
+
+    /// One rank has most of the sample, but not all of it.
+    pub fn has_majority_and_others(&self) -> bool {
+        self.bounds().span() > 0 && self.median_repeats(self.0.len() * 3 / 4)
+    }
+
+    /// A split at the median. One that repeats a lot is worth the second pass that retires it.
+    pub fn split(&self, bounds: Bounds<L>) -> Split<L> {
+        let median = self.median();
+        if median == bounds.hi || self.median_repeats(self.0.len() / 4 + 1) { Split::Around(median) } else { Split::After(median) }
+    }
+
+    /// The more even of the two kinds of spread, and how much denser than the average its densest
+    /// stretch is.
+    pub fn best_spread(&self, order: Order<L>, bounds: Bounds<L>, buckets: usize) -> (Spread<L>, f64) {
+        // The keys reach about one gap of the sample beyond each of its ends; two leave few outside.
+        let gaps = self.0.len() as u128 / 2;
+        let seen = self.bounds();
+        let margin = seen.span() / gaps;
+        let lo = seen.lo.minus(margin.min(seen.lo.above(bounds.lo)));
+        let hi = seen.hi.plus(margin.min(bounds.hi.above(seen.hi)));
+        let rated = |spread: Spread<L>| (spread, self.crowding(&spread));
+        let by_rank = rated(Spread::by_rank(order, Bounds { lo, hi }, buckets));
+        match Spread::by_value(order, seen, 1.0 / gaps as f64, buckets).map(rated) {
+            Some(by_value) if by_value.1 < by_rank.1 => by_value,
+            _ => by_rank,
+        }
+    }
+
+    fn crowding(&self, spread: &Spread<L>) -> f64 {
+        // Over fewer than 16 gaps, chance alone often looks like a cluster.
+        let window = (self.0.len() / 8).max(16).min(self.0.len() - 1);
+        let bucket = |at: usize| spread.bucket_of(spread.order().key(self.0[at.min(self.0.len() - 1)]));
+        let starts = (0..self.0.len() - window).step_by(window / 2).chain([self.0.len() - 1 - window]);
+        let narrowest = starts.map(|at| bucket(at + window) - bucket(at)).min().unwrap_or(0);
+        (spread.buckets() * window) as f64 / (self.0.len() * (narrowest + 1)) as f64
+    }
+}
