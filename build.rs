@@ -104,7 +104,7 @@ fn scalar_networks() -> String {
 
 /// For each mask of `lanes` bits, the shuffle that puts the set lanes first and the others last.
 /// A lane takes `parts` indices of type `index`.
-fn compress_table(lanes: usize, parts: usize, index: &str) -> String {
+fn compress_table(name: &str, lanes: usize, parts: usize, index: &str) -> String {
     let shuffle = |mask: usize| -> Vec<usize> {
         let (set, clear): (Vec<usize>, Vec<usize>) =
             (0..lanes).partition(|lane| mask >> lane & 1 == 1);
@@ -112,7 +112,7 @@ fn compress_table(lanes: usize, parts: usize, index: &str) -> String {
     };
     let rows: Vec<Vec<usize>> = (0..1 << lanes).map(shuffle).collect();
     format!(
-        "static COMPRESS_{lanes}: super::vector::Aligned<[[{index}; {}]; {}]> = super::vector::Aligned({rows:?});\n",
+        "static {name}: super::vector::Aligned<[[{index}; {}]; {}]> = super::vector::Aligned({rows:?});\n",
         lanes * parts,
         rows.len()
     )
@@ -127,7 +127,7 @@ fn main() -> io::Result<()> {
     fs::write(out.join("scalar_networks.rs"), scalar_networks())?;
     fs::write(
         out.join("avx2_tables.rs"),
-        compress_table(8, 1, "u32") + &compress_table(4, 2, "u32"),
+        compress_table("COMPRESS_32", 8, 1, "u32") + &compress_table("COMPRESS_64", 4, 2, "u32"),
     )?;
-    fs::write(out.join("neon_tables.rs"), compress_table(4, 4, "u8") + &compress_table(2, 8, "u8"))
+    fs::write(out.join("neon_tables.rs"), compress_table("COMPRESS_32", 4, 4, "u8") + &compress_table("COMPRESS_64", 4, 8, "u8"))
 }

@@ -84,7 +84,7 @@ macro_rules! shared {
 
 impl Vector for I32x8 {
     type Lane = i32;
-    shared!(1, COMPRESS_8);
+    shared!(1, COMPRESS_32);
 
     #[inline(always)]
     unsafe fn splat(lane: i32) -> Self {
@@ -105,7 +105,7 @@ impl Vector for I32x8 {
 
 impl Vector for I64x4 {
     type Lane = i64;
-    shared!(2, COMPRESS_4);
+    shared!(2, COMPRESS_64);
 
     #[inline(always)]
     unsafe fn splat(lane: i64) -> Self {

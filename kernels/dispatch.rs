@@ -21,6 +21,8 @@ pub trait Kernels<L: Lane>: Sync {
     fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L>;
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize;
     fn merge(&self, runs: Runs<L>, order: Order<L>);
+    /// Writes the bucket of each key to the same position of `buckets`.
+    fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]);
     fn distribute(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, starts: &mut [usize]) -> bool;
     fn bucket_sort(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, resort: &mut dyn FnMut(&mut [L])) -> bool;
 }
@@ -58,6 +60,9 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
     }
     fn merge(&self, runs: Runs<L>, order: Order<L>) {
         enter!(merge::merge::<V>(runs, order))
+    }
+    fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]) {
+        enter!(spread.for_each(keys, buckets, #[inline(always)] |slot, bucket| *slot = bucket))
     }
     fn distribute(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, starts: &mut [usize]) -> bool {
         enter!(distribute::distribute::<V>(keys, spread, scratch, starts))
@@ -139,5 +144,5 @@ macro_rules! dispatch {
 dispatch!(i8);
 dispatch!(i16);
 dispatch!(i32, I32x8, I32x16, I32x4);
-dispatch!(i64, I64x4, I64x8, I64x2);
+dispatch!(i64, I64x4, I64x8, I64x4);
 dispatch!(i128);

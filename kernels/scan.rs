@@ -49,6 +49,15 @@ impl<L: Lane> Survey<L> {
     }
 
     #[inline(always)]
+    pub fn of_ranks(first: L, others: impl Iterator<Item = L>) -> Self {
+        let (mut lo, mut hi, mut varying) = (first, first, L::ZERO);
+        for rank in others {
+            (lo, hi, varying) = (lo.min(rank), hi.max(rank), varying | (rank ^ first));
+        }
+        Self { bounds: Bounds { lo, hi }, varying }
+    }
+
+    #[inline(always)]
     pub fn join(self, other: Self) -> Self {
         let (a, b) = (self.bounds, other.bounds);
         let bounds = Bounds { lo: a.lo.min(b.lo), hi: a.hi.max(b.hi) };
@@ -70,13 +79,7 @@ impl<L: Lane> Survey<L> {
 /// vectorizes for the instruction set of the entry that it is inlined in.
 #[inline(always)]
 pub fn survey<L: Lane>(keys: &[L], order: Order<L>) -> Survey<L> {
-    let first = order.rank(keys[0]);
-    let (mut lo, mut hi, mut varying) = (first, first, L::ZERO);
-    for &key in keys {
-        let rank = order.rank(key);
-        (lo, hi, varying) = (lo.min(rank), hi.max(rank), varying | (rank ^ first));
-    }
-    Survey { bounds: Bounds { lo, hi }, varying }
+    Survey::of_ranks(order.rank(keys[0]), keys.iter().map(#[inline(always)] |&key| order.rank(key)))
 }
 
 const _: () = assert!(BATCH * MAX_LANES <= u64::BITS as usize);

@@ -13,8 +13,10 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    /// The promised 1 MiB, less a page for what rayon and the callers keep on the heap.
-    pub const LIMIT: usize = (1 << 20) - 4096;
+    /// The promised 1 MiB, less some room for what rayon and the callers keep on the heap.
+    pub const LIMIT: usize = (1 << 20) - (32 << 10);
+    /// What alignment may take from the limit.
+    pub const PADDING: usize = CACHE_LINE;
 
     pub const fn new() -> Self {
         Self::with_limit(Self::LIMIT)

@@ -24,7 +24,7 @@ enum Map<L> {
 }
 
 /// An `f32` counts exactly to here with room for the rounding constant.
-const MAX_BUCKETS: usize = 1 << 22;
+pub const MAX_BUCKETS: usize = 1 << 22;
 
 macro_rules! bucket_by_value {
     ($name:ident, $float:ty) => {

@@ -19,6 +19,16 @@ impl<L: Dispatch> Engine<L> {
         Self { order, ..*self }
     }
 
+    #[inline(always)]
+    pub fn is_less(&self, a: L, b: L) -> bool {
+        self.order.rank(a) < self.order.rank(b)
+    }
+
+    /// The length of the longest prefix that is in order.
+    pub fn run_len(&self, keys: &[L]) -> usize {
+        self.kernels.run_len(keys, self.order)
+    }
+
     pub fn survey(&self, keys: &[L]) -> Survey<L> {
         self.kernels.survey(keys, self.order)
     }

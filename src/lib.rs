@@ -1,10 +1,56 @@
-//! x
-#![allow(missing_docs, dead_code)]
+//! Fast sorting, merging, selection and argsort for numbers, on AVX2, AVX-512 and NEON.
+//!
+//! ```
+//! let mut prices = vec![30u64, 10, 20];
+//! assert_eq!(lanesort::argsort(&prices), [1, 2, 0]);
+//! lanesort::sort_u64(&mut prices);
+//! assert_eq!(prices, [10, 20, 30]);
+//! ```
+//!
+//! - Keys are any primitive integer or float: see [`Key`]. For other types there is [`scalar`].
+//! - The CPU is detected at run time, so no compiler flag is needed: see [`Isa`].
+//! - Floats sort as by [`f64::total_cmp`], and no bit of any key is changed. [`Sorter`] gives
+//!   descending order and other places for NaNs.
+//! - Only the functions named `par_` use threads: those of the current rayon pool.
+//!
+//! # Features
+//!
+//! | feature | default | adds |
+//! |---|---|---|
+//! | `rayon` | yes | the `par_` functions |
+//! | `half` | no | `half::f16` and `half::bf16` as keys |
+
+#![deny(unsafe_code)]
+
+#[allow(unsafe_code)]
 #[path = "../kernels/mod.rs"]
 mod kernels;
-mod engine; mod isa; mod key; mod merge; mod moves; pub mod scalar; mod sort; mod width;
+#[allow(unsafe_code)]
+pub mod scalar;
+
+mod argsort;
+mod engine;
+mod functions;
+mod isa;
+mod key;
+mod merge;
+mod moves;
+mod nans;
+#[cfg(feature = "rayon")]
+mod parallel;
+mod select;
+mod sort;
+mod sorter;
+mod threads;
+mod width;
+
+pub use functions::*;
+pub use isa::{Isa, IsaError};
 pub use key::Key;
-pub struct Sorter;
-impl Sorter { pub fn sort<K: Key>(&self, k: &mut [K]) { sort(k) } pub fn par_sort<K: Key>(&self, k: &mut [K]) { sort(k) } }
-pub fn sort<K: Key>(k: &mut [K]) { <K::Lane as width::Width>::sort(isa::detected().1, K::ORDER, bytemuck::cast_slice_mut(k)) }
-pub fn par_sort<K: Key>(k: &mut [K]) { sort(k) }
+pub use key::named::*;
+pub use nans::Nans;
+pub use sorter::Sorter;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

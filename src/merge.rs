@@ -2,7 +2,7 @@
 
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, Runs, Scratch, gallop};
-use crate::scalar::rotation_merge::{Cut, cut};
+use crate::scalar::rotation_merge::cut;
 
 pub fn merge<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L]) {
     let order = engine.order;
@@ -42,7 +42,7 @@ pub fn merge_in_place<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], mid: usiz
         keys.copy_within(..mid, right.len());
         engine.kernels.merge(Runs::overlapping(right, keys), order);
     } else {
-        let cut: Cut = cut(keys, mid, &mut |a, b| order.rank(*a) < order.rank(*b));
+        let cut = cut(keys, mid, &mut |a, b| engine.is_less(*a, *b));
         for (half, mid) in cut.apply(keys, <[L]>::rotate_left) {
             merge_in_place(engine, half, mid, scratch);
         }

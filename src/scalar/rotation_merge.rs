@@ -10,7 +10,7 @@ pub struct Cut {
     /// The length of `a1`.
     pub left: usize,
     /// The length of the first run.
-    mid: usize,
+    pub mid: usize,
     /// The length of `b1`.
     pub right: usize,
 }

@@ -21,32 +21,32 @@ pub fn pays(steps: u128, len: usize, scratch: &Scratch) -> bool {
         && table_len(steps as usize + 1, len) <= scratch.capacity::<u32>()
 }
 
-fn table_len(values: usize, len: usize) -> usize {
+pub fn table_len(values: usize, len: usize) -> usize {
     if values <= SHARED_STEPS_MAX && values * WAYS * WAYS <= len { values * WAYS } else { values }
 }
 
 /// Returns false, with `keys` unchanged, if there is no memory.
 pub fn sort<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], survey: Survey<L>, scratch: &mut Scratch) -> bool {
-    let Some(counts) = histogram(engine.order, keys, survey, scratch) else {
+    let values = survey.steps() as usize + 1;
+    let Some(table) = scratch.filled(table_len(values, keys.len()), 0u32) else {
         return false;
     };
-    write_counted(engine.order, keys, survey.bounds.lo, survey.shift(), counts);
+    add_to_histogram(engine.order, keys, survey, table);
+    write_counted(engine.order, keys, survey.bounds.lo, survey.shift(), &table[..values]);
     true
 }
 
-/// How many keys there are at each step of the surveyed range.
-pub fn histogram<'a, L: Lane>(order: Order<L>, keys: &[L], survey: Survey<L>, scratch: &'a mut Scratch) -> Option<&'a mut [u32]> {
+/// Counts the keys at each step of the surveyed range into the front of `table`, which is
+/// [`table_len`] zeros.
+pub fn add_to_histogram<L: Lane>(order: Order<L>, keys: &[L], survey: Survey<L>, table: &mut [u32]) {
     let values = survey.steps() as usize + 1;
-    let table = scratch.filled(table_len(values, keys.len()), 0u32)?;
     if table.len() == values {
-        count::<L, 1>(order, keys, survey, table);
-    } else {
-        count::<L, WAYS>(order, keys, survey, table);
-        for value in 0..values {
-            table[value] = table[value * WAYS..][..WAYS].iter().sum();
-        }
+        return count::<L, 1>(order, keys, survey, table);
     }
-    Some(&mut table[..values])
+    count::<L, WAYS>(order, keys, survey, table);
+    for value in 0..values {
+        table[value] = table[value * WAYS..][..WAYS].iter().sum();
+    }
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]

@@ -9,7 +9,7 @@ mod strays;
 pub mod tally;
 
 use crate::engine::Engine;
-use crate::kernels::{Bounds, Dispatch, MAX_FANOUT, Order, Scratch, Spread};
+use crate::kernels::{Dispatch, MAX_FANOUT, Order, Scratch, Spread};
 use crate::{merge, moves, scalar};
 use plan::{Piece, Split, Step};
 use presorted::Worker;
@@ -62,7 +62,7 @@ pub fn sort_without_scratch<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
 
 pub fn sort_piece<L: Dispatch>(engine: &Engine<L>, mut keys: &mut [L], mut piece: Piece<L>, scratch: &mut Scratch) {
     loop {
-        let step = plan::choose(engine, keys, &mut piece, scratch);
+        let step = plan::choose(engine, keys, &mut piece, scratch, &|keys| engine.survey(keys));
         #[cfg(test)]
         tests::record(&step);
         let sorted = match step {
@@ -115,12 +115,17 @@ fn distribute<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], spread: &Spread<L
     if !engine.kernels.distribute(keys, spread, scratch, starts) {
         return false;
     }
-    let len = keys.len();
-    for (bucket, range) in starts.windows(2).enumerate() {
-        let bounds: Bounds<L> = spread.bounds_of(bucket, piece.bounds);
-        sort_piece(engine, &mut keys[range[0]..range[1]], piece.bucket(bounds, range[1] - range[0], len), scratch);
-    }
+    let whole = keys.len();
+    sort_buckets(engine, keys, starts, &|bucket, len| piece.bucket(spread, bucket, len, whole), scratch);
     true
+}
+
+/// Sorts the keys between each two `starts`; `piece_of` takes a bucket's number and length.
+pub fn sort_buckets<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], starts: &[usize], piece_of: &dyn Fn(usize, usize) -> Piece<L>, scratch: &mut Scratch) {
+    for (bucket, range) in starts.windows(2).enumerate() {
+        let keys = &mut keys[range[0] - starts[0]..range[1] - starts[0]];
+        sort_piece(engine, keys, piece_of(bucket, keys.len()), scratch);
+    }
 }
 
 #[cfg(test)]

@@ -28,7 +28,7 @@ pub enum Step<L> {
 }
 
 #[inline]
-pub fn choose<L: Dispatch>(engine: &Engine<L>, keys: &[L], piece: &mut Piece<L>, scratch: &Scratch) -> Step<L> {
+pub fn choose<L: Dispatch>(engine: &Engine<L>, keys: &[L], piece: &mut Piece<L>, scratch: &Scratch, survey: &dyn Fn(&[L]) -> Survey<L>) -> Step<L> {
     let len = keys.len();
     // First, what the length and the bounds say.
     if piece.bounds.span() == 0 {
@@ -45,7 +45,7 @@ pub fn choose<L: Dispatch>(engine: &Engine<L>, keys: &[L], piece: &mut Piece<L>,
     // A short piece is cheaper to survey than to sample, and a sample that misled is not trusted.
     let may_scatter = piece.bucket_wait == 0 && len >= LEAF_MIN && len <= leaf_max::<L>(scratch);
     if piece.misled || (may_scatter && len < SAMPLE_MIN) {
-        let survey = piece.survey(engine, keys);
+        let survey = piece.tighten(survey(keys));
         return match exact_step(survey, len, scratch) {
             Some(step) => step,
             None if piece.misled => Step::Split(Split::After(survey.bounds.middle())),
@@ -55,7 +55,7 @@ pub fn choose<L: Dispatch>(engine: &Engine<L>, keys: &[L], piece: &mut Piece<L>,
     sample::with(engine, keys, piece.seed, |sample| {
         // A narrow sample only suggests a narrow range: the survey has the last word.
         if exact_step(sample.survey(), len, scratch).is_some() && !sample.has_majority_and_others()
-            && let Some(step) = exact_step(piece.survey(engine, keys), len, scratch)
+            && let Some(step) = exact_step(piece.tighten(survey(keys)), len, scratch)
         {
             step
         } else if sample.has_majority_and_others() {
@@ -173,7 +173,8 @@ impl<L: Dispatch> Piece<L> {
         }
     }
 
-    pub fn bucket(self, bounds: Bounds<L>, len: usize, whole: usize) -> Self {
+    pub fn bucket(self, spread: &Spread<L>, bucket: usize, len: usize, whole: usize) -> Self {
+        let bounds = spread.bounds_of(bucket, self.bounds);
         Self { distributions_left: self.distributions_left - 1, ..self.part(bounds, len, whole) }
     }
 
@@ -187,8 +188,7 @@ impl<L: Dispatch> Piece<L> {
         }
     }
 
-    fn survey(&mut self, engine: &Engine<L>, keys: &[L]) -> Survey<L> {
-        let survey = engine.survey(keys);
+    fn tighten(&mut self, survey: Survey<L>) -> Survey<L> {
         self.bounds = survey.bounds;
         survey
     }

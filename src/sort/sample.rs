@@ -26,6 +26,14 @@ pub fn size_for(len: usize) -> usize {
     }
 }
 
+/// The position, in a sorted sample of `size`, of a key that most likely has more than `count` of
+/// the `len` keys before it: two standard deviations beyond where that many are expected.
+pub fn places_to_cover(count: usize, len: usize, size: usize) -> usize {
+    let share = count as f32 / len as f32;
+    let expected = share * size as f32;
+    ((expected + 2.0 * (expected * (1.0 - share)).sqrt()) as usize + 1).min(size - 1)
+}
+
 /// Parts get seeds that depend on their pivots, so no pattern meets the same positions twice.
 pub fn next_seed<L: Lane>(seed: u64, rank: L) -> u64 {
     (seed.rotate_left(29) ^ rank.steps_above(L::ZERO, 0)).wrapping_mul(GOLDEN).wrapping_add(1)

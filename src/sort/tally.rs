@@ -82,6 +82,12 @@ impl<'a, L: Lane> Tally<'a, L> {
         probes.find(|&slot| self.slots[slot][0] == key || self.slots[slot][1] == L::ZERO)
     }
 
+    /// The slot, the key and the count of each distinct key.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, L, usize)> {
+        let counted = self.slots.iter().enumerate().map(|(slot, &[key, count])| (slot, key, count.above(L::ZERO) as usize));
+        counted.filter(|&(_, _, count)| count > 0)
+    }
+
     /// Writes the distinct keys, sorted, to the front of `out`, and returns how many they are.
     /// `out` must have room for one more.
     pub fn sorted_keys(&self, engine: &Engine<L>, out: &mut [L]) -> usize where L: Dispatch {

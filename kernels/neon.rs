@@ -1,0 +1,173 @@
+//! NEON: four 32-bit lanes in a register, or four 64-bit lanes in a pair of them.
+//!
+//! Moving a comparison's result to a general register is the slow step of a partition, and a pair
+//! shares it among four keys instead of two.
+
+use super::vector::{Vector, primitives};
+use std::arch::aarch64::*;
+
+include!(concat!(env!("OUT_DIR"), "/neon_tables.rs"));
+
+pub fn is_supported() -> bool {
+    std::arch::is_aarch64_feature_detected!("neon")
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct I32x4(int32x4_t);
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct I64x4(int64x2_t, int64x2_t);
+
+/// There is no movemask or scalar popcount, but one sum of weights gives both: the bit of each true
+/// lane in the low four bits, and their number above those.
+#[inline(always)]
+fn bits_and_count(lanes: uint32x4_t) -> (usize, usize) {
+    const WEIGHTS: [u32; 4] = [16 + 1, 16 + 2, 16 + 4, 16 + 8];
+    // SAFETY: a vector exists, so the CPU has NEON, and the array holds one vector.
+    let sum = unsafe { vaddvq_u32(vandq_u32(lanes, vld1q_u32(WEIGHTS.as_ptr()))) } as usize;
+    (sum % 16, sum / 16)
+}
+
+/// What does not depend on the lane width.
+macro_rules! shared {
+    () => {
+        const LANES: usize = 4;
+
+        #[inline]
+        #[target_feature(enable = "neon")]
+        unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+
+        #[inline(always)]
+        fn less_bits(self, other: Self) -> u32 {
+            bits_and_count(self.less(other)).0 as u32
+        }
+
+        #[inline(always)]
+        unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut Self::Lane, right_end: *mut Self::Lane) -> usize {
+            let (bits, count) = bits_and_count(probe.less(pivot));
+            // SAFETY: the caller gives the room.
+            unsafe { self.compress(bits).store_twice(left, right_end) };
+            count
+        }
+    };
+}
+
+impl I32x4 {
+    primitives! {
+        fn less(self, other: Self) -> uint32x4_t { vcltq_s32(self.0, other.0) }
+        fn compress(self, bits: usize) -> Self {
+            let shuffle = vld1q_u8(COMPRESS_32.0[bits].as_ptr());
+            Self(vreinterpretq_s32_s8(vqtbl1q_s8(vreinterpretq_s8_s32(self.0), shuffle)))
+        }
+    }
+}
+
+impl Vector for I32x4 {
+    type Lane = i32;
+    const NETWORK_ROWS: usize = 32;
+    shared!();
+
+    #[inline(always)]
+    unsafe fn splat(lane: i32) -> Self {
+        // SAFETY: the caller vouches for the CPU.
+        Self(unsafe { vdupq_n_s32(lane) })
+    }
+
+    primitives! {
+        fn xor(self, other: Self) -> Self { Self(veorq_s32(self.0, other.0)) }
+        fn and(self, other: Self) -> Self { Self(vandq_s32(self.0, other.0)) }
+        fn sign(self) -> Self { Self(vshrq_n_s32::<31>(self.0)) }
+        fn min_max(self, other: Self) -> (Self, Self) {
+            (Self(vminq_s32(self.0, other.0)), Self(vmaxq_s32(self.0, other.0)))
+        }
+        fn swap_lanes(self, mask: usize) -> Self {
+            let pairs = if mask & 1 == 0 { self.0 } else { vrev64q_s32(self.0) };
+            Self(if mask & 2 == 0 { pairs } else { vextq_s32::<2>(pairs, pairs) })
+        }
+        fn blend(self, other: Self, distance: usize) -> Self {
+            Self(match distance {
+                1 => vtrn2q_s32(vrev64q_s32(self.0), other.0),
+                _ => vcombine_s32(vget_low_s32(self.0), vget_high_s32(other.0)),
+            })
+        }
+        fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
+            let (a, b) = (self.0, other.0);
+            match distance {
+                1 => (Self(vtrn1q_s32(a, b)), Self(vtrn2q_s32(a, b))),
+                _ => (
+                    Self(vcombine_s32(vget_low_s32(a), vget_low_s32(b))),
+                    Self(vcombine_s32(vget_high_s32(a), vget_high_s32(b))),
+                ),
+            }
+        }
+    }
+}
+
+impl I64x4 {
+    primitives! {
+        fn less(self, other: Self) -> uint32x4_t {
+            let (low, high) = (vcltq_s64(self.0, other.0), vcltq_s64(self.1, other.1));
+            vuzp1q_u32(vreinterpretq_u32_u64(low), vreinterpretq_u32_u64(high))
+        }
+        fn compress(self, bits: usize) -> Self {
+            let shuffle = COMPRESS_64.0[bits].as_ptr();
+            let bytes = int8x16x2_t(vreinterpretq_s8_s64(self.0), vreinterpretq_s8_s64(self.1));
+            Self(
+                vreinterpretq_s64_s8(vqtbl2q_s8(bytes, vld1q_u8(shuffle))),
+                vreinterpretq_s64_s8(vqtbl2q_s8(bytes, vld1q_u8(shuffle.add(16)))),
+            )
+        }
+    }
+}
+
+impl Vector for I64x4 {
+    type Lane = i64;
+    const NETWORK_ROWS: usize = 16;
+    shared!();
+
+    #[inline(always)]
+    unsafe fn splat(lane: i64) -> Self {
+        // SAFETY: the caller vouches for the CPU.
+        let half = unsafe { vdupq_n_s64(lane) };
+        Self(half, half)
+    }
+
+    primitives! {
+        fn xor(self, other: Self) -> Self { Self(veorq_s64(self.0, other.0), veorq_s64(self.1, other.1)) }
+        fn and(self, other: Self) -> Self { Self(vandq_s64(self.0, other.0), vandq_s64(self.1, other.1)) }
+        fn sign(self) -> Self { Self(vshrq_n_s64::<63>(self.0), vshrq_n_s64::<63>(self.1)) }
+        fn min_max(self, other: Self) -> (Self, Self) {
+            let (low, high) = (vcltq_s64(self.0, other.0), vcltq_s64(self.1, other.1));
+            (
+                Self(vbslq_s64(low, self.0, other.0), vbslq_s64(high, self.1, other.1)),
+                Self(vbslq_s64(low, other.0, self.0), vbslq_s64(high, other.1, self.1)),
+            )
+        }
+        fn swap_lanes(self, mask: usize) -> Self {
+            let (low, high) = match mask & 1 {
+                0 => (self.0, self.1),
+                _ => (vextq_s64::<1>(self.0, self.0), vextq_s64::<1>(self.1, self.1)),
+            };
+            if mask & 2 == 0 { Self(low, high) } else { Self(high, low) }
+        }
+        fn blend(self, other: Self, distance: usize) -> Self {
+            match distance {
+                1 => Self(vcopyq_laneq_s64::<1, 1>(self.0, other.0), vcopyq_laneq_s64::<1, 1>(self.1, other.1)),
+                _ => Self(self.0, other.1),
+            }
+        }
+        fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
+            match distance {
+                1 => (
+                    Self(vtrn1q_s64(self.0, other.0), vtrn1q_s64(self.1, other.1)),
+                    Self(vtrn2q_s64(self.0, other.0), vtrn2q_s64(self.1, other.1)),
+                ),
+                _ => (Self(self.0, other.0), Self(self.1, other.1)),
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The parallel in-place partition, for any element type and any serial partition.
+//!
+//! ```text
+//!   | low | low, high |     unclaimed     | low, high | high |
+//!           a worker's left block           and its right one
+//! ```
+//!
+//! Workers claim blocks from both ends. Each is partitioned by the serial kernel, and the misplaced
+//! values of a left and a right block are exchanged until one is clean. So every value comes from
+//! memory once. What is still misplaced at the end, a range for each worker at most, is gathered in
+//! the middle.
+
+use crate::moves::swap;
+use rayon::prelude::*;
+use std::mem;
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+/// Two blocks stay in the L2 cache between their partition and their exchange, and a claim is rare
+/// enough that its lock does not show.
+const BLOCK_BYTES: usize = super::cutoff(64 << 10);
+/// With fewer blocks than this for each worker, the serial finish outweighs what they share.
+const BLOCKS_PER_WORKER: usize = 4;
+
+/// The values that no worker has claimed, and where they start. A lock guards it rather than an
+/// atomic counter, because safe code can then hand out the blocks.
+struct Unclaimed<'a, T> {
+    values: &'a mut [T],
+    start: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    Left,
+    Right,
+}
+
+impl<'a, T> Unclaimed<'a, T> {
+    /// The next block at one end, and where it starts.
+    fn claim(&mut self, end: End, block: usize) -> Option<(&'a mut [T], usize)> {
+        let (len, start) = (block.min(self.values.len()), self.start);
+        let claimed = match end {
+            End::Left => {
+                self.start += len;
+                (self.values.split_off_mut(..len)?, start)
+            }
+            End::Right => {
+                let kept = self.values.len() - len;
+                (self.values.split_off_mut(kept..)?, start + kept)
+            }
+        };
+        (len > 0).then_some(claimed)
+    }
+}
+
+/// Partitions `values` as `kernel` would, and returns the length of the first part.
+pub fn partition<T: Send>(values: &mut [T], workers: usize, kernel: impl Fn(&mut [T]) -> usize + Sync) -> usize {
+    let block = (BLOCK_BYTES / size_of::<T>().max(1)).max(1);
+    let workers = workers.min(values.len() / block / BLOCKS_PER_WORKER);
+    if workers <= 1 {
+        return kernel(values);
+    }
+    let unclaimed = Mutex::new(Unclaimed { values: &mut *values, start: 0 });
+    let claim = |end: End| unclaimed.lock().unwrap_or_else(PoisonError::into_inner).claim(end, block);
+    let misplaced = (0..workers).into_par_iter().with_max_len(1).map(|_| work(&claim, &kernel)).collect();
+    let meeting = unclaimed.into_inner().unwrap_or_else(PoisonError::into_inner).start;
+    gather(values, meeting, misplaced)
+}
+
+/// Cleans blocks until there are no more. Returns the range that is still misplaced.
+fn work<'a, T: 'a>(claim: &impl Fn(End) -> Option<(&'a mut [T], usize)>, kernel: &impl Fn(&mut [T]) -> usize) -> Range<usize> {
+    let (mut highs, mut lows): (&mut [T], &mut [T]) = (&mut [], &mut []);
+    // Both shrink from the front, so their ends stay put.
+    let (mut highs_end, mut lows_end) = (0, 0);
+    loop {
+        if highs.is_empty() {
+            let Some((block, start)) = claim(End::Left) else {
+                return lows_end - lows.len()..lows_end;
+            };
+            let split = kernel(block);
+            (highs_end, highs) = (start + block.len(), &mut block[split..]);
+        }
+        if lows.is_empty() {
+            let Some((block, start)) = claim(End::Right) else {
+                return highs_end - highs.len()..highs_end;
+            };
+            let split = kernel(block);
+            (lows_end, lows) = (start + split, &mut block[..split]);
+        }
+        let pairs = highs.len().min(lows.len());
+        swap(&mut highs[..pairs], &mut lows[..pairs]);
+        (highs, lows) = (&mut mem::take(&mut highs)[pairs..], &mut mem::take(&mut lows)[pairs..]);
+    }
+}
+
+/// Moves the misplaced ranges on each side next to `meeting`, and then across it.
+fn gather<T>(values: &mut [T], meeting: usize, mut misplaced: Vec<Range<usize>>) -> usize {
+    misplaced.retain(|range| !range.is_empty());
+    crate::scalar::pdqsort_by_key(&mut misplaced, |range| range.start);
+    let (highs, lows) = misplaced.split_at(misplaced.partition_point(|range| range.start < meeting));
+    let (mut start, mut end) = (meeting, meeting);
+    for range in highs.iter().rev() {
+        trade_places(&mut values[range.start..start], range.len());
+        start -= range.len();
+    }
+    for range in lows {
+        trade_places(&mut values[end..range.end], range.start - end);
+        end += range.len();
+    }
+    trade_places(&mut values[start..end], meeting - start);
+    start + (end - meeting)
+}
+
+/// A rotation that need not keep the order within either part.
+fn trade_places<T>(values: &mut [T], mid: usize) {
+    let (front, back) = values.split_at_mut(mid);
+    let (count, back_len) = (mid.min(back.len()), back.len());
+    swap(&mut front[..count], &mut back[back_len - count..]);
+}

@@ -1,0 +1,253 @@
+//! Quadsort's stable merges through a buffer.
+//!
+//! Two rules keep them sound whatever a comparator does. The source owns the values until a merge
+//! has ended, so a panic loses nothing. And no value is compared after it was copied, so what a
+//! comparator changes through a `Cell` is never lost with a stale copy.
+
+use super::hole::Hole;
+use super::rotation_merge::cut;
+use super::short;
+use std::hint::select_unpredictable;
+use std::mem::{self, MaybeUninit};
+use std::{ptr, slice};
+
+/// A parity merge keeps each end's choices in one word.
+const PARITY_MAX: usize = u64::BITS as usize;
+/// Values that the cross merge tries to move at once, and its steps at each end when it cannot.
+const STRIDE: usize = 16;
+/// When one run is this many times the other, searching it beats stepping through it.
+const UNEVEN: usize = 16;
+
+/// Merges four sorted blocks of `block` values, the last perhaps shorter: two merges into the buffer,
+/// and one back.
+#[inline(always)]
+pub fn ping_pong<T>(values: &mut [T], block: usize, buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) {
+    let (len, buffer) = (values.len(), buffer[..values.len()].as_mut_ptr().cast::<T>());
+    let (front, back) = values.split_at(2 * block);
+    // SAFETY: the buffer is as long as `values`, and the two merges fill it.
+    unsafe {
+        merge_into(front, block, buffer, is_less);
+        merge_into(back, block, buffer.add(front.len()), is_less);
+        merge_back(buffer, 2 * block, values.as_mut_ptr(), len, is_less);
+    }
+}
+
+/// # Safety
+/// `buffer` holds current copies of the `len` values at `values`, in any order.
+#[inline(always)]
+unsafe fn merge_back<T>(buffer: *const T, mid: usize, values: *mut T, len: usize, is_less: &mut impl FnMut(&T, &T) -> bool) {
+    // SAFETY: the buffer owns the values until the merge has written them all back.
+    unsafe {
+        let on_panic = Hole::new(buffer, values, len);
+        merge_into(slice::from_raw_parts(buffer, len), mid, values, is_less);
+        mem::forget(on_panic);
+    }
+}
+
+/// Writes a copy of each value of the two runs to `out`, merged.
+///
+/// # Safety
+/// `out` has room for `runs`, apart from them.
+#[inline(always)]
+unsafe fn merge_into<T>(runs: &[T], mid: usize, out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
+    let (left, right) = runs.split_at(mid);
+    // SAFETY: the caller's promise.
+    unsafe {
+        if left.len() == right.len() && (1..=PARITY_MAX).contains(&mid) {
+            parity_merge(runs, out, is_less);
+        } else {
+            cross_merge(left, right, out, is_less);
+        }
+    }
+}
+
+/// Merges two equally long runs from both ends. Each end takes half of the values, so neither can
+/// run out, and no bound is tested. The ends look at each other's values, so all choices are made
+/// before any value is copied.
+///
+/// # Safety
+/// `runs` is two runs of 1 to `PARITY_MAX` values, and `out` has room for them.
+#[inline(always)]
+unsafe fn parity_merge<T>(runs: &[T], out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
+    let (half, from) = (runs.len() / 2, runs.as_ptr());
+    debug_assert!((1..=PARITY_MAX).contains(&half) && runs.len() == 2 * half);
+    let starts = (0, half, half - 1, 2 * half - 1);
+    // SAFETY: before step `n` each position has moved fewer than `n` places, so it is in its run.
+    unsafe {
+        let (mut left, mut right, mut left_back, mut right_back) = starts;
+        let (mut front_choices, mut back_choices) = (0u64, 0u64);
+        for _ in 0..half {
+            let from_right = usize::from(is_less(&*from.add(right), &*from.add(left)));
+            let from_left = usize::from(is_less(&*from.add(right_back), &*from.add(left_back)));
+            (left, right) = (left + 1 - from_right, right + from_right);
+            (left_back, right_back) = (left_back.wrapping_sub(from_left), right_back + from_left - 1);
+            (front_choices, back_choices) = (2 * front_choices + from_right as u64, 2 * back_choices + from_left as u64);
+        }
+        if left != left_back.wrapping_add(1) {
+            // The ends claim the same value: the comparator contradicts itself.
+            return ptr::copy_nonoverlapping(from, out, runs.len());
+        }
+        // The choices are undone from the last to the first.
+        for step in (0..half).rev() {
+            let (from_right, from_left) = ((front_choices & 1) as usize, (back_choices & 1) as usize);
+            (front_choices, back_choices) = (front_choices / 2, back_choices / 2);
+            (left, right) = (left + from_right - 1, right - from_right);
+            (left_back, right_back) = (left_back.wrapping_add(from_left), right_back + 1 - from_left);
+            let (first, last) = (select_unpredictable(from_right == 1, right, left), select_unpredictable(from_left == 1, left_back, right_back));
+            ptr::copy_nonoverlapping(from.add(first), out.add(step), 1);
+            ptr::copy_nonoverlapping(from.add(last), out.add(2 * half - 1 - step), 1);
+        }
+    }
+}
+
+/// What is left of two runs, and of their output, as ranges of pointers.
+struct Merging<T> {
+    left: *const T,
+    left_end: *const T,
+    right: *const T,
+    right_end: *const T,
+    out: *mut T,
+    out_end: *mut T,
+}
+
+/// Every method requires that the ranges are valid, and that each run it reads has the values.
+impl<T> Merging<T> {
+    #[inline(always)]
+    fn lens(&self) -> (usize, usize) {
+        debug_assert!(self.left <= self.left_end && self.right <= self.right_end);
+        let len = |start: *const T, end: *const T| (end.addr() - start.addr()) / size_of::<T>();
+        (len(self.left, self.left_end), len(self.right, self.right_end))
+    }
+
+    /// Copies some of the left run and then some of the right one.
+    #[inline(always)]
+    unsafe fn take(&mut self, from_left: usize, from_right: usize) {
+        debug_assert!(from_left <= self.lens().0 && from_right <= self.lens().1);
+        // SAFETY: the caller's promise; the output has a place for every value left.
+        unsafe {
+            ptr::copy_nonoverlapping(self.left, self.out, from_left);
+            ptr::copy_nonoverlapping(self.right, self.out.add(from_left), from_right);
+            (self.left, self.right) = (self.left.add(from_left), self.right.add(from_right));
+            self.out = self.out.add(from_left + from_right);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn take_least(&mut self, is_less: &mut impl FnMut(&T, &T) -> bool) {
+        debug_assert!(self.left < self.left_end && self.right < self.right_end);
+        // SAFETY: as in `take`.
+        unsafe {
+            let from_right = is_less(&*self.right, &*self.left);
+            ptr::copy_nonoverlapping(select_unpredictable(from_right, self.right, self.left), self.out, 1);
+            (self.left, self.right) = (self.left.add((!from_right).into()), self.right.add(from_right.into()));
+            self.out = self.out.add(1);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn take_greatest(&mut self, is_less: &mut impl FnMut(&T, &T) -> bool) {
+        debug_assert!(self.left < self.left_end && self.right < self.right_end);
+        // SAFETY: as in `take`; the copy allows for an output that ends where the left run does.
+        unsafe {
+            let (left, right) = (self.left_end.sub(1), self.right_end.sub(1));
+            let from_left = is_less(&*right, &*left);
+            self.out_end = self.out_end.sub(1);
+            ptr::copy(select_unpredictable(from_left, left, right), self.out_end, 1);
+            (self.left_end, self.right_end) = (left.add((!from_left).into()), right.add(from_left.into()));
+        }
+    }
+}
+
+/// Merges runs of any lengths from both ends, moving stretches that are in order whole.
+///
+/// # Safety
+/// `out` has room for both runs, apart from them. `T` has a size.
+#[inline(never)]
+unsafe fn cross_merge<T>(left: &[T], right: &[T], out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
+    let (a, b) = (left.as_ptr_range(), right.as_ptr_range());
+    // SAFETY: the caller's promise. Each turn tests that both runs have all the values it can take.
+    unsafe {
+        let out_end = out.add(left.len() + right.len());
+        let mut runs = Merging { left: a.start, left_end: a.end, right: b.start, right_end: b.end, out, out_end };
+        loop {
+            let (left_len, right_len) = runs.lens();
+            let steps = STRIDE.min(left_len.min(right_len) / 2);
+            if steps == STRIDE && !is_less(&*runs.right, &*runs.left.add(STRIDE - 1)) {
+                runs.take(STRIDE, 0);
+            } else if steps == STRIDE && is_less(&*runs.right.add(STRIDE - 1), &*runs.left) {
+                runs.take(0, STRIDE);
+            } else if steps >= STRIDE / 4 {
+                for _ in 0..steps {
+                    runs.take_least(is_less);
+                    runs.take_greatest(is_less);
+                }
+            } else {
+                break;
+            }
+        }
+        while let (left_len @ 1.., right_len @ 1..) = runs.lens() {
+            let (left, right) = (slice::from_raw_parts(runs.left, left_len), slice::from_raw_parts(runs.right, right_len));
+            if left_len / UNEVEN > right_len {
+                runs.take(left.partition_point(|value| !is_less(&right[0], value)), 1);
+            } else if right_len / UNEVEN > left_len {
+                runs.take(0, right.partition_point(|value| is_less(value, &left[0])));
+                runs.take(1, 0);
+            } else {
+                runs.take_least(is_less);
+            }
+        }
+        let (left_len, right_len) = runs.lens();
+        runs.take(left_len, right_len);
+    }
+}
+
+/// The tail merge: moves only the second run to the buffer, and merges from the back.
+fn tail_merge<T>(values: &mut [T], mid: usize, buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) {
+    let tail = values[mid..].len();
+    let (start, buffer) = (values.as_mut_ptr(), buffer[..tail].as_mut_ptr().cast::<T>());
+    // SAFETY: the gap after what is left of the first run is as long as what is left in the buffer,
+    // and the hole is set to those before each comparison.
+    unsafe {
+        ptr::copy_nonoverlapping(start.add(mid), buffer, tail);
+        let mut hole = Hole::new(buffer, start.add(mid), tail);
+        let (left_end, right_end, out_end) = (start.add(mid), buffer.add(tail), start.add(mid + tail));
+        let mut runs = Merging { left: start, left_end, right: buffer, right_end, out: start, out_end };
+        while let (left_len @ 1.., right_len @ 1..) = runs.lens() {
+            if left_len / UNEVEN > right_len {
+                let last = &*runs.right_end.sub(1);
+                let kept = slice::from_raw_parts(start, left_len).partition_point(|value| !is_less(last, value));
+                ptr::copy(start.add(kept), start.add(kept + right_len), left_len - kept);
+                (runs.left_end, runs.right_end, runs.out_end) = (start.add(kept), runs.right_end.sub(1), start.add(kept + right_len - 1));
+                ptr::copy_nonoverlapping(runs.right_end, runs.out_end, 1);
+            } else {
+                runs.take_greatest(is_less);
+            }
+            (hole.to, hole.len) = (runs.left_end.cast_mut(), runs.lens().1);
+        }
+    }
+}
+
+/// Merges two adjacent runs with a buffer of any size; where it is too short, by rotation.
+pub fn merge<T>(values: &mut [T], mid: usize, buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) {
+    assert!(size_of::<T>() > 0);
+    let (len, tail) = (values.len(), values.len() - mid);
+    if mid == 0 || tail == 0 || !is_less(&values[mid], &values[mid - 1]) {
+        return;
+    }
+    if len <= buffer.len() && tail >= mid / 4 {
+        let buffer = buffer.as_mut_ptr().cast::<T>();
+        // SAFETY: the buffer has room for all the values, and gets them.
+        unsafe {
+            ptr::copy_nonoverlapping(values.as_ptr(), buffer, len);
+            merge_back(buffer, mid, values.as_mut_ptr(), len, is_less);
+        }
+    } else if tail <= buffer.len() {
+        tail_merge(values, mid, buffer, is_less);
+    } else if tail == 1 {
+        short::insert_last(values, is_less);
+    } else {
+        for (half, mid) in cut(values, mid, is_less).apply(values, <[T]>::rotate_left) {
+            merge(half, mid, buffer, is_less);
+        }
+    }
+}

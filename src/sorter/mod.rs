@@ -1,0 +1,205 @@
+//! The options of a sort, and every operation under them.
+
+use crate::argsort::{Column, limit, pairs};
+use crate::engine::Engine;
+use crate::isa::{Isa, IsaError, detected};
+use crate::kernels::{Order, Target};
+use crate::key::Key;
+use crate::nans::{NanRule, Nans};
+use crate::select;
+use crate::threads::{Caller, Threads};
+use crate::width::Width;
+use bytemuck::{cast_slice, cast_slice_mut};
+use std::fmt;
+use std::ops::Range;
+
+/// An instruction set, a direction and a place for NaNs. Every function of this crate is also a
+/// method here, and follows these options.
+///
+/// ```
+/// use lanesort::{Isa, Nans, Sorter};
+///
+/// let sorter = Sorter::new().with_isa(Isa::Scalar)?.descending().nans(Nans::Last);
+/// assert_eq!(sorter.argsort(&[1.5, f32::NAN, 2.5]), [2, 0, 1]);
+/// # Ok::<(), lanesort::IsaError>(())
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub struct Sorter {
+    isa: Isa,
+    target: Target,
+    descending: bool,
+    nans: Nans,
+}
+
+impl Default for Sorter {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Sorter {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { isa, descending, nans, .. } = self;
+        formatter.debug_struct("Sorter").field("isa", isa).field("descending", descending).field("nans", nans).finish()
+    }
+}
+
+impl Sorter {
+    /// Ascending, with floats in their total order, on [`Isa::detect`].
+    #[inline]
+    pub fn new() -> Self {
+        let (isa, target) = detected();
+        Self { isa, target, descending: false, nans: Nans::Total }
+    }
+
+    /// Runs the kernels of `isa`. No result depends on it, except where order is left unspecified.
+    ///
+    /// Plain loops that need no intrinsics, such as copying, counting and packing, still use what the
+    /// CPU has.
+    ///
+    /// # Errors
+    /// If this CPU lacks `isa`.
+    pub fn with_isa(self, isa: Isa) -> Result<Self, IsaError> {
+        Ok(Self { isa, target: isa.target()?, ..self })
+    }
+
+    /// Greatest first. Stable operations still keep ties in their original order.
+    #[inline]
+    pub fn descending(self) -> Self {
+        Self { descending: true, ..self }
+    }
+
+    /// Where NaNs go.
+    #[inline]
+    pub fn nans(self, nans: Nans) -> Self {
+        Self { nans, ..self }
+    }
+
+    /// [`sort`](crate::sort) with these options.
+    #[inline]
+    pub fn sort<K: Key>(&self, keys: &mut [K]) {
+        K::Lane::sort(self.target, self.order::<K>(), cast_slice_mut(keys));
+        self.place_nans(Caller, keys);
+    }
+
+    /// [`merge`](crate::merge) with these options, by which the runs must be sorted.
+    #[track_caller]
+    pub fn merge<K: Key>(&self, a: &[K], b: &[K], out: &mut [K]) {
+        self.merge_on(Caller, a, b, out);
+    }
+
+    /// [`merge_in_place`](crate::merge_in_place) with these options, by which the runs must be sorted.
+    #[track_caller]
+    pub fn merge_in_place<K: Key>(&self, keys: &mut [K], mid: usize) {
+        self.merge_in_place_on(Caller, keys, mid);
+    }
+
+    /// [`select_nth`](crate::select_nth) with these options.
+    #[track_caller]
+    pub fn select_nth<K: Key>(&self, keys: &mut [K], n: usize) -> K {
+        assert!(n < keys.len(), "position {n} is out of range for {} keys", keys.len());
+        let rest = self.set_nans_aside(keys);
+        if rest.contains(&n) {
+            select::select(&self.engine::<K>(), cast_slice_mut(&mut keys[rest.clone()]), n - rest.start);
+        }
+        keys[n]
+    }
+
+    /// [`partial_sort`](crate::partial_sort) with these options.
+    #[track_caller]
+    pub fn partial_sort<K: Key>(&self, keys: &mut [K], k: usize) {
+        assert!(k <= keys.len(), "cannot sort the first {k} of {} keys", keys.len());
+        let rest = self.set_nans_aside(keys);
+        let count = k.min(rest.end).saturating_sub(rest.start);
+        select::partial_sort(&self.engine::<K>(), cast_slice_mut(&mut keys[rest]), count);
+    }
+
+    /// [`argsort`](crate::argsort) with these options.
+    #[must_use]
+    #[track_caller]
+    pub fn argsort<K: Key>(&self, keys: &[K]) -> Vec<u32> {
+        check_rows_fit(keys.len(), "argsort64");
+        self.with_column(Caller, keys, |column| column.argsort())
+    }
+
+    /// [`argsort64`](crate::argsort64) with these options.
+    #[must_use]
+    pub fn argsort64<K: Key>(&self, keys: &[K]) -> Vec<u64> {
+        self.with_column(Caller, keys, |column| column.argsort64())
+    }
+
+    /// [`argsort_limit`](crate::argsort_limit) with these options.
+    #[must_use]
+    #[track_caller]
+    pub fn argsort_limit<K: Key>(&self, keys: &[K], limit: usize) -> Vec<u32> {
+        check_rows_fit(keys.len(), "argsort64");
+        self.with_column(Caller, keys, |column| limit::argsort(column, limit))
+    }
+
+    /// [`sort_pairs`](crate::sort_pairs) with these options.
+    #[track_caller]
+    pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
+        pairs::sort(Caller, &self.engine::<K>(), self.nan_rule::<K>(), cast_slice_mut(keys), values);
+    }
+
+    #[inline]
+    fn order<K: Key>(&self) -> Order<K::Lane> {
+        if self.descending { K::ORDER.reversed() } else { K::ORDER }
+    }
+
+    fn engine<K: Key>(&self) -> Engine<K::Lane> {
+        Engine::new(self.target, self.order::<K>())
+    }
+
+    #[inline]
+    fn nan_rule<K: Key>(&self) -> Option<NanRule<K::Lane>> {
+        NanRule::new(self.nans, self.order::<K>(), K::INFINITY_BITS)
+    }
+
+    #[inline]
+    fn place_nans<K: Key>(&self, threads: impl Threads, sorted: &mut [K]) {
+        if let Some(rule) = self.nan_rule::<K>() {
+            rule.gather_sorted(threads, cast_slice_mut(sorted), |&key: &K::Lane| key);
+        }
+    }
+
+    fn set_nans_aside<K: Key>(&self, keys: &mut [K]) -> Range<usize> {
+        match self.nan_rule::<K>() {
+            Some(rule) => rule.set_aside(&self.engine::<K>(), cast_slice_mut(keys)),
+            None => 0..keys.len(),
+        }
+    }
+
+    fn with_column<K: Key, T: Threads, R>(&self, threads: T, keys: &[K], work: impl FnOnce(Column<K::Lane, T>) -> R) -> R {
+        work(Column { threads, engine: &self.engine::<K>(), keys: cast_slice(keys), nans: self.nan_rule::<K>() })
+    }
+
+    #[track_caller]
+    fn merge_on<K: Key>(&self, threads: impl Threads, a: &[K], b: &[K], out: &mut [K]) {
+        assert!(a.len() + b.len() == out.len(), "cannot merge {} and {} keys into an output of {}", a.len(), b.len(), out.len());
+        let (engine, a, b, out) = (self.engine::<K>(), cast_slice(a), cast_slice(b), cast_slice_mut(out));
+        match self.nan_rule::<K>() {
+            Some(rule) => rule.merge(threads, &engine, a, b, out),
+            None => threads.merge(&engine, a, b, out),
+        }
+    }
+
+    #[track_caller]
+    fn merge_in_place_on<K: Key>(&self, threads: impl Threads, keys: &mut [K], mid: usize) {
+        assert!(mid <= keys.len(), "mid {mid} is out of range for {} keys", keys.len());
+        let (engine, keys) = (self.engine::<K>(), cast_slice_mut(keys));
+        match self.nan_rule::<K>() {
+            Some(rule) => rule.merge_in_place(threads, &engine, keys, mid),
+            None => threads.merge_in_place(&engine, keys, mid),
+        }
+    }
+}
+
+#[track_caller]
+fn check_rows_fit(len: usize, wide_form: &str) {
+    assert!(u32::try_from(len).is_ok(), "{len} rows do not fit 32-bit indices: use `{wide_form}`");
+}
+
+#[cfg(feature = "rayon")]
+mod parallel;
