@@ -129,5 +129,8 @@ fn main() -> io::Result<()> {
         out.join("avx2_tables.rs"),
         compress_table("COMPRESS_32", 8, 1, "u32") + &compress_table("COMPRESS_64", 4, 2, "u32"),
     )?;
-    fs::write(out.join("neon_tables.rs"), compress_table("COMPRESS_32", 4, 4, "u8") + &compress_table("COMPRESS_64", 4, 8, "u8"))
+    fs::write(
+        out.join("neon_tables.rs"),
+        compress_table("COMPRESS_32", 4, 4, "u8") + &compress_table("COMPRESS_64", 4, 8, "u8"),
+    )
 }

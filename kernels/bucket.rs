@@ -58,7 +58,8 @@ impl<L: Lane> Table<L> {
         let stride = (columns.div_ceil(line) | 1) * line;
         let spill_bytes = spill_room * size_of::<Spill<L>>();
         let extra = (spill_bytes + (columns + 1) * size_of::<u16>()).div_ceil(size_of::<L>());
-        let (rows, rest) = scratch.uninit::<L>(BUCKET_ROWS * stride + extra)?.split_at_mut(BUCKET_ROWS * stride);
+        let (rows, rest) =
+            scratch.uninit::<L>(BUCKET_ROWS * stride + extra)?.split_at_mut(BUCKET_ROWS * stride);
         rows.fill(MaybeUninit::new(pad));
         let spills = rest.as_mut_ptr().cast::<Spill<L>>();
         // SAFETY: `rest` starts on a cache line and holds the spills, then the counts.
@@ -81,26 +82,40 @@ impl<L: Lane> Table<L> {
         let mut spilled = 0;
         let mut buckets = [0u32; CHUNK];
         for chunk in keys.chunks(CHUNK) {
-            spread.for_each(chunk, &mut buckets, #[inline(always)] |slot, bucket| *slot = bucket);
-            for_each_unrolled(chunk.len(), #[inline(always)] |at| {
-                // SAFETY: `at` is within the chunk, a spread's buckets are below its `buckets()`,
-                // and the row and the spill list are checked.
-                unsafe {
-                    let (key, bucket) = (*chunk.get_unchecked(at), *buckets.get_unchecked(at) as usize);
-                    debug_assert!(bucket < self.columns);
-                    let row = self.counts.add(bucket).read();
-                    self.counts.add(bucket).write(row + 1);
-                    if usize::from(row) < BUCKET_ROWS {
-                        self.rows.add(usize::from(row) * self.stride + bucket).write(key);
-                    } else {
-                        rarely();
-                        if spilled < self.spill_room {
-                            self.spills.add(spilled).write(Spill { key, bucket: bucket as u16, row });
+            spread.for_each(
+                chunk,
+                &mut buckets,
+                #[inline(always)]
+                |slot, bucket| *slot = bucket,
+            );
+            for_each_unrolled(
+                chunk.len(),
+                #[inline(always)]
+                |at| {
+                    // SAFETY: `at` is within the chunk, a spread's buckets are below its `buckets()`,
+                    // and the row and the spill list are checked.
+                    unsafe {
+                        let (key, bucket) =
+                            (*chunk.get_unchecked(at), *buckets.get_unchecked(at) as usize);
+                        debug_assert!(bucket < self.columns);
+                        let row = self.counts.add(bucket).read();
+                        self.counts.add(bucket).write(row + 1);
+                        if usize::from(row) < BUCKET_ROWS {
+                            self.rows.add(usize::from(row) * self.stride + bucket).write(key);
+                        } else {
+                            rarely();
+                            if spilled < self.spill_room {
+                                self.spills.add(spilled).write(Spill {
+                                    key,
+                                    bucket: bucket as u16,
+                                    row,
+                                });
+                            }
+                            spilled += 1;
                         }
-                        spilled += 1;
                     }
-                }
-            });
+                },
+            );
             if spilled > self.spill_room {
                 return None;
             }
@@ -114,7 +129,12 @@ impl<L: Lane> Table<L> {
     /// # Safety
     /// The table holds `keys`, which are `BUCKET_ROWS` or more, in whole vectors of columns.
     #[inline(always)]
-    unsafe fn write_out<V: Vector<Lane = L>>(&self, keys: &mut [L], mask: V, fold: Option<VectorOrder<V>>) {
+    unsafe fn write_out<V: Vector<Lane = L>>(
+        &self,
+        keys: &mut [L],
+        mask: V,
+        fold: Option<VectorOrder<V>>,
+    ) {
         const { assert!(MAX_LANES <= BUCKET_ROWS) };
         // A bucket that starts after here would run past the slice, so it goes through `tail`.
         let last_direct = keys.len() - BUCKET_ROWS;
@@ -141,9 +161,14 @@ impl<L: Lane> Table<L> {
             }
             debug_assert_eq!(start, keys.len());
             self.counts.add(self.columns).write(start as u16);
-            let starts = (0..self.columns).rev().map(|bucket| usize::from(self.counts.add(bucket).read()));
+            let starts =
+                (0..self.columns).rev().map(|bucket| usize::from(self.counts.add(bucket).read()));
             let from = starts.take_while(|&start| start > last_direct).last().unwrap_or(keys.len());
-            ptr::copy_nonoverlapping(buffered.wrapping_add(from), direct.add(from), keys.len() - from);
+            ptr::copy_nonoverlapping(
+                buffered.wrapping_add(from),
+                direct.add(from),
+                keys.len() - from,
+            );
         }
     }
 }
@@ -151,7 +176,13 @@ impl<L: Lane> Table<L> {
 /// # Safety
 /// `to` has room for `BUCKET_ROWS` keys.
 #[inline(always)]
-unsafe fn store_bucket<V: Vector>(rows: &[V; BUCKET_ROWS], lane: usize, to: *mut V::Lane, mask: V, fold: Option<VectorOrder<V>>) {
+unsafe fn store_bucket<V: Vector>(
+    rows: &[V; BUCKET_ROWS],
+    lane: usize,
+    to: *mut V::Lane,
+    mask: V,
+    fold: Option<VectorOrder<V>>,
+) {
     unroll!(square < BUCKET_ROWS / V::LANES => {
         let ranks = rows[square * V::LANES + lane];
         let keys = match fold { Some(order) => order.key(ranks), None => ranks.xor(mask) };
@@ -188,12 +219,16 @@ pub unsafe fn sort<V: Vector>(
     scratch: &mut Scratch,
     resort: &mut dyn FnMut(&mut [V::Lane]),
 ) -> bool {
-    assert!((BUCKET_ROWS..=BUCKET_LEAF_MAX).contains(&keys.len()) && spread.buckets() <= BUCKET_LEAF_MAX);
+    assert!(
+        (BUCKET_ROWS..=BUCKET_LEAF_MAX).contains(&keys.len())
+            && spread.buckets() <= BUCKET_LEAF_MAX
+    );
     let order: Order<V::Lane> = spread.order();
     let columns = spread.buckets().next_multiple_of(V::LANES);
     let mask = order.mask_for(keys[0]);
     // Floats of one sign need only one xor each way, as integers do.
-    let signs_differ = order.is_float() && keys.iter().fold(V::Lane::ZERO, |bits, &key| bits | (key ^ keys[0])) < V::Lane::ZERO;
+    let signs_differ = order.is_float()
+        && keys.iter().fold(V::Lane::ZERO, |bits, &key| bits | (key ^ keys[0])) < V::Lane::ZERO;
     let pad = if signs_differ { order.key(V::Lane::MAX) } else { V::Lane::MAX ^ mask };
     let Some(table) = Table::new(scratch, columns, keys.len() / SPILL_SHARE, pad) else {
         return false;
@@ -210,7 +245,9 @@ pub unsafe fn sort<V: Vector>(
             table.write_out(keys, V::splat(mask), None);
         }
         let spills = std::slice::from_raw_parts(table.spills, spilled);
-        let start = |bucket: u16, next: usize| usize::from(table.counts.add(usize::from(bucket) + next).read());
+        let start = |bucket: u16, next: usize| {
+            usize::from(table.counts.add(usize::from(bucket) + next).read())
+        };
         for spill in spills {
             keys[start(spill.bucket, 0) + usize::from(spill.row)] = spill.key;
         }

@@ -6,10 +6,10 @@ use super::{Lane, Order, Runs, Scratch, Spread, Survey};
 use super::{bucket, distribute, merge, network, partition, scan};
 use std::marker::PhantomData;
 
-#[cfg(target_arch = "x86_64")]
-use super::{avx2, avx512};
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 use super::neon;
+#[cfg(target_arch = "x86_64")]
+use super::{avx2, avx512};
 
 /// The kernels for one lane width. Each is described where it is written.
 pub trait Kernels<L: Lane>: Sync {
@@ -23,8 +23,20 @@ pub trait Kernels<L: Lane>: Sync {
     fn merge(&self, runs: Runs<L>, order: Order<L>);
     /// Writes the bucket of each key to the same position of `buckets`.
     fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]);
-    fn distribute(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, starts: &mut [usize]) -> bool;
-    fn bucket_sort(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, resort: &mut dyn FnMut(&mut [L])) -> bool;
+    fn distribute(
+        &self,
+        keys: &mut [L],
+        spread: &Spread<L>,
+        scratch: &mut Scratch,
+        starts: &mut [usize],
+    ) -> bool;
+    fn bucket_sort(
+        &self,
+        keys: &mut [L],
+        spread: &Spread<L>,
+        scratch: &mut Scratch,
+        resort: &mut dyn FnMut(&mut [L]),
+    ) -> bool;
 }
 
 /// Handed out only for a CPU that has the instruction set of `V`.
@@ -50,10 +62,16 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         unsafe { network::sort::<V>(keys, order) }
     }
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
-        enter!(order.specialized(#[inline(always)] |order| scan::run_len::<V>(keys, order)))
+        enter!(order.specialized(
+            #[inline(always)]
+            |order| scan::run_len::<V>(keys, order)
+        ))
     }
     fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L> {
-        enter!(order.specialized(#[inline(always)] |order| scan::survey(keys, order)))
+        enter!(order.specialized(
+            #[inline(always)]
+            |order| scan::survey(keys, order)
+        ))
     }
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize {
         enter!(partition::partition::<V>(keys, order, pivot))
@@ -62,12 +80,29 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         enter!(merge::merge::<V>(runs, order))
     }
     fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]) {
-        enter!(spread.for_each(keys, buckets, #[inline(always)] |slot, bucket| *slot = bucket))
+        enter!(spread.for_each(
+            keys,
+            buckets,
+            #[inline(always)]
+            |slot, bucket| *slot = bucket
+        ))
     }
-    fn distribute(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, starts: &mut [usize]) -> bool {
+    fn distribute(
+        &self,
+        keys: &mut [L],
+        spread: &Spread<L>,
+        scratch: &mut Scratch,
+        starts: &mut [usize],
+    ) -> bool {
         enter!(distribute::distribute::<V>(keys, spread, scratch, starts))
     }
-    fn bucket_sort(&self, keys: &mut [L], spread: &Spread<L>, scratch: &mut Scratch, resort: &mut dyn FnMut(&mut [L])) -> bool {
+    fn bucket_sort(
+        &self,
+        keys: &mut [L],
+        spread: &Spread<L>,
+        scratch: &mut Scratch,
+        resort: &mut dyn FnMut(&mut [L]),
+    ) -> bool {
         enter!(bucket::sort::<V>(keys, spread, scratch, resort))
     }
 }

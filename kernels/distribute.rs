@@ -29,7 +29,13 @@ const fn buffer_stride<L>() -> usize {
 
 /// Step 1. Adds the keys in each bucket's blocks to `sizes`, and returns the keys in all blocks.
 #[inline(always)]
-fn collect_blocks<L: Lane>(keys: &mut [L], spread: &Spread<L>, buffers: &mut [L], waiting: &mut [u32], sizes: &mut [usize]) -> usize {
+fn collect_blocks<L: Lane>(
+    keys: &mut [L],
+    spread: &Spread<L>,
+    buffers: &mut [L],
+    waiting: &mut [u32],
+    sizes: &mut [usize],
+) -> usize {
     let (block, stride) = (block_len::<L>(), buffer_stride::<L>());
     assert!(waiting.len() == spread.buckets() && buffers.len() >= waiting.len() * stride);
     waiting.fill(0);
@@ -37,36 +43,51 @@ fn collect_blocks<L: Lane>(keys: &mut [L], spread: &Spread<L>, buffers: &mut [L]
     let mut written = 0;
     for first in (0..keys.len()).step_by(CHUNK) {
         let len = CHUNK.min(keys.len() - first);
-        spread.for_each(&keys[first..first + len], &mut buckets, #[inline(always)] |slot, bucket| *slot = bucket);
+        spread.for_each(
+            &keys[first..first + len],
+            &mut buckets,
+            #[inline(always)]
+            |slot, bucket| *slot = bucket,
+        );
         let keys = keys.as_mut_ptr();
-        for_each_unrolled(len, #[inline(always)] |at| {
-            // SAFETY: a spread's buckets are below its `buckets()`, and a buffer is emptied once it
-            // holds a block. Every key of a block was read, so the block ends at or before this key.
-            unsafe {
-                let bucket = *buckets.get_unchecked(at) as usize;
-                let buffer = buffers.as_mut_ptr().add(bucket * stride);
-                let count = waiting.get_unchecked_mut(bucket);
-                let held = *count as usize;
-                debug_assert!(held < block);
-                *count += 1;
-                buffer.add(held).write(keys.add(first + at).read());
-                if held + 1 == block {
-                    rarely();
-                    debug_assert!(written + block <= first + at + 1);
-                    ptr::copy_nonoverlapping(buffer, keys.add(written), block);
-                    written += block;
-                    sizes[bucket] += block;
-                    *count = 0;
+        for_each_unrolled(
+            len,
+            #[inline(always)]
+            |at| {
+                // SAFETY: a spread's buckets are below its `buckets()`, and a buffer is emptied once it
+                // holds a block. Every key of a block was read, so the block ends at or before this key.
+                unsafe {
+                    let bucket = *buckets.get_unchecked(at) as usize;
+                    let buffer = buffers.as_mut_ptr().add(bucket * stride);
+                    let count = waiting.get_unchecked_mut(bucket);
+                    let held = *count as usize;
+                    debug_assert!(held < block);
+                    *count += 1;
+                    buffer.add(held).write(keys.add(first + at).read());
+                    if held + 1 == block {
+                        rarely();
+                        debug_assert!(written + block <= first + at + 1);
+                        ptr::copy_nonoverlapping(buffer, keys.add(written), block);
+                        written += block;
+                        sizes[bucket] += block;
+                        *count = 0;
+                    }
                 }
-            }
-        });
+            },
+        );
     }
     written
 }
 
 /// Step 2, for the blocks in `keys[..written]`. `hands` holds two blocks.
 #[inline(always)]
-fn permute_blocks<V: Vector>(keys: &mut [V::Lane], written: usize, spread: &Spread<V::Lane>, starts: &[usize], hands: &mut [V::Lane]) {
+fn permute_blocks<V: Vector>(
+    keys: &mut [V::Lane],
+    written: usize,
+    spread: &Spread<V::Lane>,
+    starts: &[usize],
+    hands: &mut [V::Lane],
+) {
     let block = block_len::<V::Lane>();
     let (mut held, mut spare) = hands.split_at_mut(block);
     // For each bucket, the blocks in its region that have not been looked at.
@@ -83,7 +104,9 @@ fn permute_blocks<V: Vector>(keys: &mut [V::Lane], written: usize, spread: &Spre
                 let (at, end) = unseen[home];
                 unseen[home].0 += block;
                 for line in 0..BLOCK_BYTES / LINE_BYTES {
-                    V::prefetch(keys.as_ptr().wrapping_add(at + block).wrapping_byte_add(line * LINE_BYTES));
+                    V::prefetch(
+                        keys.as_ptr().wrapping_add(at + block).wrapping_byte_add(line * LINE_BYTES),
+                    );
                 }
                 let place = &mut keys[at..][..block];
                 if at >= end {
@@ -116,7 +139,12 @@ fn fill_gaps<L: Lane>(keys: &mut [L], starts: &[usize], buffers: &[L], waiting: 
 /// Groups `keys` by bucket, and writes to `starts` where each bucket begins, then the length.
 /// Returns false, with `keys` unchanged, if the scratch is too small.
 #[inline(always)]
-pub fn distribute<V: Vector>(keys: &mut [V::Lane], spread: &Spread<V::Lane>, scratch: &mut Scratch, starts: &mut [usize]) -> bool {
+pub fn distribute<V: Vector>(
+    keys: &mut [V::Lane],
+    spread: &Spread<V::Lane>,
+    scratch: &mut Scratch,
+    starts: &mut [usize],
+) -> bool {
     let fanout = spread.buckets();
     assert!(fanout <= MAX_FANOUT && starts.len() == fanout + 1);
     let buffered = fanout * buffer_stride::<V::Lane>();

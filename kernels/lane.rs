@@ -6,8 +6,15 @@ use std::ops::{BitAnd, BitOr, BitXor, Not};
 
 /// The bits of one key. Lanes are signed because AVX2 has no unsigned 64-bit comparison.
 pub trait Lane:
-    Pod + Ord + Debug + Send + Sync
-    + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> + Not<Output = Self>
+    Pod
+    + Ord
+    + Debug
+    + Send
+    + Sync
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+    + Not<Output = Self>
 {
     const BITS: u32;
     const ZERO: Self;

@@ -29,7 +29,14 @@ impl<'a, L: Lane> Runs<'a, L> {
     pub fn apart(first: &'a [L], second: &'a [L], out: &'a mut [L]) -> Self {
         assert_eq!(first.len() + second.len(), out.len());
         let (first_len, second_len) = (first.len(), second.len());
-        Self { first: first.as_ptr(), first_len, second: second.as_ptr(), second_len, out: out.as_mut_ptr(), borrow: PhantomData }
+        Self {
+            first: first.as_ptr(),
+            first_len,
+            second: second.as_ptr(),
+            second_len,
+            out: out.as_mut_ptr(),
+            borrow: PhantomData,
+        }
     }
 
     /// The second run is `out[first.len()..]`.
@@ -37,7 +44,14 @@ impl<'a, L: Lane> Runs<'a, L> {
         assert!(first.len() <= out.len());
         let (first_len, second_len) = (first.len(), out.len() - first.len());
         let out = out.as_mut_ptr();
-        Self { first: first.as_ptr(), first_len, second: out.wrapping_add(first_len), second_len, out, borrow: PhantomData }
+        Self {
+            first: first.as_ptr(),
+            first_len,
+            second: out.wrapping_add(first_len),
+            second_len,
+            out,
+            borrow: PhantomData,
+        }
     }
 
     /// # Safety
@@ -99,13 +113,19 @@ impl<'a, L: Lane> Runs<'a, L> {
             // is gone before anything is written, and the copy allows for overlap.
             unsafe {
                 let key = short.read();
-                let skip = gallop(std::slice::from_raw_parts(long, long_len), |other| order.rank(other) < order.rank(key));
+                let skip = gallop(std::slice::from_raw_parts(long, long_len), |other| {
+                    order.rank(other) < order.rank(key)
+                });
                 ptr::copy(long, self.out, skip);
                 self.out.add(skip).write(key);
                 if first_is_short { self.advance(1, skip) } else { self.advance(skip, 1) }
             }
         }
-        let (rest, len) = if self.first_len > 0 { (self.first, self.first_len) } else { (self.second, self.second_len) };
+        let (rest, len) = if self.first_len > 0 {
+            (self.first, self.first_len)
+        } else {
+            (self.second, self.second_len)
+        };
         if rest != self.out {
             // SAFETY: the output has a place for every key left.
             unsafe { ptr::copy(rest, self.out, len) };
@@ -137,7 +157,10 @@ pub unsafe fn merge<V: Vector>(mut runs: Runs<V::Lane>, order: Order<V::Lane>) {
     let (short, long) = (runs.first_len.min(runs.second_len), runs.first_len.max(runs.second_len));
     if long / (SKIP_BLOCKS * ROWS * V::LANES) < short {
         // SAFETY: the caller's promise.
-        order.specialized(#[inline(always)] |order| runs.merge_blocks(unsafe { VectorOrder::<V>::new(order) }));
+        order.specialized(
+            #[inline(always)]
+            |order| runs.merge_blocks(unsafe { VectorOrder::<V>::new(order) }),
+        );
     }
     runs.merge_by_skipping(order);
 }

@@ -47,7 +47,13 @@ macro_rules! shared {
         }
 
         #[inline(always)]
-        unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut Self::Lane, right_end: *mut Self::Lane) -> usize {
+        unsafe fn store_sides(
+            self,
+            probe: Self,
+            pivot: Self,
+            left: *mut Self::Lane,
+            right_end: *mut Self::Lane,
+        ) -> usize {
             let (bits, count) = bits_and_count(probe.less(pivot));
             // SAFETY: the caller gives the room.
             unsafe { self.compress(bits).store_twice(left, right_end) };

@@ -17,12 +17,18 @@ fn order_rows<V: Vector>(rows: &mut [V], low: usize, high: usize) {
 
 #[inline(always)]
 pub fn sort_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
-    sorting_network::<ROWS>(#[inline(always)] |low, high| order_rows(rows, low, high));
+    sorting_network::<ROWS>(
+        #[inline(always)]
+        |low, high| order_rows(rows, low, high),
+    );
 }
 
 #[inline(always)]
 pub fn merge_bitonic_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
-    bitonic_merge::<ROWS>(#[inline(always)] |low, high| order_rows(rows, low, high));
+    bitonic_merge::<ROWS>(
+        #[inline(always)]
+        |low, high| order_rows(rows, low, high),
+    );
 }
 
 /// One step of a transposition: trades bit `distance` of the row number for that of the lane number.
@@ -138,7 +144,12 @@ unsafe fn sort_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order:
 #[inline(never)]
 unsafe fn enter_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     // SAFETY: the caller's promises.
-    unsafe { V::enter(#[inline(always)] move || sort_matrix::<V, ROWS>(keys, order)) }
+    unsafe {
+        V::enter(
+            #[inline(always)]
+            move || sort_matrix::<V, ROWS>(keys, order),
+        )
+    }
 }
 
 /// Sorts up to `NETWORK_ROWS * LANES` keys.

@@ -10,8 +10,8 @@
 //! The next block is read from the side with less room. The other side then has room for all of it,
 //! and the side being read gains a vector of room with each vector loaded.
 
-use super::vector::{Vector, unroll};
 use super::Order;
+use super::vector::{Vector, unroll};
 use std::mem::MaybeUninit;
 use std::ptr;
 
@@ -74,7 +74,11 @@ impl<V: Vector> Ends<V> {
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
-pub unsafe fn partition<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, pivot: V::Lane) -> usize {
+pub unsafe fn partition<V: Vector>(
+    keys: &mut [V::Lane],
+    order: Order<V::Lane>,
+    pivot: V::Lane,
+) -> usize {
     let block = BLOCK_VECTORS * V::LANES;
     let mask = order.mask_for(order.key(pivot));
     let (start, len) = (keys.as_mut_ptr(), keys.len());
@@ -88,7 +92,12 @@ pub unsafe fn partition<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, 
     // contiguous and exactly as many as the keys still aside, in whole vectors once the odd keys are
     // out, so the last `push` writes the same room twice and the others write disjoint ones.
     unsafe {
-        let mut ends = Ends { left: start, right: start.add(len), mask: V::splat(mask), pivot: V::splat(pivot) };
+        let mut ends = Ends {
+            left: start,
+            right: start.add(len),
+            mask: V::splat(mask),
+            pivot: V::splat(pivot),
+        };
         let (mut read_left, mut read_right) = (start.add(head), start.add(len - tail));
         ptr::copy_nonoverlapping(start, aside, head);
         if tail > 0 {

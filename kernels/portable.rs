@@ -36,7 +36,10 @@ impl<L: Lane> Vector for One<L> {
     #[inline(always)]
     fn min_max(self, other: Self) -> (Self, Self) {
         let less = self.0 < other.0;
-        (Self(select_unpredictable(less, self.0, other.0)), Self(select_unpredictable(less, other.0, self.0)))
+        (
+            Self(select_unpredictable(less, self.0, other.0)),
+            Self(select_unpredictable(less, other.0, self.0)),
+        )
     }
     #[inline(always)]
     fn less_bits(self, other: Self) -> u32 {
@@ -51,7 +54,13 @@ impl<L: Lane> Vector for One<L> {
         self
     }
     #[inline(always)]
-    unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut L, right_end: *mut L) -> usize {
+    unsafe fn store_sides(
+        self,
+        probe: Self,
+        pivot: Self,
+        left: *mut L,
+        right_end: *mut L,
+    ) -> usize {
         // SAFETY: the caller gives a lane of room at each place.
         unsafe { self.store_twice(left, right_end) };
         usize::from(probe.0 < pivot.0)

@@ -79,7 +79,13 @@ impl<L: Lane> Survey<L> {
 /// vectorizes for the instruction set of the entry that it is inlined in.
 #[inline(always)]
 pub fn survey<L: Lane>(keys: &[L], order: Order<L>) -> Survey<L> {
-    Survey::of_ranks(order.rank(keys[0]), keys.iter().map(#[inline(always)] |&key| order.rank(key)))
+    Survey::of_ranks(
+        order.rank(keys[0]),
+        keys.iter().map(
+            #[inline(always)]
+            |&key| order.rank(key),
+        ),
+    )
 }
 
 const _: () = assert!(BATCH * MAX_LANES <= u64::BITS as usize);

@@ -51,7 +51,9 @@ impl Scratch {
     fn grow(&mut self, bytes: usize) -> Option<()> {
         // Freeing first keeps the peak within the limit; rounding up makes growing rare.
         self.buffer = Vec::new();
-        if bytes > self.limit || self.buffer.try_reserve_exact(bytes.next_power_of_two().min(self.limit)).is_err() {
+        if bytes > self.limit
+            || self.buffer.try_reserve_exact(bytes.next_power_of_two().min(self.limit)).is_err()
+        {
             // Asking again for every piece would be slow, and no likelier to work.
             self.limit = 0;
             return None;

@@ -57,7 +57,12 @@ impl<L: Lane> Spread<L> {
 
     /// Linear in the values of floats, which stays even across zero and across powers of two. The
     /// range is that of `bounds`, widened at each end by the share `margin` of itself.
-    pub fn by_value(order: Order<L>, bounds: Bounds<L>, margin: f64, buckets: usize) -> Option<Self> {
+    pub fn by_value(
+        order: Order<L>,
+        bounds: Bounds<L>,
+        margin: f64,
+        buckets: usize,
+    ) -> Option<Self> {
         assert!((1..=MAX_BUCKETS).contains(&buckets));
         let value = |rank: L| match L::BITS {
             32 if order.is_float() => Some(f64::from(cast::<L, f32>(order.key(rank)))),
@@ -91,9 +96,13 @@ impl<L: Lane> Spread<L> {
         // The least rank that goes to `bucket` or later, if it is inside the range.
         let first = |bucket: usize| {
             let steps = ((bucket as u64) << u32::BITS).div_ceil(scale.into());
-            (bucket > 0 && u128::from(steps) <= bounds.span() >> shift).then(|| bounds.lo.plus(u128::from(steps) << shift))
+            (bucket > 0 && u128::from(steps) <= bounds.span() >> shift)
+                .then(|| bounds.lo.plus(u128::from(steps) << shift))
         };
-        Bounds { lo: first(bucket).unwrap_or(outer.lo), hi: first(bucket + 1).map_or(outer.hi, |next| next.minus(1)) }
+        Bounds {
+            lo: first(bucket).unwrap_or(outer.lo),
+            hi: first(bucket + 1).map_or(outer.hi, |next| next.minus(1)),
+        }
     }
 
     #[inline(always)]
@@ -109,19 +118,27 @@ impl<L: Lane> Spread<L> {
         let last = self.buckets - 1;
         let pairs = keys.iter().zip(slots);
         match self.map {
-            Map::Rank { bounds: Bounds { lo, hi }, shift, scale } => self.order.specialized(#[inline(always)] |order| {
-                for (&key, slot) in pairs {
-                    let steps = order.rank(key).max(lo).min(hi).steps_above(lo, shift) as u32;
-                    emit(slot, ((u64::from(steps) * u64::from(scale)) >> u32::BITS) as u32);
-                }
-            }),
+            Map::Rank { bounds: Bounds { lo, hi }, shift, scale } => self.order.specialized(
+                #[inline(always)]
+                |order| {
+                    for (&key, slot) in pairs {
+                        let steps = order.rank(key).max(lo).min(hi).steps_above(lo, shift) as u32;
+                        emit(slot, ((u64::from(steps) * u64::from(scale)) >> u32::BITS) as u32);
+                    }
+                },
+            ),
             Map::Value { origin, scale } => {
                 for (&key, slot) in pairs {
-                    emit(slot, match L::BITS {
-                        32 => bucket_of_f32(cast(key), origin as f32, scale as f32, last as f32),
-                        64 => bucket_of_f64(cast(key), origin, scale, last.into()),
-                        _ => unreachable!("`by_value` takes no other width"),
-                    });
+                    emit(
+                        slot,
+                        match L::BITS {
+                            32 => {
+                                bucket_of_f32(cast(key), origin as f32, scale as f32, last as f32)
+                            }
+                            64 => bucket_of_f64(cast(key), origin, scale, last.into()),
+                            _ => unreachable!("`by_value` takes no other width"),
+                        },
+                    );
                 }
             }
         }

@@ -47,13 +47,22 @@ pub trait Vector: Copy + 'static {
     /// pair from both inputs, the second the upper.
     #[inline(always)]
     fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
-        (self.blend(other.swap_lanes(distance), distance), self.swap_lanes(distance).blend(other, distance))
+        (
+            self.blend(other.swap_lanes(distance), distance),
+            self.swap_lanes(distance).blend(other, distance),
+        )
     }
 
     /// The compress-store. Lanes where `probe < pivot` are written from `left` up, the others end
     /// just before `right_end`, and the number of the first kind is returned. One vector's room at
     /// each place must be writable and is clobbered; the two rooms are disjoint or the same.
-    unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut Self::Lane, right_end: *mut Self::Lane) -> usize;
+    unsafe fn store_sides(
+        self,
+        probe: Self,
+        pivot: Self,
+        left: *mut Self::Lane,
+        right_end: *mut Self::Lane,
+    ) -> usize;
 
     /// A hint; `address` need not be valid.
     #[inline(always)]
@@ -101,7 +110,10 @@ pub trait Vector: Copy + 'static {
         };
         // SAFETY: `start` is at most a vector from the end of `keys`, and so is the offset in `window`.
         let (loaded, is_repeated) = unsafe {
-            (Self::load(keys.as_ptr().add(start)), Self::load(window.as_ptr().add(MAX_LANES - repeated)).sign())
+            (
+                Self::load(keys.as_ptr().add(start)),
+                Self::load(window.as_ptr().add(MAX_LANES - repeated)).sign(),
+            )
         };
         loaded.xor(loaded.xor(pad).and(is_repeated))
     }

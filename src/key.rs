@@ -78,8 +78,12 @@ macro_rules! keys {
 }
 
 macro_rules! infinity_bits {
-    (FLOAT, $key:ty, $lane:ty) => { Some(<$key>::INFINITY.to_bits() as $lane) };
-    ($integer:ident, $key:ty, $lane:ty) => { None };
+    (FLOAT, $key:ty, $lane:ty) => {
+        Some(<$key>::INFINITY.to_bits() as $lane)
+    };
+    ($integer:ident, $key:ty, $lane:ty) => {
+        None
+    };
 }
 
 keys! {

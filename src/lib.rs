@@ -54,3 +54,9 @@ pub use sorter::Sorter;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(test)]
+extern crate self as lanesort;
+#[cfg(test)]
+#[path = "../tests/common/mod.rs"]
+mod common;

@@ -17,7 +17,11 @@ pub fn merge<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L]) {
 }
 
 /// Drops the keys at each end that are already in place. Returns the rest and its `mid`, if any.
-pub fn overlap<'a, L: Dispatch>(engine: &Engine<L>, keys: &'a mut [L], mid: usize) -> Option<(&'a mut [L], usize)> {
+pub fn overlap<'a, L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &'a mut [L],
+    mid: usize,
+) -> Option<(&'a mut [L], usize)> {
     let rank = |key: &L| engine.order.rank(*key);
     let (left, right) = keys.split_at(mid);
     let (left_last, right_first) = (rank(left.last()?), rank(right.first()?));
@@ -26,7 +30,12 @@ pub fn overlap<'a, L: Dispatch>(engine: &Engine<L>, keys: &'a mut [L], mid: usiz
     (start < mid && mid < end).then(|| (&mut keys[start..end], mid - start))
 }
 
-pub fn merge_in_place<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], mid: usize, scratch: &mut Scratch) {
+pub fn merge_in_place<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    mid: usize,
+    scratch: &mut Scratch,
+) {
     let Some((keys, mid)) = overlap(engine, keys, mid) else {
         return;
     };

@@ -58,10 +58,16 @@ impl<L: Width> NanRule<L> {
 
     /// Moves the NaNs of `sorted`, which is in the total order, to their end. Returns where the NaNs
     /// and the zeros then are.
-    pub fn gather_sorted<T: Send>(&self, threads: impl Threads, sorted: &mut [T], key: impl Fn(&T) -> L) -> [Range<usize>; 2] {
+    pub fn gather_sorted<T: Send>(
+        &self,
+        threads: impl Threads,
+        sorted: &mut [T],
+        key: impl Fn(&T) -> L,
+    ) -> [Range<usize>; 2] {
         let len = sorted.len();
         let up_to = |rank: L| sorted.partition_point(|value| self.order.rank(key(value)) <= rank);
-        let [start, zeros, zeros_end, end] = [self.numbers.lo.minus(1), L::ZERO.minus(2), L::ZERO, self.numbers.hi].map(up_to);
+        let [start, zeros, zeros_end, end] =
+            [self.numbers.lo.minus(1), L::ZERO.minus(2), L::ZERO, self.numbers.hi].map(up_to);
         if self.last {
             threads.rotate_left(&mut sorted[..end], start);
             [end - start..len, zeros - start..zeros_end - start]
@@ -83,7 +89,13 @@ impl<L: Width> NanRule<L> {
 
     /// The stretches of a merge, by their last rank, and whether their keys can differ without a tie.
     fn stretches(&self) -> [(L, bool); 5] {
-        [(L::MIN, false), (!L::ZERO, true), (L::ZERO, false), (self.numbers.hi, true), (L::MAX, false)]
+        [
+            (L::MIN, false),
+            (!L::ZERO, true),
+            (L::ZERO, false),
+            (self.numbers.hi, true),
+            (L::MAX, false),
+        ]
     }
 
     /// How many keys of `run` belong to the stretch that ends at `last`.
@@ -92,7 +104,14 @@ impl<L: Width> NanRule<L> {
     }
 
     /// A stable merge: of keys that tie, those of `a` come first.
-    pub fn merge(&self, threads: impl Threads, engine: &Engine<L>, mut a: &[L], mut b: &[L], mut out: &mut [L]) {
+    pub fn merge(
+        &self,
+        threads: impl Threads,
+        engine: &Engine<L>,
+        mut a: &[L],
+        mut b: &[L],
+        mut out: &mut [L],
+    ) {
         for (last, ordered) in self.stretches() {
             let (from_a, from_b, part);
             (from_a, a) = a.split_at(self.stretch_len(a, last));
@@ -108,9 +127,19 @@ impl<L: Width> NanRule<L> {
         }
     }
 
-    pub fn merge_in_place(&self, threads: impl Threads, engine: &Engine<L>, mut keys: &mut [L], mut mid: usize) {
+    pub fn merge_in_place(
+        &self,
+        threads: impl Threads,
+        engine: &Engine<L>,
+        mut keys: &mut [L],
+        mut mid: usize,
+    ) {
         for (last, ordered) in self.stretches() {
-            let cut = Cut { left: self.stretch_len(&keys[..mid], last), mid, right: self.stretch_len(&keys[mid..], last) };
+            let cut = Cut {
+                left: self.stretch_len(&keys[..mid], last),
+                mid,
+                right: self.stretch_len(&keys[mid..], last),
+            };
             let stretch;
             [stretch, (keys, mid)] = cut.apply(keys, |inner, by| threads.rotate_left(inner, by));
             if ordered {

@@ -32,9 +32,12 @@ pub fn select<L: Width>(engine: &Engine<L>, mut keys: &mut [L], mut nth: usize) 
         let len = keys.len();
         let split = match misled {
             true => Split::After(bounds.middle()),
-            false => sample::with(engine, keys, seed, |sample| split_near(sample, nth, len, bounds)),
+            false => {
+                sample::with(engine, keys, seed, |sample| split_near(sample, nth, len, bounds))
+            }
         };
-        let [(low_end, low), (high_start, high)] = split.apply(keys, bounds, |keys, pivot| engine.partition(keys, pivot));
+        let [(low_end, low), (high_start, high)] =
+            split.apply(keys, bounds, |keys, pivot| engine.partition(keys, pivot));
         if nth < low_end {
             (keys, bounds) = (&mut keys[..low_end], low);
         } else if nth >= high_start {
@@ -51,7 +54,8 @@ pub fn select<L: Width>(engine: &Engine<L>, mut keys: &mut [L], mut nth: usize) 
 fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize, bounds: Bounds<L>) -> Split<L> {
     let ranks = sample.0;
     let in_front = nth < len / 2;
-    let from_end = sample::places_to_cover(if in_front { nth } else { len - 1 - nth }, len, ranks.len());
+    let from_end =
+        sample::places_to_cover(if in_front { nth } else { len - 1 - nth }, len, ranks.len());
     let (near, pivot) = match in_front {
         true => (ranks[0], ranks[from_end]),
         false => (ranks[ranks.len() - 1], ranks[ranks.len() - 1 - from_end]),

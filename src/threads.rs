@@ -10,7 +10,11 @@ pub trait Threads: Copy + Send + Sync {
     fn count(self) -> usize;
     /// The most values that one job of a plain pass takes.
     fn job_len<T>(self) -> usize;
-    fn join<A: Send, B: Send>(self, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B);
+    fn join<A: Send, B: Send>(
+        self,
+        a: impl FnOnce() -> A + Send,
+        b: impl FnOnce() -> B + Send,
+    ) -> (A, B);
     /// The length of the longest prefix that is in order.
     fn run_len<L: Width>(self, engine: &Engine<L>, keys: &[L]) -> usize;
     fn sort<L: Width>(self, engine: &Engine<L>, keys: &mut [L]);
@@ -19,13 +23,21 @@ pub trait Threads: Copy + Send + Sync {
     fn rotate_left<T: Send>(self, values: &mut [T], by: usize);
 
     /// Calls `job` with each part of `values` and its position, counted from `start`.
-    fn for_each_part<T: Send>(self, values: &mut [T], start: usize, job: &(impl Fn(&mut [T], usize) + Sync)) {
+    fn for_each_part<T: Send>(
+        self,
+        values: &mut [T],
+        start: usize,
+        job: &(impl Fn(&mut [T], usize) + Sync),
+    ) {
         if values.len() <= self.job_len::<T>() {
             return job(values, start);
         }
         let (left, right) = values.split_at_mut(values.len() / 2);
         let middle = start + left.len();
-        self.join(|| self.for_each_part(left, start, job), || self.for_each_part(right, middle, job));
+        self.join(
+            || self.for_each_part(left, start, job),
+            || self.for_each_part(right, middle, job),
+        );
     }
 
     /// Calls `job` with each of a few long tasks.
@@ -38,12 +50,17 @@ pub trait Threads: Copy + Send + Sync {
     }
 
     /// Joins what `survey` says of each part of `values`, which must not be empty.
-    fn survey_by<T: Sync, L: Width>(self, values: &[T], survey: &(impl Fn(&[T]) -> Survey<L> + Sync)) -> Survey<L> {
+    fn survey_by<T: Sync, L: Width>(
+        self,
+        values: &[T],
+        survey: &(impl Fn(&[T]) -> Survey<L> + Sync),
+    ) -> Survey<L> {
         if values.len() <= self.job_len::<T>() {
             return survey(values);
         }
         let (left, right) = values.split_at(values.len() / 2);
-        let (left, right) = self.join(|| self.survey_by(left, survey), || self.survey_by(right, survey));
+        let (left, right) =
+            self.join(|| self.survey_by(left, survey), || self.survey_by(right, survey));
         left.join(right)
     }
 
@@ -63,7 +80,11 @@ impl Threads for Caller {
     fn job_len<T>(self) -> usize {
         usize::MAX
     }
-    fn join<A: Send, B: Send>(self, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    fn join<A: Send, B: Send>(
+        self,
+        a: impl FnOnce() -> A + Send,
+        b: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
         (a(), b())
     }
     fn run_len<L: Width>(self, engine: &Engine<L>, keys: &[L]) -> usize {

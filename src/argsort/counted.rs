@@ -29,17 +29,34 @@ struct Stripe<'a, L, C> {
 }
 
 fn stripe_len<L: Width>(column: Column<L, impl Threads>) -> usize {
-    column.keys.len().div_ceil(column.threads.count()).max(column.threads.job_len::<L>().min(column.keys.len()))
+    column
+        .keys
+        .len()
+        .div_ceil(column.threads.count())
+        .max(column.threads.job_len::<L>().min(column.keys.len()))
 }
 
-fn stripes<'a, L: Width, C>(column: Column<'a, L, impl Threads>, counts: impl Iterator<Item = C>) -> Vec<Stripe<'a, L, C>> {
+fn stripes<'a, L: Width, C>(
+    column: Column<'a, L, impl Threads>,
+    counts: impl Iterator<Item = C>,
+) -> Vec<Stripe<'a, L, C>> {
     let len = stripe_len(column);
-    let stripe = |(index, (keys, counts))| Stripe { keys, first_row: index * len, counts, places: Vec::new() };
+    let stripe = |(index, (keys, counts))| Stripe {
+        keys,
+        first_row: index * len,
+        counts,
+        places: Vec::new(),
+    };
     column.keys.chunks(len).zip(counts).enumerate().map(stripe).collect()
 }
 
 #[inline(always)]
-fn deal<L: Copy>(keys: &[L], first_row: usize, places: &mut [IterMut<u32>], counter_of: impl Fn(L) -> usize) {
+fn deal<L: Copy>(
+    keys: &[L],
+    first_row: usize,
+    places: &mut [IterMut<u32>],
+    counter_of: impl Fn(L) -> usize,
+) {
     for (&key, row) in keys.iter().zip(first_row..) {
         *places[counter_of(key)].next().expect("every key was counted") = row as u32;
     }
@@ -69,27 +86,33 @@ pub fn by_range<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) ->
     }
     let (lo, shift) = (survey.bounds.lo, survey.shift());
     column.threads.for_each_task(&mut stripes, &|stripe| {
-        deal(stripe.keys, stripe.first_row, &mut stripe.places, move |key| order.rank(key).steps_above(lo, shift) as usize);
+        deal(stripe.keys, stripe.first_row, &mut stripe.places, move |key| {
+            order.rank(key).steps_above(lo, shift) as usize
+        });
     });
     Some(rows)
 }
 
 pub fn by_tally<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>) -> Option<Vec<u32>> {
-    let limit = (stripe_len(column) / ROWS_PER_SLOT * size_of::<[L; 2]>()).next_power_of_two() + Scratch::PADDING;
+    let limit = (stripe_len(column) / ROWS_PER_SLOT * size_of::<[L; 2]>()).next_power_of_two()
+        + Scratch::PADDING;
     let scratch = || Scratch::with_limit(limit.min(Scratch::LIMIT));
     let expected = tally::expected_distinct(sample, stripe_len(column), &scratch())?;
     let mut scratches: Vec<Scratch> = (0..column.threads.count()).map(|_| scratch()).collect();
     let mut rows = vec![0; column.keys.len()];
     let mut stripes = stripes(column, scratches.iter_mut().map(|scratch| (Some(scratch), None)));
     column.threads.for_each_task(&mut stripes, &|stripe| {
-        stripe.counts.1 = stripe.counts.0.take().and_then(|scratch| Tally::of(stripe.keys, expected, scratch));
+        stripe.counts.1 =
+            stripe.counts.0.take().and_then(|scratch| Tally::of(stripe.keys, expected, scratch));
     });
 
     let mut entries = Vec::new();
     for (index, stripe) in stripes.iter_mut().enumerate() {
         let tally = stripe.counts.1.as_ref()?;
         stripe.places.resize_with(tally.slots.len(), Default::default);
-        entries.extend(tally.entries().map(|(slot, key, count)| (column.engine.order.rank(key), index as u32, slot as u32, count as u32)));
+        entries.extend(tally.entries().map(|(slot, key, count)| {
+            (column.engine.order.rank(key), index as u32, slot as u32, count as u32)
+        }));
     }
     scalar::pdqsort(&mut entries);
     let mut free = &mut rows[..];
@@ -98,7 +121,9 @@ pub fn by_tally<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>) -
     }
     column.threads.for_each_task(&mut stripes, &|stripe| {
         let tally = stripe.counts.1.as_ref().expect("every stripe has a tally");
-        deal(stripe.keys, stripe.first_row, &mut stripe.places, |key| tally.find(key).expect("every key was counted"));
+        deal(stripe.keys, stripe.first_row, &mut stripe.places, |key| {
+            tally.find(key).expect("every key was counted")
+        });
     });
     Some(rows)
 }

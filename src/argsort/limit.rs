@@ -46,11 +46,18 @@ struct Candidates<L> {
     rows: Vec<u32>,
 }
 
-fn best_rows<L: Width>(engine: &Engine<L>, keys: &[L], limit: usize, rank: impl Fn(L) -> L + Copy) -> Candidates<L> {
+fn best_rows<L: Width>(
+    engine: &Engine<L>,
+    keys: &[L],
+    limit: usize,
+    rank: impl Fn(L) -> L + Copy,
+) -> Candidates<L> {
     let size = sample::size_for(keys.len());
-    let mut ranks: Vec<L> = sample::positions(keys.len(), size, 0).map(|at| rank(keys[at])).collect();
+    let mut ranks: Vec<L> =
+        sample::positions(keys.len(), size, 0).map(|at| rank(keys[at])).collect();
     sort_without_scratch(engine, &mut ranks);
-    let mut best = collect(engine, keys, limit, ranks[sample::places_to_cover(limit, keys.len(), size)], rank);
+    let mut best =
+        collect(engine, keys, limit, ranks[sample::places_to_cover(limit, keys.len(), size)], rank);
     if best.rows.len() < limit {
         drop(best);
         best = collect(engine, keys, limit, L::MAX, rank);
@@ -63,12 +70,22 @@ fn best_rows<L: Width>(engine: &Engine<L>, keys: &[L], limit: usize, rank: impl 
 
 /// Rows ranked up to `bar`, among them the best `limit` if there are that many.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn collect<L: Width, F: Fn(L) -> L + Copy>(engine: &Engine<L>, keys: &[L], limit: usize, bar: L, rank: F) -> Candidates<L> {
+fn collect<L: Width, F: Fn(L) -> L + Copy>(
+    engine: &Engine<L>,
+    keys: &[L],
+    limit: usize,
+    bar: L,
+    rank: F,
+) -> Candidates<L> {
     let (mut bar, room) = (bar, 2 * limit + SLACK);
-    let mut best = Candidates { ranks: Vec::with_capacity(room + CHUNK), rows: Vec::with_capacity(room + CHUNK) };
+    let mut best = Candidates {
+        ranks: Vec::with_capacity(room + CHUNK),
+        rows: Vec::with_capacity(room + CHUNK),
+    };
     let (chunks, rest) = keys.as_chunks::<CHUNK>();
     for (index, chunk) in chunks.iter().enumerate() {
-        let mut passing = (0..CHUNK).fold(0u32, |bits, at| bits | u32::from(rank(chunk[at]) <= bar) << at);
+        let mut passing =
+            (0..CHUNK).fold(0u32, |bits, at| bits | u32::from(rank(chunk[at]) <= bar) << at);
         while passing != 0 {
             let at = passing.trailing_zeros() as usize;
             best.push(rank(chunk[at]), index * CHUNK + at);
@@ -82,7 +99,9 @@ fn collect<L: Width, F: Fn(L) -> L + Copy>(engine: &Engine<L>, keys: &[L], limit
             }
         }
     }
-    for (&key, row) in rest.iter().zip(keys.len() - rest.len()..).filter(|&(&key, _)| rank(key) <= bar) {
+    for (&key, row) in
+        rest.iter().zip(keys.len() - rest.len()..).filter(|&(&key, _)| rank(key) <= bar)
+    {
         best.push(rank(key), row);
     }
     best

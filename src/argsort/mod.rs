@@ -67,7 +67,8 @@ impl<L: Width, T: Threads> Column<'_, L, T> {
             packed::in_64_bits(self, survey)
         } else {
             let by_sample = sample::with(engine, keys, 0, |sample| {
-                counted::by_tally(self, sample).or_else(|| packed::spread_in_32_bits(self, sample, survey))
+                counted::by_tally(self, sample)
+                    .or_else(|| packed::spread_in_32_bits(self, sample, survey))
             });
             by_sample.unwrap_or_else(|| packed::in_64_bits(self, survey))
         };
@@ -84,7 +85,9 @@ impl<L: Width, T: Threads> Column<'_, L, T> {
 
     fn argsort_wide(self) -> Vec<u64> {
         let rows = self.rows_of_one_run();
-        self.with_nans_placed(rows.unwrap_or_else(|| packed::wide(self, self.threads.survey(self.engine, self.keys))))
+        self.with_nans_placed(
+            rows.unwrap_or_else(|| packed::wide(self, self.threads.survey(self.engine, self.keys))),
+        )
     }
 
     /// A value for each row.
@@ -101,7 +104,9 @@ impl<L: Width, T: Threads> Column<'_, L, T> {
         let (keys, len) = (self.keys, self.keys.len());
         if self.threads.run_len(self.engine, keys) == len {
             return Some(self.collect(R::new));
-        } else if self.threads.run_len(&self.engine.with_order(self.engine.order.reversed()), keys) < len {
+        } else if self.threads.run_len(&self.engine.with_order(self.engine.order.reversed()), keys)
+            < len
+        {
             return None;
         }
         let mut rows = self.collect(|at| R::new(len - 1 - at));
@@ -152,7 +157,10 @@ mod tests {
         for keys in [clustered, (0..100).rev().map(|at| at / 3).collect::<Vec<i64>>()] {
             let mut expected: Vec<u64> = (0..keys.len() as u64).collect();
             expected.sort_by_key(|&row| keys[row as usize]);
-            assert_eq!(Column { threads: Caller, engine: &engine, keys: &keys, nans: None }.argsort_wide(), expected);
+            assert_eq!(
+                Column { threads: Caller, engine: &engine, keys: &keys, nans: None }.argsort_wide(),
+                expected
+            );
         }
     }
 }

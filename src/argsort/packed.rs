@@ -29,11 +29,18 @@ pub struct Packing<L> {
 impl<L: Lane> Packing<L> {
     pub fn new(survey: Survey<L>, row_bits: u32, lane_bits: u32) -> Self {
         let needed = bit_width(survey.bounds.span()).saturating_sub(lane_bits - row_bits);
-        Self { lo: survey.bounds.lo, shift: needed.max(survey.shift()), row_bits, is_exact: needed <= survey.shift() }
+        Self {
+            lo: survey.bounds.lo,
+            shift: needed.max(survey.shift()),
+            row_bits,
+            is_exact: needed <= survey.shift(),
+        }
     }
 
     pub fn exact_in_32_bits(survey: Survey<L>, len: usize) -> Option<Self> {
-        (row_bits(len) < u32::BITS).then(|| Self::new(survey, row_bits(len), u32::BITS)).filter(|packing| packing.is_exact)
+        (row_bits(len) < u32::BITS)
+            .then(|| Self::new(survey, row_bits(len), u32::BITS))
+            .filter(|packing| packing.is_exact)
     }
 
     #[inline(always)]
@@ -55,7 +62,11 @@ pub fn in_32_bits<L: Width>(column: Column<L, impl Threads>, packing: Packing<L>
 }
 
 /// For a short column of evenly spread keys, a bucket number can stand for the leading bits.
-pub fn spread_in_32_bits<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>, survey: Survey<L>) -> Option<Vec<u32>> {
+pub fn spread_in_32_bits<L: Width>(
+    column: Column<L, impl Threads>,
+    sample: &Sample<L>,
+    survey: Survey<L>,
+) -> Option<Vec<u32>> {
     let row_bits = row_bits(column.keys.len());
     let spare_bits = u32::BITS.checked_sub(2 * row_bits + SPARE_BITS_MIN)?;
     let buckets = (1 << (u32::BITS - row_bits)).min(crate::kernels::MAX_BUCKETS);
@@ -72,12 +83,16 @@ pub fn spread_in_32_bits<L: Width>(column: Column<L, impl Threads>, sample: &Sam
 }
 
 fn sort_32<L: Width>(column: Column<L, impl Threads>, lanes: &mut [u32]) {
-    column.threads.sort(&Engine::new(column.engine.target, Order::<i32>::UNSIGNED), cast_slice_mut(lanes));
+    column
+        .threads
+        .sort(&Engine::new(column.engine.target, Order::<i32>::UNSIGNED), cast_slice_mut(lanes));
 }
 
 fn strip_32<L: Width>(column: Column<L, impl Threads>, mut lanes: Vec<u32>) -> Vec<u32> {
     let mask = row_mask(row_bits(lanes.len())) as u32;
-    column.threads.for_each_part(&mut lanes, 0, &|part, _| part.iter_mut().for_each(|lane| *lane &= mask));
+    column
+        .threads
+        .for_each_part(&mut lanes, 0, &|part, _| part.iter_mut().for_each(|lane| *lane &= mask));
     lanes
 }
 
@@ -107,29 +122,42 @@ pub fn in_64_bits<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) 
 pub fn wide<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) -> Vec<u64> {
     let mut lanes = vec![0; column.keys.len()];
     let row_of = sort_64(column, survey, &mut lanes);
-    column.threads.for_each_part(&mut lanes, 0, &|part, _| part.iter_mut().for_each(|lane| *lane = row_of(*lane)));
+    column.threads.for_each_part(&mut lanes, 0, &|part, _| {
+        part.iter_mut().for_each(|lane| *lane = row_of(*lane))
+    });
     lanes
 }
 
 /// Fills `lanes` and sorts them. Returns the function that gives a lane's row.
-fn sort_64<L: Width, T: Threads>(column: Column<L, T>, survey: Survey<L>, lanes: &mut [u64]) -> impl Fn(u64) -> u64 + Copy + Sync + use<L, T> {
+fn sort_64<L: Width, T: Threads>(
+    column: Column<L, T>,
+    survey: Survey<L>,
+    lanes: &mut [u64],
+) -> impl Fn(u64) -> u64 + Copy + Sync + use<L, T> {
     let (order, row_bits) = (column.engine.order, row_bits(lanes.len()));
     let mask = row_mask(row_bits);
     let packing = Packing::new(survey, row_bits, u64::BITS);
     // Floats stay floats, with the row in the low bits of their ranks: the sort can then spread them
     // by value. A narrow range is better served by all the bits that a packing keeps.
-    let as_floats = order.is_float() && (L::BITS == 32 || bit_width(survey.bounds.span()) > f64::MANTISSA_DIGITS && L::BITS == 64);
+    let as_floats = order.is_float()
+        && (L::BITS == 32
+            || bit_width(survey.bounds.span()) > f64::MANTISSA_DIGITS && L::BITS == 64);
     let lane_order = match as_floats {
         true => Order::<i64>::FLOAT,
         false => Order::UNSIGNED,
     };
     let is_exact = match as_floats {
         true if L::BITS == 64 => {
-            fill(column, lanes, move |key, row| Order::FLOAT.key(order.rank(key).resize::<i64>() & !mask as i64 | row as i64) as u64);
+            fill(column, lanes, move |key, row| {
+                Order::FLOAT.key(order.rank(key).resize::<i64>() & !mask as i64 | row as i64) as u64
+            });
             survey.shift() >= row_bits
         }
         true => {
-            fill(column, lanes, move |key, row| Order::FLOAT.key(widened(order.rank(key).resize()) & !mask as i64 | row as i64) as u64);
+            fill(column, lanes, move |key, row| {
+                Order::FLOAT.key(widened(order.rank(key).resize()) & !mask as i64 | row as i64)
+                    as u64
+            });
             row_bits <= EXTRA_MANTISSA_BITS
         }
         false => {
@@ -159,8 +187,14 @@ fn widened(rank: i32) -> i64 {
 }
 
 /// Sets each lane from its key and its row.
-fn fill<L: Width, P: Send>(column: Column<L, impl Threads>, lanes: &mut [P], pack: impl Fn(L, usize) -> P + Copy + Sync) {
-    column.threads.for_each_part(lanes, 0, &|part, start| map_rows(&column.keys[start..], part, start, pack));
+fn fill<L: Width, P: Send>(
+    column: Column<L, impl Threads>,
+    lanes: &mut [P],
+    pack: impl Fn(L, usize) -> P + Copy + Sync,
+) {
+    column
+        .threads
+        .for_each_part(lanes, 0, &|part, start| map_rows(&column.keys[start..], part, start, pack));
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]

@@ -28,7 +28,11 @@ pub fn next_tie<V: Copy, F: Fn(V, V) -> bool>(values: &[V], tie: F) -> Option<us
 }
 
 /// Calls `visit` with each group of two or more lanes that differ only in their rows.
-fn for_each_group<P: Copy + Into<u64>>(mut lanes: &mut [P], row_bits: u32, mut visit: impl FnMut(&mut [P])) {
+fn for_each_group<P: Copy + Into<u64>>(
+    mut lanes: &mut [P],
+    row_bits: u32,
+    mut visit: impl FnMut(&mut [P]),
+) {
     let tie = move |a: P, b: P| (a.into() ^ b.into()) >> row_bits == 0;
     while let Some(start) = next_tie(lanes, tie) {
         let len = lanes[start..].iter().take_while(|&&lane| tie(lane, lanes[start])).count();
@@ -44,7 +48,11 @@ pub fn row_of(lane: u64, mask: u64, inverted: u64) -> u64 {
     (lane ^ ((lane as i64 >> 63) as u64 & inverted)) & mask
 }
 
-pub fn break_in_32_bits<L: Width>(column: Column<L, impl Threads>, lanes: &mut [u32], row_bits: u32) {
+pub fn break_in_32_bits<L: Width>(
+    column: Column<L, impl Threads>,
+    lanes: &mut [u32],
+    row_bits: u32,
+) {
     let mask = row_mask(row_bits);
     for_each_group(lanes, row_bits, |group| {
         let row = |lane: u32| u64::from(lane) & mask;
@@ -59,22 +67,39 @@ pub fn break_in_32_bits<L: Width>(column: Column<L, impl Threads>, lanes: &mut [
 }
 
 /// Lanes that tied come back as bare rows.
-pub fn break_in_64_bits<L: Width, T: Threads>(column: Column<L, T>, lanes: &mut [u64], row_bits: u32, inverted: u64) {
+pub fn break_in_64_bits<L: Width, T: Threads>(
+    column: Column<L, T>,
+    lanes: &mut [u64],
+    row_bits: u32,
+    inverted: u64,
+) {
     let (threads, len) = (column.threads, lanes.len());
     if len > threads.job_len::<u64>() {
         // Jobs divide at an end of the group in the middle, unless that group is everything.
         let (front, back) = lanes.split_at(len / 2);
         let in_group = |lane: &u64| (lane ^ back[0]) >> row_bits == 0;
-        let ends = [front.partition_point(|lane| !in_group(lane)), front.len() + back.partition_point(in_group)];
-        if let Some(cut) = ends.into_iter().filter(|&cut| 0 < cut && cut < len).min_by_key(|cut| cut.abs_diff(len / 2)) {
+        let ends = [
+            front.partition_point(|lane| !in_group(lane)),
+            front.len() + back.partition_point(in_group),
+        ];
+        if let Some(cut) = ends
+            .into_iter()
+            .filter(|&cut| 0 < cut && cut < len)
+            .min_by_key(|cut| cut.abs_diff(len / 2))
+        {
             let (low, high) = lanes.split_at_mut(cut);
-            threads.join(|| break_in_64_bits(column, low, row_bits, inverted), || break_in_64_bits(column, high, row_bits, inverted));
+            threads.join(
+                || break_in_64_bits(column, low, row_bits, inverted),
+                || break_in_64_bits(column, high, row_bits, inverted),
+            );
             return;
         }
     }
     let mask = row_mask(row_bits);
     for_each_group(lanes, row_bits, |group| {
-        threads.for_each_part(group, 0, &|part, _| part.iter_mut().for_each(|lane| *lane = row_of(*lane, mask, inverted)));
+        threads.for_each_part(group, 0, &|part, _| {
+            part.iter_mut().for_each(|lane| *lane = row_of(*lane, mask, inverted))
+        });
         sort_rows(column, group, row_bits);
     });
 }
@@ -85,12 +110,16 @@ fn sort_rows<L: Width>(column: Column<L, impl Threads>, rows: &mut [u64], row_bi
     if let [first, second] = *rows {
         return rows.swap(0, (rank(second) < rank(first)).into());
     }
-    let survey = threads.survey_by(rows, &|part: &[u64]| Survey::of_ranks(rank(part[0]), part.iter().map(|&row| rank(row))));
+    let survey = threads.survey_by(rows, &|part: &[u64]| {
+        Survey::of_ranks(rank(part[0]), part.iter().map(|&row| rank(row)))
+    });
     if survey.steps() == 0 {
         return;
     }
     let packing = Packing::new(survey, row_bits, u64::BITS);
-    threads.for_each_part(rows, 0, &|part, _| part.iter_mut().for_each(|row| *row = packing.pack(rank(*row), *row as usize)));
+    threads.for_each_part(rows, 0, &|part, _| {
+        part.iter_mut().for_each(|row| *row = packing.pack(rank(*row), *row as usize))
+    });
     threads.sort(&Engine::new(column.engine.target, Order::<i64>::UNSIGNED), cast_slice_mut(rows));
     if !packing.is_exact {
         break_in_64_bits(column, rows, row_bits, 0);

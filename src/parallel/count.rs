@@ -7,7 +7,12 @@ use crate::sort::count::{add_to_histogram, table_len, write_counted};
 use rayon::prelude::*;
 
 /// Returns false, with `keys` unchanged, if there is no memory.
-pub fn sort<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], survey: Survey<L>, workers: usize) -> bool {
+pub fn sort<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    survey: Survey<L>,
+    workers: usize,
+) -> bool {
     let values = survey.steps() as usize + 1;
     // A stripe with fewer keys than counters would spend its time on the counters.
     let stripe = keys.len().div_ceil(workers).max(values);
@@ -39,5 +44,8 @@ fn write<L: Lane>(order: Order<L>, keys: &mut [L], first: L, shift: u32, counts:
     let (low_counts, high_counts) = counts.split_at(counts.len() / 2);
     let (low, high) = keys.split_at_mut(low_counts.iter().sum::<u32>() as usize);
     let middle = first.plus((low_counts.len() as u128) << shift);
-    rayon::join(|| write(order, low, first, shift, low_counts), || write(order, high, middle, shift, high_counts));
+    rayon::join(
+        || write(order, low, first, shift, low_counts),
+        || write(order, high, middle, shift, high_counts),
+    );
 }

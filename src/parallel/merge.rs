@@ -24,8 +24,12 @@ fn merge_jobs<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L], 
         return serial::merge(engine, a, b, out);
     }
     let cut = cut_runs(a, b, &mut |a, b| engine.is_less(*a, *b));
-    let (a, b, out) = (a.split_at(cut.left), b.split_at(cut.right), out.split_at_mut(cut.left + cut.right));
-    rayon::join(|| merge_jobs(engine, a.0, b.0, out.0, job), || merge_jobs(engine, a.1, b.1, out.1, job));
+    let (a, b, out) =
+        (a.split_at(cut.left), b.split_at(cut.right), out.split_at_mut(cut.left + cut.right));
+    rayon::join(
+        || merge_jobs(engine, a.0, b.0, out.0, job),
+        || merge_jobs(engine, a.1, b.1, out.1, job),
+    );
 }
 
 pub fn merge_in_place<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], mid: usize) {
@@ -41,6 +45,10 @@ fn merge_jobs_in_place<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], mid: usi
     if keys.len() <= job {
         return serial::merge_in_place(engine, keys, mid, &mut Scratch::new());
     }
-    let [low, high] = cut(keys, mid, &mut |a, b| engine.is_less(*a, *b)).apply(keys, moves::rotate_left);
-    rayon::join(|| merge_jobs_in_place(engine, low.0, low.1, job), || merge_jobs_in_place(engine, high.0, high.1, job));
+    let [low, high] =
+        cut(keys, mid, &mut |a, b| engine.is_less(*a, *b)).apply(keys, moves::rotate_left);
+    rayon::join(
+        || merge_jobs_in_place(engine, low.0, low.1, job),
+        || merge_jobs_in_place(engine, high.0, high.1, job),
+    );
 }

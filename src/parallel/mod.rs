@@ -40,7 +40,11 @@ impl Threads for Pool {
     fn job_len<T>(self) -> usize {
         pass_len::<T>()
     }
-    fn join<A: Send, B: Send>(self, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    fn join<A: Send, B: Send>(
+        self,
+        a: impl FnOnce() -> A + Send,
+        b: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
         rayon::join(a, b)
     }
     fn run_len<L: Width>(self, engine: &Engine<L>, keys: &[L]) -> usize {
@@ -67,3 +71,6 @@ const SHARED_MIN: usize = cutoff(16_384);
 pub fn pays(len: usize) -> bool {
     len >= SHARED_MIN && rayon::current_num_threads() > 1
 }
+
+#[cfg(test)]
+mod tests;

@@ -7,7 +7,10 @@ use rayon::prelude::*;
 pub fn reverse<T: Send>(values: &mut [T]) {
     let (front, back) = halves(values);
     let job = pass_len::<T>().div_ceil(2);
-    front.par_chunks_mut(job).zip(back.par_rchunks_mut(job)).for_each(|(front, back)| swap_mirrored(front, back));
+    front
+        .par_chunks_mut(job)
+        .zip(back.par_rchunks_mut(job))
+        .for_each(|(front, back)| swap_mirrored(front, back));
 }
 
 /// Three reversals move each value twice, where the serial rotation needs less; this many jobs make

@@ -54,21 +54,30 @@ impl<'a, T> Unclaimed<'a, T> {
 }
 
 /// Partitions `values` as `kernel` would, and returns the length of the first part.
-pub fn partition<T: Send>(values: &mut [T], workers: usize, kernel: impl Fn(&mut [T]) -> usize + Sync) -> usize {
+pub fn partition<T: Send>(
+    values: &mut [T],
+    workers: usize,
+    kernel: impl Fn(&mut [T]) -> usize + Sync,
+) -> usize {
     let block = (BLOCK_BYTES / size_of::<T>().max(1)).max(1);
     let workers = workers.min(values.len() / block / BLOCKS_PER_WORKER);
     if workers <= 1 {
         return kernel(values);
     }
     let unclaimed = Mutex::new(Unclaimed { values: &mut *values, start: 0 });
-    let claim = |end: End| unclaimed.lock().unwrap_or_else(PoisonError::into_inner).claim(end, block);
-    let misplaced = (0..workers).into_par_iter().with_max_len(1).map(|_| work(&claim, &kernel)).collect();
+    let claim =
+        |end: End| unclaimed.lock().unwrap_or_else(PoisonError::into_inner).claim(end, block);
+    let misplaced =
+        (0..workers).into_par_iter().with_max_len(1).map(|_| work(&claim, &kernel)).collect();
     let meeting = unclaimed.into_inner().unwrap_or_else(PoisonError::into_inner).start;
     gather(values, meeting, misplaced)
 }
 
 /// Cleans blocks until there are no more. Returns the range that is still misplaced.
-fn work<'a, T: 'a>(claim: &impl Fn(End) -> Option<(&'a mut [T], usize)>, kernel: &impl Fn(&mut [T]) -> usize) -> Range<usize> {
+fn work<'a, T: 'a>(
+    claim: &impl Fn(End) -> Option<(&'a mut [T], usize)>,
+    kernel: &impl Fn(&mut [T]) -> usize,
+) -> Range<usize> {
     let (mut highs, mut lows): (&mut [T], &mut [T]) = (&mut [], &mut []);
     // Both shrink from the front, so their ends stay put.
     let (mut highs_end, mut lows_end) = (0, 0);
@@ -97,7 +106,8 @@ fn work<'a, T: 'a>(claim: &impl Fn(End) -> Option<(&'a mut [T], usize)>, kernel:
 fn gather<T>(values: &mut [T], meeting: usize, mut misplaced: Vec<Range<usize>>) -> usize {
     misplaced.retain(|range| !range.is_empty());
     crate::scalar::pdqsort_by_key(&mut misplaced, |range| range.start);
-    let (highs, lows) = misplaced.split_at(misplaced.partition_point(|range| range.start < meeting));
+    let (highs, lows) =
+        misplaced.split_at(misplaced.partition_point(|range| range.start < meeting));
     let (mut start, mut end) = (meeting, meeting);
     for range in highs.iter().rev() {
         trade_places(&mut values[range.start..start], range.len());

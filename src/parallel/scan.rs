@@ -15,6 +15,11 @@ pub fn run_len<L: Dispatch>(engine: &Engine<L>, keys: &[L]) -> usize {
         (run < chunk.len()).then_some(index * job + run)
     };
     // Most runs end at once, and then no other thread hears of them.
-    let later = || (1..keys.len().div_ceil(job)).into_par_iter().by_exponential_blocks().find_map_first(end_within);
+    let later = || {
+        (1..keys.len().div_ceil(job))
+            .into_par_iter()
+            .by_exponential_blocks()
+            .find_map_first(end_within)
+    };
     end_within(0).or_else(later).unwrap_or(keys.len())
 }

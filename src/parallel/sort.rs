@@ -83,19 +83,29 @@ impl<'a, L: Width> Shared<'a, L> {
             let sorted = match step {
                 Step::Done => return,
                 Step::Split(split) => break split,
-                Step::Pdqsort => return scalar::par_pdqsort_by_key(keys, |&key| engine.order.rank(key)),
+                Step::Pdqsort => {
+                    return scalar::par_pdqsort_by_key(keys, |&key| engine.order.rank(key));
+                }
                 Step::Distribute(spread) if workers <= 1 => self.distribute(keys, &spread, piece),
-                _ if workers <= 1 => return self.serially(|worker| sort_piece(engine, keys, piece, worker.scratch)),
+                _ if workers <= 1 => {
+                    return self.serially(|worker| sort_piece(engine, keys, piece, worker.scratch));
+                }
                 Step::Count(survey) if count::sort(engine, keys, survey, workers) => return,
                 // The other steps run on one thread, so they wait until there is a piece for each.
-                _ => break sample::with(engine, keys, piece.seed, |sample| sample.split(piece.bounds)),
+                _ => {
+                    break sample::with(engine, keys, piece.seed, |sample| {
+                        sample.split(piece.bounds)
+                    });
+                }
             };
             if sorted {
                 return;
             }
             piece.note_failure(&step);
         };
-        let partition = |keys: &mut [L], pivot: L| partition::partition(keys, workers, |block| engine.partition(block, pivot));
+        let partition = |keys: &mut [L], pivot: L| {
+            partition::partition(keys, workers, |block| engine.partition(block, pivot))
+        };
         let [short, long] = apply_split(keys, piece, split, partition);
         rayon::join(|| self.sort_piece(long.0, long.1), || self.sort_piece(short.0, short.1));
     }
@@ -108,18 +118,35 @@ impl<'a, L: Width> Shared<'a, L> {
             return false;
         }
         starts.resize(spread.buckets() + 1, 0);
-        let distributed = self.engine.kernels.distribute(keys, spread, &mut Scratch::new(), &mut starts);
+        let distributed =
+            self.engine.kernels.distribute(keys, spread, &mut Scratch::new(), &mut starts);
         const { assert!(Scratch::LIMIT + 2 * MAX_FANOUT * size_of::<usize>() <= 1 << 20) };
         if distributed {
-            self.sort_buckets(keys, &starts, 0, &|bucket, len| piece.bucket(spread, bucket, len, starts[starts.len() - 1]));
+            self.sort_buckets(keys, &starts, 0, &|bucket, len| {
+                piece.bucket(spread, bucket, len, starts[starts.len() - 1])
+            });
         }
         distributed
     }
 
     /// Sorts the buckets between `starts`, the first of which has the number `first`.
-    fn sort_buckets(self, keys: &mut [L], starts: &[usize], first: usize, piece_of: &(dyn Fn(usize, usize) -> Piece<L> + Sync)) {
+    fn sort_buckets(
+        self,
+        keys: &mut [L],
+        starts: &[usize],
+        first: usize,
+        piece_of: &(dyn Fn(usize, usize) -> Piece<L> + Sync),
+    ) {
         if keys.len() <= (self.share / JOBS_PER_THREAD).max(SHARED_MIN) {
-            return self.serially(|worker| sort_buckets(self.engine, keys, starts, &|bucket, len| piece_of(first + bucket, len), worker.scratch));
+            return self.serially(|worker| {
+                sort_buckets(
+                    self.engine,
+                    keys,
+                    starts,
+                    &|bucket, len| piece_of(first + bucket, len),
+                    worker.scratch,
+                )
+            });
         } else if starts.len() == 2 {
             return self.sort_piece(keys, piece_of(first, keys.len()));
         }

@@ -54,7 +54,8 @@ pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> 
     while start + left_len + right_len < end {
         let unread = |left_len: usize, right_len: usize| end - start - left_len - right_len;
         if left_len == 0 {
-            left_len = BLOCK.min(if right_len == 0 { unread(0, 0) / 2 } else { unread(0, right_len) });
+            left_len =
+                BLOCK.min(if right_len == 0 { unread(0, 0) / 2 } else { unread(0, right_len) });
             let block = &values[start..start + left_len];
             left.scan(block.len(), |offset| !goes_left(&block[offset]));
         }
@@ -65,7 +66,9 @@ pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> 
         }
         let pairs = left.waiting().len().min(right.waiting().len());
         // SAFETY: the offsets are distinct and lie within their blocks, which do not overlap.
-        unsafe { exchange(&mut values[start..end], &left.waiting()[..pairs], &right.waiting()[..pairs]) };
+        unsafe {
+            exchange(&mut values[start..end], &left.waiting()[..pairs], &right.waiting()[..pairs])
+        };
         (left.next, right.next) = (left.next + pairs, right.next + pairs);
         if left.next == left.end {
             (start, left_len) = (start + left_len, 0);
@@ -96,7 +99,12 @@ unsafe fn exchange<T>(values: &mut [T], from_start: &[u8], from_end: &[u8]) {
     let (Some(&first_left), Some(&first_right)) = (from_start.first(), from_end.first()) else {
         return;
     };
-    debug_assert!(from_start.iter().zip(from_end).all(|(&a, &b)| usize::from(a) + usize::from(b) + 1 < values.len()));
+    debug_assert!(
+        from_start
+            .iter()
+            .zip(from_end)
+            .all(|(&a, &b)| usize::from(a) + usize::from(b) + 1 < values.len())
+    );
     // SAFETY: the caller's promise. Each place is written right after it was moved from.
     unsafe {
         let (first, last) = (values.as_mut_ptr(), values.as_mut_ptr().add(values.len() - 1));

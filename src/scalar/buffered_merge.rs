@@ -21,7 +21,12 @@ const UNEVEN: usize = 16;
 /// Merges four sorted blocks of `block` values, the last perhaps shorter: two merges into the buffer,
 /// and one back.
 #[inline(always)]
-pub fn ping_pong<T>(values: &mut [T], block: usize, buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) {
+pub fn ping_pong<T>(
+    values: &mut [T],
+    block: usize,
+    buffer: &mut [MaybeUninit<T>],
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) {
     let (len, buffer) = (values.len(), buffer[..values.len()].as_mut_ptr().cast::<T>());
     let (front, back) = values.split_at(2 * block);
     // SAFETY: the buffer is as long as `values`, and the two merges fill it.
@@ -35,7 +40,13 @@ pub fn ping_pong<T>(values: &mut [T], block: usize, buffer: &mut [MaybeUninit<T>
 /// # Safety
 /// `buffer` holds current copies of the `len` values at `values`, in any order.
 #[inline(always)]
-unsafe fn merge_back<T>(buffer: *const T, mid: usize, values: *mut T, len: usize, is_less: &mut impl FnMut(&T, &T) -> bool) {
+unsafe fn merge_back<T>(
+    buffer: *const T,
+    mid: usize,
+    values: *mut T,
+    len: usize,
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) {
     // SAFETY: the buffer owns the values until the merge has written them all back.
     unsafe {
         let on_panic = Hole::new(buffer, values, len);
@@ -49,7 +60,12 @@ unsafe fn merge_back<T>(buffer: *const T, mid: usize, values: *mut T, len: usize
 /// # Safety
 /// `out` has room for `runs`, apart from them.
 #[inline(always)]
-unsafe fn merge_into<T>(runs: &[T], mid: usize, out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
+unsafe fn merge_into<T>(
+    runs: &[T],
+    mid: usize,
+    out: *mut T,
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) {
     let (left, right) = runs.split_at(mid);
     // SAFETY: the caller's promise.
     unsafe {
@@ -80,8 +96,10 @@ unsafe fn parity_merge<T>(runs: &[T], out: *mut T, is_less: &mut impl FnMut(&T, 
             let from_right = usize::from(is_less(&*from.add(right), &*from.add(left)));
             let from_left = usize::from(is_less(&*from.add(right_back), &*from.add(left_back)));
             (left, right) = (left + 1 - from_right, right + from_right);
-            (left_back, right_back) = (left_back.wrapping_sub(from_left), right_back + from_left - 1);
-            (front_choices, back_choices) = (2 * front_choices + from_right as u64, 2 * back_choices + from_left as u64);
+            (left_back, right_back) =
+                (left_back.wrapping_sub(from_left), right_back + from_left - 1);
+            (front_choices, back_choices) =
+                (2 * front_choices + from_right as u64, 2 * back_choices + from_left as u64);
         }
         if left != left_back.wrapping_add(1) {
             // The ends claim the same value: the comparator contradicts itself.
@@ -89,11 +107,16 @@ unsafe fn parity_merge<T>(runs: &[T], out: *mut T, is_less: &mut impl FnMut(&T, 
         }
         // The choices are undone from the last to the first.
         for step in (0..half).rev() {
-            let (from_right, from_left) = ((front_choices & 1) as usize, (back_choices & 1) as usize);
+            let (from_right, from_left) =
+                ((front_choices & 1) as usize, (back_choices & 1) as usize);
             (front_choices, back_choices) = (front_choices / 2, back_choices / 2);
             (left, right) = (left + from_right - 1, right - from_right);
-            (left_back, right_back) = (left_back.wrapping_add(from_left), right_back + 1 - from_left);
-            let (first, last) = (select_unpredictable(from_right == 1, right, left), select_unpredictable(from_left == 1, left_back, right_back));
+            (left_back, right_back) =
+                (left_back.wrapping_add(from_left), right_back + 1 - from_left);
+            let (first, last) = (
+                select_unpredictable(from_right == 1, right, left),
+                select_unpredictable(from_left == 1, left_back, right_back),
+            );
             ptr::copy_nonoverlapping(from.add(first), out.add(step), 1);
             ptr::copy_nonoverlapping(from.add(last), out.add(2 * half - 1 - step), 1);
         }
@@ -138,8 +161,13 @@ impl<T> Merging<T> {
         // SAFETY: as in `take`.
         unsafe {
             let from_right = is_less(&*self.right, &*self.left);
-            ptr::copy_nonoverlapping(select_unpredictable(from_right, self.right, self.left), self.out, 1);
-            (self.left, self.right) = (self.left.add((!from_right).into()), self.right.add(from_right.into()));
+            ptr::copy_nonoverlapping(
+                select_unpredictable(from_right, self.right, self.left),
+                self.out,
+                1,
+            );
+            (self.left, self.right) =
+                (self.left.add((!from_right).into()), self.right.add(from_right.into()));
             self.out = self.out.add(1);
         }
     }
@@ -153,7 +181,8 @@ impl<T> Merging<T> {
             let from_left = is_less(&*right, &*left);
             self.out_end = self.out_end.sub(1);
             ptr::copy(select_unpredictable(from_left, left, right), self.out_end, 1);
-            (self.left_end, self.right_end) = (left.add((!from_left).into()), right.add(from_left.into()));
+            (self.left_end, self.right_end) =
+                (left.add((!from_left).into()), right.add(from_left.into()));
         }
     }
 }
@@ -163,12 +192,24 @@ impl<T> Merging<T> {
 /// # Safety
 /// `out` has room for both runs, apart from them. `T` has a size.
 #[inline(never)]
-unsafe fn cross_merge<T>(left: &[T], right: &[T], out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
+unsafe fn cross_merge<T>(
+    left: &[T],
+    right: &[T],
+    out: *mut T,
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) {
     let (a, b) = (left.as_ptr_range(), right.as_ptr_range());
     // SAFETY: the caller's promise. Each turn tests that both runs have all the values it can take.
     unsafe {
         let out_end = out.add(left.len() + right.len());
-        let mut runs = Merging { left: a.start, left_end: a.end, right: b.start, right_end: b.end, out, out_end };
+        let mut runs = Merging {
+            left: a.start,
+            left_end: a.end,
+            right: b.start,
+            right_end: b.end,
+            out,
+            out_end,
+        };
         loop {
             let (left_len, right_len) = runs.lens();
             let steps = STRIDE.min(left_len.min(right_len) / 2);
@@ -186,7 +227,10 @@ unsafe fn cross_merge<T>(left: &[T], right: &[T], out: *mut T, is_less: &mut imp
             }
         }
         while let (left_len @ 1.., right_len @ 1..) = runs.lens() {
-            let (left, right) = (slice::from_raw_parts(runs.left, left_len), slice::from_raw_parts(runs.right, right_len));
+            let (left, right) = (
+                slice::from_raw_parts(runs.left, left_len),
+                slice::from_raw_parts(runs.right, right_len),
+            );
             if left_len / UNEVEN > right_len {
                 runs.take(left.partition_point(|value| !is_less(&right[0], value)), 1);
             } else if right_len / UNEVEN > left_len {
@@ -202,7 +246,12 @@ unsafe fn cross_merge<T>(left: &[T], right: &[T], out: *mut T, is_less: &mut imp
 }
 
 /// The tail merge: moves only the second run to the buffer, and merges from the back.
-fn tail_merge<T>(values: &mut [T], mid: usize, buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) {
+fn tail_merge<T>(
+    values: &mut [T],
+    mid: usize,
+    buffer: &mut [MaybeUninit<T>],
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) {
     let tail = values[mid..].len();
     let (start, buffer) = (values.as_mut_ptr(), buffer[..tail].as_mut_ptr().cast::<T>());
     // SAFETY: the gap after what is left of the first run is as long as what is left in the buffer,
@@ -210,14 +259,18 @@ fn tail_merge<T>(values: &mut [T], mid: usize, buffer: &mut [MaybeUninit<T>], is
     unsafe {
         ptr::copy_nonoverlapping(start.add(mid), buffer, tail);
         let mut hole = Hole::new(buffer, start.add(mid), tail);
-        let (left_end, right_end, out_end) = (start.add(mid), buffer.add(tail), start.add(mid + tail));
-        let mut runs = Merging { left: start, left_end, right: buffer, right_end, out: start, out_end };
+        let (left_end, right_end, out_end) =
+            (start.add(mid), buffer.add(tail), start.add(mid + tail));
+        let mut runs =
+            Merging { left: start, left_end, right: buffer, right_end, out: start, out_end };
         while let (left_len @ 1.., right_len @ 1..) = runs.lens() {
             if left_len / UNEVEN > right_len {
                 let last = &*runs.right_end.sub(1);
-                let kept = slice::from_raw_parts(start, left_len).partition_point(|value| !is_less(last, value));
+                let kept = slice::from_raw_parts(start, left_len)
+                    .partition_point(|value| !is_less(last, value));
                 ptr::copy(start.add(kept), start.add(kept + right_len), left_len - kept);
-                (runs.left_end, runs.right_end, runs.out_end) = (start.add(kept), runs.right_end.sub(1), start.add(kept + right_len - 1));
+                (runs.left_end, runs.right_end, runs.out_end) =
+                    (start.add(kept), runs.right_end.sub(1), start.add(kept + right_len - 1));
                 ptr::copy_nonoverlapping(runs.right_end, runs.out_end, 1);
             } else {
                 runs.take_greatest(is_less);
@@ -228,7 +281,12 @@ fn tail_merge<T>(values: &mut [T], mid: usize, buffer: &mut [MaybeUninit<T>], is
 }
 
 /// Merges two adjacent runs with a buffer of any size; where it is too short, by rotation.
-pub fn merge<T>(values: &mut [T], mid: usize, buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) {
+pub fn merge<T>(
+    values: &mut [T],
+    mid: usize,
+    buffer: &mut [MaybeUninit<T>],
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) {
     assert!(size_of::<T>() > 0);
     let (len, tail) = (values.len(), values.len() - mid);
     if mid == 0 || tail == 0 || !is_less(&values[mid], &values[mid - 1]) {

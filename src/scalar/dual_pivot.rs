@@ -40,7 +40,9 @@ fn sort_within<T>(values: &mut [T], depth: u32, is_less: &mut impl FnMut(&T, &T)
         let mut middle = middle;
         if middle.len() > len / 3 * LARGE_MIDDLE_THIRDS {
             let start = block_partition::partition(middle, |value| !is_less(low_pivot, value));
-            let inside = block_partition::partition(&mut middle[start..], |value| is_less(value, high_pivot));
+            let inside = block_partition::partition(&mut middle[start..], |value| {
+                is_less(value, high_pivot)
+            });
             middle = &mut middle[start..start + inside];
         }
         sort_within(middle, depth - 1, is_less);
@@ -61,7 +63,12 @@ fn move_pivots_to_ends<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> 
 /// ```text
 ///   | less than low | between, inclusive | greater than high | unread |
 /// ```
-fn partition<T>(values: &mut [T], low: &T, high: &T, is_less: &mut impl FnMut(&T, &T) -> bool) -> (usize, usize) {
+fn partition<T>(
+    values: &mut [T],
+    low: &T,
+    high: &T,
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) -> (usize, usize) {
     let (mut low_end, mut middle_end) = (0, 0);
     for read in 0..values.len() {
         let not_high = !is_less(high, &values[read]);

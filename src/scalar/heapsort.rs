@@ -14,7 +14,8 @@ pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
 fn sift_down<T>(heap: &mut [T], mut node: usize, is_less: &mut impl FnMut(&T, &T) -> bool) {
     while node < heap.len() / 2 {
         let left = 2 * node + 1;
-        let child = left + usize::from(left + 1 < heap.len() && is_less(&heap[left], &heap[left + 1]));
+        let child =
+            left + usize::from(left + 1 < heap.len() && is_less(&heap[left], &heap[left + 1]));
         if !is_less(&heap[node], &heap[child]) {
             return;
         }

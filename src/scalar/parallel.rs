@@ -19,11 +19,18 @@ pub fn pdqsort<T: Send + Sync>(values: &mut [T], is_less: &(impl Fn(&T, &T) -> b
 }
 
 /// A task gets a thread for each `share` of its values.
-fn run<'a, T: Send + Sync, F: Fn(&T, &T) -> bool + Sync>(scope: &rayon::Scope<'a>, mut task: Task<'a, T>, share: usize, mut is_less: &'a F) {
+fn run<'a, T: Send + Sync, F: Fn(&T, &T) -> bool + Sync>(
+    scope: &rayon::Scope<'a>,
+    mut task: Task<'a, T>,
+    share: usize,
+    mut is_less: &'a F,
+) {
     while task.values.len() > JOB_MIN {
         let parts = task.step(&mut is_less, |values, pivot, equal, &mut is_less| {
             let workers = (values.len() + share / 2) / share;
-            partition::partition(values, workers, |block| pdqsort::partition(block, pivot, equal, &mut { is_less }))
+            partition::partition(values, workers, |block| {
+                pdqsort::partition(block, pivot, equal, &mut { is_less })
+            })
         });
         let Some([shorter, longer]) = parts else {
             return;
@@ -43,7 +50,8 @@ pub fn merge_sort<T: Send>(values: &mut [T], is_less: &(impl Fn(&T, &T) -> bool 
         return;
     }
     let share = || values.len().div_ceil(rayon::current_num_threads());
-    let leaf = if values.len() <= JOB_MIN { JOB_MIN } else { buffer_len::<T>().min(share()).max(JOB_MIN) };
+    let leaf =
+        if values.len() <= JOB_MIN { JOB_MIN } else { buffer_len::<T>().min(share()).max(JOB_MIN) };
     sort_halves(values, leaf, is_less);
 }
 
@@ -57,14 +65,22 @@ fn sort_halves<T: Send>(values: &mut [T], leaf: usize, is_less: &(impl Fn(&T, &T
     merge(values, mid, leaf, is_less);
 }
 
-fn merge<T: Send>(values: &mut [T], mid: usize, leaf: usize, is_less: &(impl Fn(&T, &T) -> bool + Sync)) {
+fn merge<T: Send>(
+    values: &mut [T],
+    mid: usize,
+    leaf: usize,
+    is_less: &(impl Fn(&T, &T) -> bool + Sync),
+) {
     let len = values.len();
     if mid == 0 || mid == len || !is_less(&values[mid], &values[mid - 1]) {
         return;
     }
     if len <= leaf {
-        return quadsort::with_buffer(len.min(buffer_len::<T>()), |buffer| buffered_merge::merge(values, mid, buffer, &mut &is_less));
+        return quadsort::with_buffer(len.min(buffer_len::<T>()), |buffer| {
+            buffered_merge::merge(values, mid, buffer, &mut &is_less)
+        });
     }
-    let [low, high] = rotation_merge::cut(values, mid, &mut &is_less).apply(values, moves::rotate_left);
+    let [low, high] =
+        rotation_merge::cut(values, mid, &mut &is_less).apply(values, moves::rotate_left);
     rayon::join(|| merge(low.0, low.1, leaf, is_less), || merge(high.0, high.1, leaf, is_less));
 }

@@ -22,7 +22,12 @@ pub enum Equal {
     Right,
 }
 
-pub fn partition<T>(values: &mut [T], pivot: &T, equal: Equal, is_less: &mut impl FnMut(&T, &T) -> bool) -> usize {
+pub fn partition<T>(
+    values: &mut [T],
+    pivot: &T,
+    equal: Equal,
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) -> usize {
     match equal {
         Equal::Left => block_partition::partition(values, |value| !is_less(pivot, value)),
         Equal::Right => block_partition::partition(values, |value| is_less(value, pivot)),
@@ -41,7 +46,12 @@ pub struct Task<'a, T> {
 
 impl<'a, T> Task<'a, T> {
     pub fn whole(values: &'a mut [T]) -> Self {
-        Self { bad_partitions_left: (values.len() | 1).ilog2(), values, predecessor: None, hopeful: true }
+        Self {
+            bad_partitions_left: (values.len() | 1).ilog2(),
+            values,
+            predecessor: None,
+            hopeful: true,
+        }
     }
 
     pub fn run<F: FnMut(&T, &T) -> bool>(mut self, is_less: &mut F) {
@@ -84,7 +94,8 @@ impl<'a, T> Task<'a, T> {
         }
 
         let start = rest.iter().take_while(|value| is_less(value, pivot)).count();
-        let end = rest.len() - rest[start..].iter().rev().take_while(|value| !is_less(value, pivot)).count();
+        let end = rest.len()
+            - rest[start..].iter().rev().take_while(|value| !is_less(value, pivot)).count();
         let below = start + partition(&mut rest[start..end], pivot, Equal::Right, is_less);
         values.swap(0, below);
         let (low, rest) = values.split_at_mut(below);
@@ -114,10 +125,17 @@ fn choose_pivot<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) -
     let len = values.len();
     let (mut comparisons, mut descents) = (0, 0);
     let mut median = |[a, b, c]: [usize; 3]| {
-        let [ab, bc, ac] = [(a, b), (b, c), (a, c)].map(|(first, second)| is_less(&values[second], &values[first]));
+        let [ab, bc, ac] = [(a, b), (b, c), (a, c)]
+            .map(|(first, second)| is_less(&values[second], &values[first]));
         comparisons += 3;
         descents += usize::from(ab) + usize::from(bc) + usize::from(ac);
-        if ab == bc { b } else if ab == ac { c } else { a }
+        if ab == bc {
+            b
+        } else if ab == ac {
+            c
+        } else {
+            a
+        }
     };
     let mut three = candidates(len);
     if len >= NINTHER_MIN {
@@ -153,14 +171,16 @@ fn insert_few<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) -> 
     let insertions = if values.len() < NINTHER_MIN { 0 } else { INSERTIONS_MAX };
     let mut sorted = 1;
     for attempt in 0..=insertions {
-        sorted += values[sorted - 1..].windows(2).take_while(|pair| !is_less(&pair[1], &pair[0])).count();
+        sorted +=
+            values[sorted - 1..].windows(2).take_while(|pair| !is_less(&pair[1], &pair[0])).count();
         if sorted == values.len() || attempt == insertions {
             break;
         }
         // Either value of the pair may be the stray, so each moves as far as it has to.
         values.swap(sorted - 1, sorted);
         short::insert_last(&mut values[..sorted], is_less);
-        let lesser = values[sorted + 1..].iter().take_while(|value| is_less(value, &values[sorted])).count();
+        let lesser =
+            values[sorted + 1..].iter().take_while(|value| is_less(value, &values[sorted])).count();
         values[sorted..=sorted + lesser].rotate_left(1);
     }
     sorted == values.len()

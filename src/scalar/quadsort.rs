@@ -34,13 +34,22 @@ pub fn with_buffer<T>(len: usize, work: impl FnOnce(&mut [MaybeUninit<T>])) {
 
 /// The analyzer: sorts each block, and reverses strictly descending stretches of blocks whole.
 /// Returns true if the slice was one such stretch.
-fn sort_blocks<T>(values: &mut [T], buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) -> bool {
+fn sort_blocks<T>(
+    values: &mut [T],
+    buffer: &mut [MaybeUninit<T>],
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) -> bool {
     let mut at = 0;
     while let Some(block) = values[at..].first_chunk_mut::<BLOCK>() {
         let pairs = [0, 2, 4, 6].map(|first| is_less(&block[first + 1], &block[first]));
-        let mut links_are = |descending: bool| [1, 3, 5].iter().all(|&first| is_less(&block[first + 1], &block[first]) == descending);
+        let mut links_are = |descending: bool| {
+            [1, 3, 5].iter().all(|&first| is_less(&block[first + 1], &block[first]) == descending)
+        };
         if pairs == [true; 4] && links_are(true) {
-            let further = values[at + BLOCK - 1..].windows(2).take_while(|pair| is_less(&pair[1], &pair[0])).count();
+            let further = values[at + BLOCK - 1..]
+                .windows(2)
+                .take_while(|pair| is_less(&pair[1], &pair[0]))
+                .count();
             let reaches_end = at + BLOCK + further == values.len();
             let end = if reaches_end { values.len() } else { at + BLOCK + further / BLOCK * BLOCK };
             values[at..end].reverse();
@@ -66,7 +75,11 @@ fn sort_blocks<T>(values: &mut [T], buffer: &mut [MaybeUninit<T>], is_less: &mut
 }
 
 /// Merges the sorted blocks, depth first so that the lower levels stay in the cache.
-fn merge_blocks<T>(values: &mut [T], buffer: &mut [MaybeUninit<T>], is_less: &mut impl FnMut(&T, &T) -> bool) {
+fn merge_blocks<T>(
+    values: &mut [T],
+    buffer: &mut [MaybeUninit<T>],
+    is_less: &mut impl FnMut(&T, &T) -> bool,
+) {
     let len = values.len();
     let mut block = BLOCK;
     while block < len.div_ceil(4) {

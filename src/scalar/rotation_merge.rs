@@ -33,7 +33,11 @@ pub fn cut<T>(values: &[T], mid: usize, is_less: &mut impl FnMut(&T, &T) -> bool
 
 impl Cut {
     /// Rotates the inner blocks, and returns the two merges that remain, each with its `mid`.
-    pub fn apply<T>(self, values: &mut [T], rotate_left: impl FnOnce(&mut [T], usize)) -> [(&mut [T], usize); 2] {
+    pub fn apply<T>(
+        self,
+        values: &mut [T],
+        rotate_left: impl FnOnce(&mut [T], usize),
+    ) -> [(&mut [T], usize); 2] {
         rotate_left(&mut values[self.left..self.mid + self.right], self.mid - self.left);
         let (low, high) = values.split_at_mut(self.left + self.right);
         [(low, self.left), (high, self.mid - self.left)]

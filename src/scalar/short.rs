@@ -29,7 +29,8 @@ pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
         debug_assert!(low < high && usize::from(high) < values.len());
         // SAFETY: the network for a length names two different positions within it.
         unsafe {
-            let (low, high) = (values.as_mut_ptr().add(low.into()), values.as_mut_ptr().add(high.into()));
+            let (low, high) =
+                (values.as_mut_ptr().add(low.into()), values.as_mut_ptr().add(high.into()));
             let descends = is_less(&*high, &*low);
             swap_if(descends, &mut *low, &mut *high);
         }
@@ -92,7 +93,10 @@ mod tests {
     fn networks_sort_all_zeros_and_ones() {
         for (len, network) in NETWORKS.iter().enumerate().take(23) {
             for batch in 0..1u64 << len.saturating_sub(6) {
-                let bit = |wire| (0..64).fold(0, |word, input| word | ((batch << 6 | input) >> wire & 1) << input);
+                let bit = |wire| {
+                    (0..64)
+                        .fold(0, |word, input| word | ((batch << 6 | input) >> wire & 1) << input)
+                };
                 let mut wires: Vec<u64> = (0..len).map(bit).collect();
                 for &(low, high) in *network {
                     let (a, b) = (wires[usize::from(low)], wires[usize::from(high)]);

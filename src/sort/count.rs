@@ -26,7 +26,12 @@ pub fn table_len(values: usize, len: usize) -> usize {
 }
 
 /// Returns false, with `keys` unchanged, if there is no memory.
-pub fn sort<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], survey: Survey<L>, scratch: &mut Scratch) -> bool {
+pub fn sort<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    survey: Survey<L>,
+    scratch: &mut Scratch,
+) -> bool {
     let values = survey.steps() as usize + 1;
     let Some(table) = scratch.filled(table_len(values, keys.len()), 0u32) else {
         return false;
@@ -38,7 +43,12 @@ pub fn sort<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], survey: Survey<L>, 
 
 /// Counts the keys at each step of the surveyed range into the front of `table`, which is
 /// [`table_len`] zeros.
-pub fn add_to_histogram<L: Lane>(order: Order<L>, keys: &[L], survey: Survey<L>, table: &mut [u32]) {
+pub fn add_to_histogram<L: Lane>(
+    order: Order<L>,
+    keys: &[L],
+    survey: Survey<L>,
+    table: &mut [u32],
+) {
     let values = survey.steps() as usize + 1;
     if table.len() == values {
         return count::<L, 1>(order, keys, survey, table);
@@ -50,7 +60,12 @@ pub fn add_to_histogram<L: Lane>(order: Order<L>, keys: &[L], survey: Survey<L>,
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn count<L: Lane, const COPIES: usize>(order: Order<L>, keys: &[L], survey: Survey<L>, table: &mut [u32]) {
+fn count<L: Lane, const COPIES: usize>(
+    order: Order<L>,
+    keys: &[L],
+    survey: Survey<L>,
+    table: &mut [u32],
+) {
     /// Steps are computed in vectors, for this many keys at a time.
     const CHUNK: usize = 64;
     let (lo, shift) = (survey.bounds.lo, survey.shift());
@@ -74,13 +89,21 @@ fn count<L: Lane, const COPIES: usize>(order: Order<L>, keys: &[L], survey: Surv
 
 /// Fills `keys` with `counts[i]` keys of rank `first + (i << shift)`, for each `i` in turn.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-pub fn write_counted<L: Lane>(order: Order<L>, keys: &mut [L], first: L, shift: u32, counts: &[u32]) {
+pub fn write_counted<L: Lane>(
+    order: Order<L>,
+    keys: &mut [L],
+    first: L,
+    shift: u32,
+    counts: &[u32],
+) {
     // Writing whole vectors, and the next key over the excess, makes short counts free of branches.
     let burst = 32 / size_of::<L>();
     let (mut at, mut rank) = (0, first);
     for &count in counts {
         let (key, end) = (order.key(rank), at + count as usize);
-        if count as usize <= 2 * burst && let Some(room) = keys.get_mut(at..at + 2 * burst) {
+        if count as usize <= 2 * burst
+            && let Some(room) = keys.get_mut(at..at + 2 * burst)
+        {
             room.fill(key);
         } else {
             keys[at..end].fill(key);

@@ -60,7 +60,12 @@ pub fn sort_without_scratch<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
     sort_piece(engine, keys, Piece::whole(keys.len()), &mut Scratch::with_limit(0));
 }
 
-pub fn sort_piece<L: Dispatch>(engine: &Engine<L>, mut keys: &mut [L], mut piece: Piece<L>, scratch: &mut Scratch) {
+pub fn sort_piece<L: Dispatch>(
+    engine: &Engine<L>,
+    mut keys: &mut [L],
+    mut piece: Piece<L>,
+    scratch: &mut Scratch,
+) {
     loop {
         let step = plan::choose(engine, keys, &mut piece, scratch, &|keys| engine.survey(keys));
         #[cfg(test)]
@@ -79,7 +84,8 @@ pub fn sort_piece<L: Dispatch>(engine: &Engine<L>, mut keys: &mut [L], mut piece
             }
             Step::Distribute(spread) => distribute(engine, keys, &spread, piece, scratch),
             Step::Split(split) => {
-                let [short, long] = apply_split(keys, piece, split, |keys, pivot| engine.partition(keys, pivot));
+                let [short, long] =
+                    apply_split(keys, piece, split, |keys, pivot| engine.partition(keys, pivot));
                 // Recursing on the shorter side bounds the stack by log n.
                 sort_piece(engine, short.0, short.1, scratch);
                 (keys, piece) = long;
@@ -101,7 +107,8 @@ pub fn apply_split<L: Dispatch>(
     partition: impl Fn(&mut [L], L) -> usize,
 ) -> [(&mut [L], Piece<L>); 2] {
     let len = keys.len();
-    let [(low_end, low_bounds), (high_start, high_bounds)] = split.apply(keys, piece.bounds, partition);
+    let [(low_end, low_bounds), (high_start, high_bounds)] =
+        split.apply(keys, piece.bounds, partition);
     let (rest, high) = keys.split_at_mut(high_start);
     let low = (&mut rest[..low_end], piece.part(low_bounds, low_end, len));
     let high = (high, piece.part(high_bounds, len - high_start, len));
@@ -110,18 +117,36 @@ pub fn apply_split<L: Dispatch>(
 
 /// Kept out of line, so that only this path has the table of starts on its stack.
 #[inline(never)]
-fn distribute<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], spread: &Spread<L>, piece: Piece<L>, scratch: &mut Scratch) -> bool {
+fn distribute<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    spread: &Spread<L>,
+    piece: Piece<L>,
+    scratch: &mut Scratch,
+) -> bool {
     let starts = &mut [0; MAX_FANOUT + 1][..=spread.buckets()];
     if !engine.kernels.distribute(keys, spread, scratch, starts) {
         return false;
     }
     let whole = keys.len();
-    sort_buckets(engine, keys, starts, &|bucket, len| piece.bucket(spread, bucket, len, whole), scratch);
+    sort_buckets(
+        engine,
+        keys,
+        starts,
+        &|bucket, len| piece.bucket(spread, bucket, len, whole),
+        scratch,
+    );
     true
 }
 
 /// Sorts the keys between each two `starts`; `piece_of` takes a bucket's number and length.
-pub fn sort_buckets<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], starts: &[usize], piece_of: &dyn Fn(usize, usize) -> Piece<L>, scratch: &mut Scratch) {
+pub fn sort_buckets<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    starts: &[usize],
+    piece_of: &dyn Fn(usize, usize) -> Piece<L>,
+    scratch: &mut Scratch,
+) {
     for (bucket, range) in starts.windows(2).enumerate() {
         let keys = &mut keys[range[0] - starts[0]..range[1] - starts[0]];
         sort_piece(engine, keys, piece_of(bucket, keys.len()), scratch);

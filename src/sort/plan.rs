@@ -3,7 +3,9 @@
 use super::sample::{self, Sample};
 use super::{count, resize, tally};
 use crate::engine::Engine;
-use crate::kernels::{BUCKET_LEAF_MAX, Bounds, Dispatch, Lane, MAX_FANOUT, Scratch, Spread, Survey};
+use crate::kernels::{
+    BUCKET_LEAF_MAX, Bounds, Dispatch, Lane, MAX_FANOUT, Scratch, Spread, Survey,
+};
 
 /// What to do next with a piece.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +30,13 @@ pub enum Step<L> {
 }
 
 #[inline]
-pub fn choose<L: Dispatch>(engine: &Engine<L>, keys: &[L], piece: &mut Piece<L>, scratch: &Scratch, survey: &dyn Fn(&[L]) -> Survey<L>) -> Step<L> {
+pub fn choose<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &[L],
+    piece: &mut Piece<L>,
+    scratch: &Scratch,
+    survey: &dyn Fn(&[L]) -> Survey<L>,
+) -> Step<L> {
     let len = keys.len();
     // First, what the length and the bounds say.
     if piece.bounds.span() == 0 {
@@ -54,13 +62,16 @@ pub fn choose<L: Dispatch>(engine: &Engine<L>, keys: &[L], piece: &mut Piece<L>,
     }
     sample::with(engine, keys, piece.seed, |sample| {
         // A narrow sample only suggests a narrow range: the survey has the last word.
-        if exact_step(sample.survey(), len, scratch).is_some() && !sample.has_majority_and_others()
+        if exact_step(sample.survey(), len, scratch).is_some()
+            && !sample.has_majority_and_others()
             && let Some(step) = exact_step(piece.tighten(survey(keys)), len, scratch)
         {
             step
         } else if sample.has_majority_and_others() {
             Step::Split(Split::Around(sample.median()))
-        } else if piece.tally_wait == 0 && let Some(distinct) = tally::expected_distinct(sample, len, scratch) {
+        } else if piece.tally_wait == 0
+            && let Some(distinct) = tally::expected_distinct(sample, len, scratch)
+        {
             Step::Tally(distinct)
         } else if may_scatter && let Some(spread) = leaf_spread(engine, sample, piece.bounds, len) {
             Step::Buckets(spread)
@@ -111,16 +122,28 @@ fn leaf_max<L>(scratch: &Scratch) -> usize {
 /// Floats that span few powers of two, or zero, are usually even by value; others by rank.
 fn exact_spread<L: Dispatch>(engine: &Engine<L>, bounds: Bounds<L>, buckets: usize) -> Spread<L> {
     let buckets = buckets.next_multiple_of(engine.kernels.lanes());
-    Spread::by_value(engine.order, bounds, 0.0, buckets).unwrap_or_else(|| Spread::by_rank(engine.order, bounds, buckets))
+    Spread::by_value(engine.order, bounds, 0.0, buckets)
+        .unwrap_or_else(|| Spread::by_rank(engine.order, bounds, buckets))
 }
 
-fn leaf_spread<L: Dispatch>(engine: &Engine<L>, sample: &Sample<L>, bounds: Bounds<L>, len: usize) -> Option<Spread<L>> {
+fn leaf_spread<L: Dispatch>(
+    engine: &Engine<L>,
+    sample: &Sample<L>,
+    bounds: Bounds<L>,
+    len: usize,
+) -> Option<Spread<L>> {
     let buckets = (len / BUCKET_LOAD).next_multiple_of(engine.kernels.lanes());
     let (spread, crowding) = sample.best_spread(engine.order, bounds, buckets);
     (crowding <= LEAF_CROWDING_MAX).then_some(spread)
 }
 
-fn distribution_spread<L: Dispatch>(engine: &Engine<L>, sample: &Sample<L>, piece: &Piece<L>, len: usize, scratch: &Scratch) -> Option<Spread<L>> {
+fn distribution_spread<L: Dispatch>(
+    engine: &Engine<L>,
+    sample: &Sample<L>,
+    piece: &Piece<L>,
+    len: usize,
+    scratch: &Scratch,
+) -> Option<Spread<L>> {
     let fanout = (len / (BUCKET_BYTES / size_of::<L>())).min(MAX_FANOUT);
     if fanout < FANOUT_MIN || piece.distributions_left == 0 || scratch.capacity::<u8>() == 0 {
         return None;
@@ -206,7 +229,12 @@ pub enum Split<L> {
 impl<L: Lane> Split<L> {
     /// Partitions `keys`. Returns where the low part ends and where the high part starts, each with
     /// its bounds.
-    pub fn apply(self, keys: &mut [L], Bounds { lo, hi }: Bounds<L>, partition: impl Fn(&mut [L], L) -> usize) -> [(usize, Bounds<L>); 2] {
+    pub fn apply(
+        self,
+        keys: &mut [L],
+        Bounds { lo, hi }: Bounds<L>,
+        partition: impl Fn(&mut [L], L) -> usize,
+    ) -> [(usize, Bounds<L>); 2] {
         let (Split::After(pivot) | Split::Around(pivot)) = self;
         let high = match pivot < hi {
             true => (partition(keys, pivot.plus(1)), Bounds { lo: pivot.plus(1), hi }),
@@ -215,7 +243,9 @@ impl<L: Lane> Split<L> {
         let low = match self {
             Split::After(_) => (high.0, Bounds { lo, hi: pivot }),
             Split::Around(_) if pivot == lo => (0, Bounds { lo, hi: lo }),
-            Split::Around(_) => (partition(&mut keys[..high.0], pivot), Bounds { lo, hi: pivot.minus(1) }),
+            Split::Around(_) => {
+                (partition(&mut keys[..high.0], pivot), Bounds { lo, hi: pivot.minus(1) })
+            }
         };
         [low, high]
     }

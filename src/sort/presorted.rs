@@ -87,7 +87,9 @@ fn take_run<L: Dispatch>(worker: &impl Worker<L>, keys: &mut [L], min: usize) ->
 /// Merges the runs between consecutive `ends`, balancing by length.
 fn merge_runs<L: Dispatch>(worker: &mut impl Worker<L>, keys: &mut [L], ends: &[usize]) {
     let (start, end) = (ends[0], ends[ends.len() - 1]);
-    if let Some(cut) = (1..ends.len() - 1).min_by_key(|&cut| ends[cut].abs_diff(start.midpoint(end))) {
+    if let Some(cut) =
+        (1..ends.len() - 1).min_by_key(|&cut| ends[cut].abs_diff(start.midpoint(end)))
+    {
         merge_runs(worker, keys, &ends[..=cut]);
         merge_runs(worker, keys, &ends[cut..]);
         worker.merge(&mut keys[start..end], ends[cut] - start);
@@ -107,7 +109,9 @@ fn sort_rest<L: Dispatch>(worker: &mut impl Worker<L>, keys: &mut [L]) {
     }
     // Neighbours are in order. Keys far apart tell a trend from a sawtooth or from one common value.
     let far = keys.iter().step_by(len / (PROBE + 1)).take(PROBE + 1);
-    if falls <= PROBE_MISSES_MAX && descents(far.clone(), order.reversed()) >= PROBE - PROBE_MISSES_MAX {
+    if falls <= PROBE_MISSES_MAX
+        && descents(far.clone(), order.reversed()) >= PROBE - PROBE_MISSES_MAX
+    {
         worker.sort_nearly_sorted(keys);
     } else if rises <= PROBE_MISSES_MAX && descents(far, order) >= PROBE - PROBE_MISSES_MAX {
         worker.reverse(keys);

@@ -19,7 +19,11 @@ pub fn widening_pays<L: Lane>(len: usize, scratch: &Scratch) -> bool {
 
 /// Returns false, with `keys` unchanged, if there is no memory.
 #[inline(never)]
-pub fn sort_widened<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], scratch: &mut Scratch) -> bool {
+pub fn sort_widened<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    scratch: &mut Scratch,
+) -> bool {
     // The constant test keeps the 32-bit kernels out of programs that never sort such keys.
     if const { L::BITS >= 32 } {
         unreachable!("only narrow keys are widened");
@@ -46,7 +50,12 @@ pub fn can_narrow<L: Lane>(survey: Survey<L>) -> bool {
 }
 
 /// Packs the keys' steps into the first half of the slice, sorts them there, and unpacks them.
-pub fn sort_narrowed<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], survey: Survey<L>, scratch: &mut Scratch) {
+pub fn sort_narrowed<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    survey: Survey<L>,
+    scratch: &mut Scratch,
+) {
     if const { L::BITS <= 64 } {
         unreachable!("only 128-bit keys are narrowed");
     }

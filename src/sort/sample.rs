@@ -61,7 +61,12 @@ pub fn draw<L: Dispatch>(engine: &Engine<L>, keys: &[L], seed: u64, ranks: &mut 
 
 /// Calls `look` with a sample of `keys`, which are more than a network takes.
 #[inline(never)]
-pub fn with<L: Dispatch, R>(engine: &Engine<L>, keys: &[L], seed: u64, look: impl FnOnce(&Sample<L>) -> R) -> R {
+pub fn with<L: Dispatch, R>(
+    engine: &Engine<L>,
+    keys: &[L],
+    seed: u64,
+    look: impl FnOnce(&Sample<L>) -> R,
+) -> R {
     let size = size_for(keys.len());
     // Clearing the long buffer would show in the time of a short piece.
     let (mut short, mut long);
@@ -104,12 +109,21 @@ impl<L: Lane> Sample<'_, L> {
     /// A split at the median. One that repeats a lot is worth the second pass that retires it.
     pub fn split(&self, bounds: Bounds<L>) -> Split<L> {
         let median = self.median();
-        if median == bounds.hi || self.median_repeats(self.0.len() / 4 + 1) { Split::Around(median) } else { Split::After(median) }
+        if median == bounds.hi || self.median_repeats(self.0.len() / 4 + 1) {
+            Split::Around(median)
+        } else {
+            Split::After(median)
+        }
     }
 
     /// The more even of the two kinds of spread, and how much denser than the average its densest
     /// stretch is.
-    pub fn best_spread(&self, order: Order<L>, bounds: Bounds<L>, buckets: usize) -> (Spread<L>, f64) {
+    pub fn best_spread(
+        &self,
+        order: Order<L>,
+        bounds: Bounds<L>,
+        buckets: usize,
+    ) -> (Spread<L>, f64) {
         // The keys reach about one gap of the sample beyond each of its ends; two leave few outside.
         let gaps = self.0.len() as u128 / 2;
         let seen = self.bounds();
@@ -127,8 +141,10 @@ impl<L: Lane> Sample<'_, L> {
     fn crowding(&self, spread: &Spread<L>) -> f64 {
         // Over fewer than 16 gaps, chance alone often looks like a cluster.
         let window = (self.0.len() / 8).max(16).min(self.0.len() - 1);
-        let bucket = |at: usize| spread.bucket_of(spread.order().key(self.0[at.min(self.0.len() - 1)]));
-        let starts = (0..self.0.len() - window).step_by(window / 2).chain([self.0.len() - 1 - window]);
+        let bucket =
+            |at: usize| spread.bucket_of(spread.order().key(self.0[at.min(self.0.len() - 1)]));
+        let starts =
+            (0..self.0.len() - window).step_by(window / 2).chain([self.0.len() - 1 - window]);
         let narrowest = starts.map(|at| bucket(at + window) - bucket(at)).min().unwrap_or(0);
         (spread.buckets() * window) as f64 / (self.0.len() * (narrowest + 1)) as f64
     }

@@ -16,14 +16,19 @@ const TABLE_MAX_BYTES: usize = 512 << 10;
 const PROBES_MAX: usize = 64;
 
 /// An estimate of the distinct keys among `len`, if the sample says that they are worth tallying.
-pub fn expected_distinct<L: Lane>(sample: &Sample<L>, len: usize, scratch: &Scratch) -> Option<usize> {
+pub fn expected_distinct<L: Lane>(
+    sample: &Sample<L>,
+    len: usize,
+    scratch: &Scratch,
+) -> Option<usize> {
     // One or two repeats may be chance. Counts are kept in lanes.
     let repeats = sample.0.windows(2).filter(|pair| pair[0] == pair[1]).count();
     if repeats < 3 || L::BITS < 32 || len > i32::MAX as usize {
         return None;
     }
     // Chao's estimator: the keys seen once and twice tell how many were not seen at all.
-    let seen_times = |times: usize| sample.0.chunk_by(L::eq).filter(|run| run.len() == times).count();
+    let seen_times =
+        |times: usize| sample.0.chunk_by(L::eq).filter(|run| run.len() == times).count();
     let (once, twice) = (seen_times(1), seen_times(2));
     let distinct = sample.0.len() - repeats + once * once.saturating_sub(1) / (2 * (twice + 1));
     (distinct <= (len / REPEATS_MIN).min(max_slots::<L>(scratch) / 2)).then_some(distinct)
@@ -84,13 +89,20 @@ impl<'a, L: Lane> Tally<'a, L> {
 
     /// The slot, the key and the count of each distinct key.
     pub fn entries(&self) -> impl Iterator<Item = (usize, L, usize)> {
-        let counted = self.slots.iter().enumerate().map(|(slot, &[key, count])| (slot, key, count.above(L::ZERO) as usize));
+        let counted = self
+            .slots
+            .iter()
+            .enumerate()
+            .map(|(slot, &[key, count])| (slot, key, count.above(L::ZERO) as usize));
         counted.filter(|&(_, _, count)| count > 0)
     }
 
     /// Writes the distinct keys, sorted, to the front of `out`, and returns how many they are.
     /// `out` must have room for one more.
-    pub fn sorted_keys(&self, engine: &Engine<L>, out: &mut [L]) -> usize where L: Dispatch {
+    pub fn sorted_keys(&self, engine: &Engine<L>, out: &mut [L]) -> usize
+    where
+        L: Dispatch,
+    {
         let mut distinct = 0;
         for &[key, count] in self.slots.iter() {
             out[distinct] = key;
@@ -102,7 +114,12 @@ impl<'a, L: Lane> Tally<'a, L> {
 }
 
 /// Returns false, with `keys` unchanged, if they have too many distinct values or there is no memory.
-pub fn sort<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], expected: usize, scratch: &mut Scratch) -> bool {
+pub fn sort<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    expected: usize,
+    scratch: &mut Scratch,
+) -> bool {
     let Some(tally) = Tally::of(keys, expected, scratch) else {
         return false;
     };

@@ -1,1 +1,1 @@
-
+pub fn record<L>(_: &super::Step<L>) {}

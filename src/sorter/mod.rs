@@ -41,7 +41,12 @@ impl Default for Sorter {
 impl fmt::Debug for Sorter {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { isa, descending, nans, .. } = self;
-        formatter.debug_struct("Sorter").field("isa", isa).field("descending", descending).field("nans", nans).finish()
+        formatter
+            .debug_struct("Sorter")
+            .field("isa", isa)
+            .field("descending", descending)
+            .field("nans", nans)
+            .finish()
     }
 }
 
@@ -101,7 +106,11 @@ impl Sorter {
         assert!(n < keys.len(), "position {n} is out of range for {} keys", keys.len());
         let rest = self.set_nans_aside(keys);
         if rest.contains(&n) {
-            select::select(&self.engine::<K>(), cast_slice_mut(&mut keys[rest.clone()]), n - rest.start);
+            select::select(
+                &self.engine::<K>(),
+                cast_slice_mut(&mut keys[rest.clone()]),
+                n - rest.start,
+            );
         }
         keys[n]
     }
@@ -140,7 +149,13 @@ impl Sorter {
     /// [`sort_pairs`](crate::sort_pairs) with these options.
     #[track_caller]
     pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
-        pairs::sort(Caller, &self.engine::<K>(), self.nan_rule::<K>(), cast_slice_mut(keys), values);
+        pairs::sort(
+            Caller,
+            &self.engine::<K>(),
+            self.nan_rule::<K>(),
+            cast_slice_mut(keys),
+            values,
+        );
     }
 
     #[inline]
@@ -171,14 +186,31 @@ impl Sorter {
         }
     }
 
-    fn with_column<K: Key, T: Threads, R>(&self, threads: T, keys: &[K], work: impl FnOnce(Column<K::Lane, T>) -> R) -> R {
-        work(Column { threads, engine: &self.engine::<K>(), keys: cast_slice(keys), nans: self.nan_rule::<K>() })
+    fn with_column<K: Key, T: Threads, R>(
+        &self,
+        threads: T,
+        keys: &[K],
+        work: impl FnOnce(Column<K::Lane, T>) -> R,
+    ) -> R {
+        work(Column {
+            threads,
+            engine: &self.engine::<K>(),
+            keys: cast_slice(keys),
+            nans: self.nan_rule::<K>(),
+        })
     }
 
     #[track_caller]
     fn merge_on<K: Key>(&self, threads: impl Threads, a: &[K], b: &[K], out: &mut [K]) {
-        assert!(a.len() + b.len() == out.len(), "cannot merge {} and {} keys into an output of {}", a.len(), b.len(), out.len());
-        let (engine, a, b, out) = (self.engine::<K>(), cast_slice(a), cast_slice(b), cast_slice_mut(out));
+        assert!(
+            a.len() + b.len() == out.len(),
+            "cannot merge {} and {} keys into an output of {}",
+            a.len(),
+            b.len(),
+            out.len()
+        );
+        let (engine, a, b, out) =
+            (self.engine::<K>(), cast_slice(a), cast_slice(b), cast_slice_mut(out));
         match self.nan_rule::<K>() {
             Some(rule) => rule.merge(threads, &engine, a, b, out),
             None => threads.merge(&engine, a, b, out),

@@ -28,7 +28,11 @@ impl Sorter {
     /// sorted.
     #[track_caller]
     pub fn par_merge_in_place<K: Key>(&self, keys: &mut [K], mid: usize) {
-        if pays(keys.len()) { self.merge_in_place_on(Pool, keys, mid) } else { self.merge_in_place(keys, mid) }
+        if pays(keys.len()) {
+            self.merge_in_place_on(Pool, keys, mid)
+        } else {
+            self.merge_in_place(keys, mid)
+        }
     }
 
     /// [`par_argsort`](crate::par_argsort) with these options.

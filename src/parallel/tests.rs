@@ -1,0 +1,93 @@
+//! The cut-offs are small here, so short inputs reach every parallel path.
+
+use super::{moves, partition};
+use crate::common::checks::Options;
+use crate::common::number::Number;
+use crate::common::patterns::{self, generate, rng};
+use crate::{for_types, scalar};
+use rand::RngExt;
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
+
+fn on_each_pool(test: impl Fn(usize) + Sync) {
+    for threads in [1, 2, 3, 8, 64] {
+        ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| test(threads));
+    }
+}
+
+#[test]
+fn every_operation_on_every_pattern() {
+    fn check<K: Number>(threads: usize) {
+        let rng = &mut rng(threads as u64);
+        for pattern in patterns::all() {
+            let len = rng.random_range(200..5000);
+            let (keys, all) = (generate::<K>(pattern, len, rng), Options::all::<K>());
+            let options = Options { parallel: true, ..all[rng.random_range(0..all.len())] };
+            options.check_all(pattern, &keys, rng.random_range(0..=len));
+        }
+    }
+    on_each_pool(|threads| for_types!(widths, check(threads)));
+}
+
+#[test]
+fn long_inputs_nested_in_other_jobs() {
+    on_each_pool(|threads| {
+        ["random", "lognormal", "outliers", "zipf"].into_par_iter().for_each(|pattern| {
+            let keys = generate::<u64>(pattern, 250_000, &mut rng(threads as u64));
+            let options = *Options::all::<u64>().last().unwrap();
+            Options { parallel: true, ..options }.check_sort(pattern, &keys);
+        });
+    });
+}
+
+#[test]
+fn partition_splits_where_a_serial_one_would() {
+    on_each_pool(|threads| {
+        let rng = &mut rng(threads as u64);
+        for (pattern, pivot) in ["random", "asc", "desc"]
+            .into_iter()
+            .flat_map(|pattern| [0, 1 << 26, 1 << 31, u32::MAX].map(|pivot| (pattern, pivot)))
+        {
+            let keys = generate::<u32>(pattern, rng.random_range(0..80_000), rng);
+            let mut parted = keys.clone();
+            let split = partition::partition(&mut parted, threads, |block| {
+                block.sort_by_key(|&key| key >= pivot);
+                block.partition_point(|&key| key < pivot)
+            });
+            assert!(
+                parted[..split].iter().all(|&key| key < pivot)
+                    && parted[split..].iter().all(|&key| key >= pivot)
+            );
+            Options::plain(crate::Isa::Scalar).assert_permutation(pattern, &parted, &keys);
+        }
+    });
+}
+
+#[test]
+fn rotation_matches_std() {
+    on_each_pool(|_| {
+        for by in [0, 1, 777, 10_000, 20_000, 20_001] {
+            let (mut values, mut expected): (Vec<u32>, Vec<u32>) =
+                (0..20_001).map(|value| (value, value)).unzip();
+            moves::rotate_left(&mut values, by);
+            expected.rotate_left(by);
+            assert_eq!(values, expected);
+        }
+    });
+}
+
+#[test]
+fn generic_sorts_on_every_pattern() {
+    on_each_pool(|threads| {
+        for pattern in patterns::all() {
+            let mut pairs: Vec<(u32, usize)> =
+                generate(pattern, 3000 + threads, &mut rng(1)).into_iter().zip(0..).collect();
+            let (mut expected, mut stable) = (pairs.clone(), pairs.clone());
+            expected.sort_unstable();
+            scalar::par_merge_sort_by_key(&mut stable, |pair| pair.0);
+            scalar::par_pdqsort_by_key(&mut pairs, |pair| pair.0);
+            pairs.chunk_by_mut(|a, b| a.0 == b.0).for_each(<[_]>::sort_unstable);
+            assert!(stable == expected && pairs == expected, "{pattern}");
+        }
+    });
+}

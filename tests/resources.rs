@@ -1,0 +1,218 @@
+//! Heap, stack and threads. The allocator counts each thread apart, so tests do not disturb each other.
+
+mod common;
+
+use common::checks::Options;
+use common::number::Number;
+use common::patterns::{self, generate, rng};
+use lanesort::{Isa, scalar};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+const MIB: usize = 1 << 20;
+
+thread_local! {
+    static HELD: Cell<isize> = const { Cell::new(0) };
+    static PEAK: Cell<isize> = const { Cell::new(0) };
+    static REFUSING: Cell<bool> = const { Cell::new(false) };
+}
+
+struct Metered;
+
+#[global_allocator]
+static ALLOCATOR: Metered = Metered;
+
+fn note(bytes: isize) {
+    HELD.set(HELD.get() + bytes);
+    PEAK.set(PEAK.get().max(HELD.get()));
+}
+
+// SAFETY: every request goes to `System` unchanged, or fails.
+unsafe impl GlobalAlloc for Metered {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if REFUSING.get() {
+            return std::ptr::null_mut();
+        }
+        note(layout.size() as isize);
+        // SAFETY: the caller's promise.
+        unsafe { System.alloc(layout) }
+    }
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        note(-(layout.size() as isize));
+        // SAFETY: the caller's promise.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+fn reset() {
+    HELD.set(0);
+    PEAK.set(0);
+}
+
+fn peak_of(work: impl FnOnce()) -> usize {
+    // Reading `LANESORT_ISA` allocates, once.
+    let _ = Isa::detect();
+    reset();
+    work();
+    PEAK.get() as usize
+}
+
+fn without_memory(work: impl FnOnce()) {
+    REFUSING.set(true);
+    work();
+    REFUSING.set(false);
+}
+
+const HUNGRY: [&str; 8] =
+    ["random", "uniform", "distinct3000", "merge", "late1", "clusters", "zipf", "low-bits"];
+
+#[test]
+fn sort_and_merge_take_at_most_a_mebibyte() {
+    fn check<K: Number>() {
+        for (pattern, len) in
+            HUNGRY.into_iter().flat_map(|pattern| [(pattern, 60_000), (pattern, 300_000)])
+        {
+            let keys = generate::<K>(pattern, len, &mut rng(50));
+            for sorter in Options::rotating::<K>(0).map(Options::sorter) {
+                let mut keys = keys.clone();
+                assert!(
+                    peak_of(|| sorter.merge_in_place(&mut keys.clone(), len / 2))
+                        <= MIB + size_of_val(&*keys)
+                );
+                assert!(peak_of(|| sorter.sort(&mut keys)) <= MIB, "{pattern}, {len}");
+            }
+        }
+    }
+    for_types!([i16, u32, f64, u128], check());
+}
+
+#[cfg(feature = "rayon")]
+#[test]
+fn par_sort_takes_at_most_a_mebibyte_a_thread() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    for pattern in HUNGRY {
+        let mut keys = generate::<u64>(pattern, 1_000_000, &mut rng(51));
+        pool.broadcast(|_| reset());
+        pool.install(|| lanesort::par_sort(&mut keys));
+        assert!(
+            pool.broadcast(|_| PEAK.get() as usize).iter().sum::<usize>() <= 3 * MIB,
+            "{pattern}"
+        );
+        assert!(keys.is_sorted());
+    }
+}
+
+#[test]
+fn argsort_takes_at_most_12_bytes_a_row() {
+    fn check<K: Number>() {
+        let len = 250_000;
+        for pattern in HUNGRY.into_iter().chain(["cents", "dupsq"]) {
+            let mut keys = generate::<K>(pattern, len, &mut rng(52));
+            for limit in [len / 5, len] {
+                assert!(
+                    peak_of(|| _ = lanesort::argsort_limit(&keys, limit))
+                        <= 4 * limit.max(len / 2) + 12 * len + MIB,
+                    "{pattern}"
+                );
+            }
+            let mut values = vec![0u8; len];
+            assert!(
+                peak_of(|| lanesort::sort_pairs(&mut keys, &mut values)) <= 13 * len + MIB,
+                "{pattern}"
+            );
+        }
+    }
+    for_types!([u32, f64], check());
+}
+
+#[test]
+fn short_sorts_and_pdqsort_allocate_nothing() {
+    fn check<K: Number>() {
+        for (len, sorter) in (2..=32).flat_map(|len| {
+            Options::all::<K>().into_iter().map(move |options| (len, options.sorter()))
+        }) {
+            let mut keys = generate::<K>("bits", len, &mut rng(53));
+            assert_eq!(peak_of(|| sorter.sort(&mut keys)), 0);
+        }
+    }
+    for_types!(widths, check());
+    let mut keys = generate::<u64>("random", 10_000, &mut rng(54));
+    assert_eq!(peak_of(|| scalar::pdqsort(&mut keys)), 0);
+}
+
+#[test]
+fn sorts_succeed_when_allocation_fails() {
+    fn check<K: Number>() {
+        for (pattern, len) in
+            patterns::all().map(|pattern| (pattern, 3000)).chain([("random", 300_000)])
+        {
+            let keys = generate::<K>(pattern, len, &mut rng(55));
+            for options in Options::rotating::<K>(0) {
+                let (sorter, mut sorted) = (options.sorter(), keys.clone());
+                without_memory(|| sorter.sort(&mut sorted));
+                options.assert_sorted(pattern, &sorted, &keys);
+            }
+        }
+    }
+    for_types!(widths, check());
+
+    for pattern in patterns::all() {
+        let mut pairs: Vec<(u8, usize)> =
+            generate(pattern, 3001, &mut rng(56)).into_iter().zip(0..).collect();
+        let mut expected = pairs.clone();
+        expected.sort_unstable();
+        without_memory(|| scalar::quadsort_by_key(&mut pairs, |pair| pair.0));
+        assert_eq!(pairs, expected, "{pattern}");
+    }
+}
+
+/// Tests are optimised. `.ci/run` also runs this unoptimised, where the promise is a default stack.
+#[test]
+fn sort_fits_a_small_stack() {
+    fn check<K: Number>() {
+        let stack = if std::env::var_os("LANESORT_TEST_UNOPTIMISED").is_some() {
+            2 * MIB
+        } else {
+            128 << 10
+        };
+        for (pattern, len) in [
+            ("random", 500),
+            ("powers", 200_000),
+            ("clusters", 200_000),
+            ("random", 300_000),
+            ("late1", 50_000),
+        ] {
+            let keys = generate::<K>(pattern, len, &mut rng(57));
+            for options in Options::rotating::<K>(0) {
+                let mut keys = keys.clone();
+                let sort = move || {
+                    options.sorter().sort(&mut keys);
+                    keys.is_sorted_by(|a, b| a.total_cmp(b).is_le())
+                };
+                assert!(
+                    std::thread::Builder::new()
+                        .stack_size(stack)
+                        .spawn(sort)
+                        .unwrap()
+                        .join()
+                        .unwrap()
+                );
+            }
+        }
+    }
+    for_types!([i16, f32, u64, u128], check());
+}
+
+/// No other test in this binary uses the global pool.
+#[cfg(feature = "rayon")]
+#[test]
+fn serial_operations_and_short_slices_never_start_the_pool() {
+    let keys = generate::<f64>("random", 100_000, &mut rng(58));
+    Options::plain(Isa::detect()).check_all("serial", &keys, 1000);
+    Options { parallel: true, ..Options::plain(Isa::detect()) }.check_all(
+        "short",
+        &keys[..1000],
+        10,
+    );
+    assert!(rayon::ThreadPoolBuilder::new().num_threads(1).build_global().is_ok());
+}

@@ -1,0 +1,71 @@
+//! Misuse panics with the values in the message, before anything is changed.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+fn message_of(misuse: impl FnOnce()) -> String {
+    *catch_unwind(AssertUnwindSafe(misuse))
+        .expect_err("it must panic")
+        .downcast()
+        .expect("a formatted message")
+}
+
+/// `LEN` in the message stands for the number of keys.
+#[track_caller]
+fn assert_refused(expected: &str, misuse: impl Fn(&mut [u32])) {
+    for len in [3, 40_000] {
+        let mut keys: Vec<u32> = (0..len).rev().collect();
+        assert_eq!(message_of(|| misuse(&mut keys)), expected.replace("LEN", &len.to_string()));
+        assert!(keys.into_iter().eq((0..len).rev()));
+    }
+}
+
+#[test]
+fn lengths_that_differ() {
+    assert_refused("cannot merge 1 and 0 keys into an output of LEN", |keys| {
+        lanesort::merge(&[1], &[], keys)
+    });
+    assert_refused("there are LEN keys but 2 values", |keys| {
+        lanesort::sort_pairs(keys, &mut [0; 2])
+    });
+    #[cfg(feature = "rayon")]
+    {
+        assert_refused("cannot merge 1 and 0 keys into an output of LEN", |keys| {
+            lanesort::par_merge(&[1], &[], keys)
+        });
+        assert_refused("there are LEN keys but 2 values", |keys| {
+            lanesort::par_sort_pairs(keys, &mut [0; 2])
+        });
+    }
+}
+
+#[test]
+fn positions_out_of_range() {
+    assert_refused("position LEN is out of range for LEN keys", |keys| {
+        _ = lanesort::select_nth(keys, keys.len())
+    });
+    assert_refused("cannot sort the first 50000 of LEN keys", |keys| {
+        lanesort::partial_sort(keys, 50_000)
+    });
+    assert_refused("mid 50000 is out of range for LEN keys", |keys| {
+        lanesort::merge_in_place(keys, 50_000)
+    });
+    #[cfg(feature = "rayon")]
+    assert_refused("mid 50000 is out of range for LEN keys", |keys| {
+        lanesort::par_merge_in_place(keys, 50_000)
+    });
+}
+
+/// The zeroed pages are never touched, so they cost no memory.
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[test]
+fn too_many_rows_names_the_wide_form() {
+    let keys = vec![0u8; 1 << 32];
+    let expected = "4294967296 rows do not fit 32-bit indices: use `argsort64`";
+    assert_eq!(message_of(|| _ = lanesort::argsort(&keys)), expected);
+    assert_eq!(message_of(|| _ = lanesort::argsort_limit(&keys, 1)), expected);
+    #[cfg(feature = "rayon")]
+    assert_eq!(
+        message_of(|| _ = lanesort::par_argsort(&keys)),
+        expected.replace("`argsort", "`par_argsort")
+    );
+}

@@ -1,0 +1,40 @@
+//! The parallel forms with their real cut-offs. The unit tests reach every path with small ones.
+
+use crate::common::checks::Options;
+use crate::common::patterns::{generate, rng};
+use lanesort::Isa;
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
+
+#[test]
+fn any_number_of_threads_gives_the_same_answer() {
+    let options = Options { parallel: true, ..Options::plain(Isa::detect()) };
+    for (threads, pattern) in
+        [(1, "random"), (2, "random"), (3, "zipf"), (8, "late1"), (64, "random")]
+    {
+        let keys = generate::<u64>(pattern, 300_000, &mut rng(40));
+        ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| options.check_all(pattern, &keys, 100_000));
+    }
+}
+
+/// A thread that waits steals other sorts, which then run on top of its own.
+#[test]
+fn thousands_of_nested_sorts_fit_small_stacks() {
+    let inputs = ["random", "late1", "mod8"].map(|pattern| {
+        let keys = generate::<u32>(pattern, 20_000, &mut rng(41));
+        (Options::plain(Isa::Scalar).sorted(&keys), keys)
+    });
+    let pool = ThreadPoolBuilder::new().num_threads(64).stack_size(256 << 10).build().unwrap();
+    pool.install(|| {
+        (0..2000).into_par_iter().with_max_len(1).for_each(|job| {
+            let (expected, keys) = &inputs[job % inputs.len()];
+            let mut keys = keys.clone();
+            lanesort::par_sort(&mut keys);
+            assert!(&keys == expected);
+        });
+    });
+}
