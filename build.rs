@@ -127,10 +127,15 @@ fn main() -> io::Result<()> {
     fs::write(out.join("scalar_networks.rs"), scalar_networks())?;
     fs::write(
         out.join("avx2_tables.rs"),
-        compress_table("COMPRESS_32", 8, 1, "u32") + &compress_table("COMPRESS_64", 4, 2, "u32"),
+        compress_table("COMPRESS_16", 8, 2, "u8")
+            + &compress_table("COMPRESS_32", 8, 1, "u32")
+            + &compress_table("COMPRESS_64", 4, 2, "u32"),
     )?;
+    fs::write(out.join("avx512_tables.rs"), compress_table("COMPRESS_64", 8, 1, "u8"))?;
     fs::write(
         out.join("neon_tables.rs"),
-        compress_table("COMPRESS_32", 4, 4, "u8") + &compress_table("COMPRESS_64", 4, 8, "u8"),
+        compress_table("COMPRESS_16", 8, 2, "u8")
+            + &compress_table("COMPRESS_32", 4, 4, "u8")
+            + &compress_table("COMPRESS_64", 4, 8, "u8"),
     )
 }

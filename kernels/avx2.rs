@@ -1,5 +1,6 @@
-//! AVX2: eight 32-bit or four 64-bit lanes.
+//! AVX2: sixteen 16-bit, eight 32-bit or four 64-bit lanes.
 
+use super::portable::One;
 use super::vector::{Vector, primitives};
 use std::arch::x86_64::*;
 
@@ -14,63 +15,94 @@ pub fn is_supported() -> bool {
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
+pub struct I16x16(__m256i);
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct I32x8(__m256i);
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct I64x4(__m256i);
 
-/// What does not depend on the lane width. Shuffles count in 32-bit words, `$words` to a lane.
+/// What does not depend on the lane width. Shuffles count in bytes.
 macro_rules! shared {
-    ($words:literal, $table:ident) => {
-        const LANES: usize = 8 / $words;
-        const NETWORK_ROWS: usize = 32;
+    ($lane:ty, $splat:ident) => {
+        type Lane = $lane;
+        type Narrower = One<$lane>;
+        const LANES: usize = 32 / size_of::<$lane>();
 
-        #[inline]
+        #[inline(never)]
         #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
         unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
         }
 
+        #[inline(always)]
+        unsafe fn splat(lane: $lane) -> Self {
+            // SAFETY: the caller vouches for the CPU.
+            Self(unsafe { $splat(lane) })
+        }
+
         primitives! {
             fn xor(self, other: Self) -> Self { Self(_mm256_xor_si256(self.0, other.0)) }
             fn and(self, other: Self) -> Self { Self(_mm256_and_si256(self.0, other.0)) }
-            fn prefetch(address: *const Self::Lane) -> () { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
-            fn swap_lanes(self, mask: usize) -> Self {
-                let within_halves = match mask * $words % 4 {
-                    0 => self.0,
-                    1 => _mm256_shuffle_epi32::<0b10_11_00_01>(self.0),
-                    2 => _mm256_shuffle_epi32::<0b01_00_11_10>(self.0),
-                    _ => _mm256_shuffle_epi32::<0b00_01_10_11>(self.0),
-                };
-                Self(match mask * $words / 4 {
-                    0 => within_halves,
-                    _ => _mm256_permute2x128_si256::<1>(within_halves, within_halves),
-                })
-            }
+            fn swap_lanes(self, mask: usize) -> Self { Self(swap_bytes(self.0, mask * size_of::<$lane>())) }
             fn blend(self, other: Self, distance: usize) -> Self {
-                Self(match distance * $words {
-                    1 => _mm256_blend_epi32::<0b1010_1010>(self.0, other.0),
-                    2 => _mm256_blend_epi32::<0b1100_1100>(self.0, other.0),
-                    _ => _mm256_blend_epi32::<0b1111_0000>(self.0, other.0),
-                })
+                Self(blend(self.0, other.0, distance * size_of::<$lane>()))
             }
             fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
-                let (a, b) = (self.0, other.0);
-                let (lower, upper) = match distance * $words {
-                    1 => (
-                        _mm256_blend_epi32::<0b1010_1010>(a, _mm256_slli_epi64::<32>(b)),
-                        _mm256_blend_epi32::<0b1010_1010>(_mm256_srli_epi64::<32>(a), b),
-                    ),
-                    2 => (_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b)),
-                    _ => (_mm256_permute2x128_si256::<0x20>(a, b), _mm256_permute2x128_si256::<0x31>(a, b)),
-                };
+                let (lower, upper) = exchange(self.0, other.0, distance * size_of::<$lane>());
                 (Self(lower), Self(upper))
             }
         }
+    };
+}
 
+#[inline]
+#[target_feature(enable = "avx2")]
+fn swap_bytes(bytes: __m256i, mask: usize) -> __m256i {
+    // The order is a constant, so the compiler picks the cheapest shuffle for it.
+    let numbers =
+        _mm256_broadcastsi128_si256(_mm_set_epi64x(0x0F0E_0D0C_0B0A_0908, 0x0706_0504_0302_0100));
+    let halves =
+        _mm256_shuffle_epi8(bytes, _mm256_xor_si256(numbers, _mm256_set1_epi8(mask as i8 % 16)));
+    if mask < 16 { halves } else { _mm256_permute2x128_si256::<1>(halves, halves) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn blend(a: __m256i, b: __m256i, bytes: usize) -> __m256i {
+    match bytes {
+        2 => _mm256_blend_epi16::<0b1010_1010>(a, b),
+        4 => _mm256_blend_epi32::<0b1010_1010>(a, b),
+        8 => _mm256_blend_epi32::<0b1100_1100>(a, b),
+        _ => _mm256_blend_epi32::<0b1111_0000>(a, b),
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn exchange(a: __m256i, b: __m256i, bytes: usize) -> (__m256i, __m256i) {
+    match bytes {
+        2 => (blend(a, _mm256_slli_epi32::<16>(b), 2), blend(_mm256_srli_epi32::<16>(a), b, 2)),
+        4 => (blend(a, _mm256_slli_epi64::<32>(b), 4), blend(_mm256_srli_epi64::<32>(a), b, 4)),
+        8 => (_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b)),
+        _ => (_mm256_permute2x128_si256::<0x20>(a, b), _mm256_permute2x128_si256::<0x31>(a, b)),
+    }
+}
+
+/// The compress-store for lanes of whole 32-bit words.
+macro_rules! store_sides {
+    ($table:ident) => {
         #[inline(always)]
-        unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut Self::Lane, right_end: *mut Self::Lane) -> usize {
+        unsafe fn store_sides(
+            self,
+            probe: Self,
+            pivot: Self,
+            left: *mut Self::Lane,
+            right_end: *mut Self::Lane,
+        ) -> usize {
             let bits = probe.less_bits(pivot) as usize;
             // SAFETY: a row of the table is one vector, and the caller gives the room.
             unsafe {
@@ -82,15 +114,55 @@ macro_rules! shared {
     };
 }
 
-impl Vector for I32x8 {
-    type Lane = i32;
-    shared!(1, COMPRESS_32);
+impl Vector for I16x16 {
+    const NETWORK_ROWS: usize = 16;
+    shared!(i16, _mm256_set1_epi16);
 
-    #[inline(always)]
-    unsafe fn splat(lane: i32) -> Self {
-        // SAFETY: the caller vouches for the CPU.
-        Self(unsafe { _mm256_set1_epi32(lane) })
+    primitives! {
+        fn sign(self) -> Self { Self(_mm256_srai_epi16::<15>(self.0)) }
+        fn min_max(self, other: Self) -> (Self, Self) {
+            (Self(_mm256_min_epi16(self.0, other.0)), Self(_mm256_max_epi16(self.0, other.0)))
+        }
+        fn less_bits(self, other: Self) -> u32 {
+            let less = _mm256_cmpgt_epi16(other.0, self.0);
+            _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(less), _mm256_extracti128_si256::<1>(less))) as u32
+        }
     }
+
+    /// No shuffle of 16-bit lanes crosses the middle, so each half is stored by itself.
+    #[inline(always)]
+    unsafe fn store_sides(
+        self,
+        probe: Self,
+        pivot: Self,
+        left: *mut i16,
+        right_end: *mut i16,
+    ) -> usize {
+        let bits = probe.less_bits(pivot);
+        let first_below = (bits as u8).count_ones() as usize;
+        // SAFETY: a row of the table is half a vector. The caller gives the room: the first half
+        // takes eight lanes of it, which leaves eight or more at each end, disjoint or the same.
+        unsafe {
+            let store = |half: __m128i, bits: u8, left: *mut i16, right_end: *mut i16| {
+                let grouped = _mm_shuffle_epi8(
+                    half,
+                    _mm_loadu_si128(COMPRESS_16.0[usize::from(bits)].as_ptr().cast()),
+                );
+                _mm_storeu_si128(left.cast(), grouped);
+                _mm_storeu_si128(right_end.sub(8).cast(), grouped);
+            };
+            store(_mm256_castsi256_si128(self.0), bits as u8, left, right_end);
+            let (left, right_end) = (left.add(first_below), right_end.sub(8 - first_below));
+            store(_mm256_extracti128_si256::<1>(self.0), (bits >> 8) as u8, left, right_end);
+        }
+        bits.count_ones() as usize
+    }
+}
+
+impl Vector for I32x8 {
+    const NETWORK_ROWS: usize = 32;
+    shared!(i32, _mm256_set1_epi32);
+    store_sides!(COMPRESS_32);
 
     primitives! {
         fn sign(self) -> Self { Self(_mm256_srai_epi32::<31>(self.0)) }
@@ -104,20 +176,21 @@ impl Vector for I32x8 {
 }
 
 impl Vector for I64x4 {
-    type Lane = i64;
-    shared!(2, COMPRESS_64);
-
-    #[inline(always)]
-    unsafe fn splat(lane: i64) -> Self {
-        // SAFETY: the caller vouches for the CPU.
-        Self(unsafe { _mm256_set1_epi64x(lane) })
-    }
+    const NETWORK_ROWS: usize = 32;
+    const MERGED_NETWORKS: usize = 1;
+    const HAS_NARROW_MIN_MAX: bool = true;
+    shared!(i64, _mm256_set1_epi64x);
+    store_sides!(COMPRESS_64);
 
     primitives! {
         fn sign(self) -> Self { Self(_mm256_cmpgt_epi64(_mm256_setzero_si256(), self.0)) }
         fn min_max(self, other: Self) -> (Self, Self) {
             let greater = _mm256_cmpgt_epi64(self.0, other.0);
             (Self(_mm256_blendv_epi8(self.0, other.0, greater)), Self(_mm256_blendv_epi8(other.0, self.0, greater)))
+        }
+        fn narrow_min_max(self, other: Self) -> (Self, Self) {
+            let (a, b) = (_mm256_castsi256_pd(self.0), _mm256_castsi256_pd(other.0));
+            (Self(_mm256_castpd_si256(_mm256_min_pd(a, b))), Self(_mm256_castpd_si256(_mm256_max_pd(a, b))))
         }
         fn less_bits(self, other: Self) -> u32 {
             _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(other.0, self.0))) as u32

@@ -3,7 +3,7 @@
 use super::portable::One;
 use super::vector::Vector;
 use super::{Lane, Order, Runs, Scratch, Spread, Survey};
-use super::{bucket, distribute, merge, network, partition, scan};
+use super::{bucket, distribute, histogram, merge, partition, scan, short, spread};
 use std::marker::PhantomData;
 
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -23,6 +23,8 @@ pub trait Kernels<L: Lane>: Sync {
     fn merge(&self, runs: Runs<L>, order: Order<L>);
     /// Writes the bucket of each key to the same position of `buckets`.
     fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]);
+    fn count(&self, keys: &[L], spread: &Spread<L>, table: &mut [u32]);
+    fn count_values(&self, keys: &[L], values: &[L], counts: &mut [usize]) -> bool;
     fn distribute(
         &self,
         keys: &mut [L],
@@ -55,11 +57,11 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         V::LANES
     }
     fn network_max(&self) -> usize {
-        V::NETWORK_ROWS * V::LANES
+        short::max_len::<V>()
     }
     fn sort_short(&self, keys: &mut [L], order: Order<L>) {
         // SAFETY: as in `enter!`; each network has an entry of its own.
-        unsafe { network::sort::<V>(keys, order) }
+        unsafe { short::sort::<V>(keys, order) }
     }
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
         enter!(order.specialized(
@@ -70,22 +72,25 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
     fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L> {
         enter!(order.specialized(
             #[inline(always)]
-            |order| scan::survey(keys, order)
+            |order| scan::survey::<V>(keys, order)
         ))
     }
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize {
         enter!(partition::partition::<V>(keys, order, pivot))
     }
     fn merge(&self, runs: Runs<L>, order: Order<L>) {
-        enter!(merge::merge::<V>(runs, order))
+        // SAFETY: as in `enter!`.
+        unsafe { merge::merge::<V>(runs, order) }
     }
     fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]) {
-        enter!(spread.for_each(
-            keys,
-            buckets,
-            #[inline(always)]
-            |slot, bucket| *slot = bucket
-        ))
+        // SAFETY: as in `enter!`.
+        unsafe { spread::buckets_of::<V>(keys, spread, buckets) }
+    }
+    fn count(&self, keys: &[L], spread: &Spread<L>, table: &mut [u32]) {
+        enter!(histogram::count::<V>(keys, spread, table))
+    }
+    fn count_values(&self, keys: &[L], values: &[L], counts: &mut [usize]) -> bool {
+        enter!(histogram::count_values(keys, values, counts))
     }
     fn distribute(
         &self,
@@ -153,21 +158,28 @@ impl Target {
 /// A lane width that has kernels.
 pub trait Dispatch: Lane {
     fn kernels(target: Target) -> &'static dyn Kernels<Self>;
+    /// `kernels`, for use in this crate's own code only: any other would compile all kernels again.
+    fn kernels_inline(target: Target) -> &'static dyn Kernels<Self>;
 }
 
 macro_rules! dispatch {
-    ($lane:ty $(, $avx2:ident, $avx512:ident, $neon:ident)?) => {
+    ($lane:ty $(, $avx2:ty, $avx512:ty, $neon:ty)?) => {
         impl Dispatch for $lane {
             #[inline(never)]
             fn kernels(target: Target) -> &'static dyn Kernels<Self> {
+                Self::kernels_inline(target)
+            }
+
+            #[inline(always)]
+            fn kernels_inline(target: Target) -> &'static dyn Kernels<Self> {
                 match target.0 {
                     $(
                         #[cfg(target_arch = "x86_64")]
-                        Proven::Avx2 => &Backend::<avx2::$avx2>(PhantomData),
+                        Proven::Avx2 => &Backend::<$avx2>(PhantomData),
                         #[cfg(target_arch = "x86_64")]
-                        Proven::Avx512 => &Backend::<avx512::$avx512>(PhantomData),
+                        Proven::Avx512 => &Backend::<$avx512>(PhantomData),
                         #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-                        Proven::Neon => &Backend::<neon::$neon>(PhantomData),
+                        Proven::Neon => &Backend::<$neon>(PhantomData),
                     )?
                     _ => &Backend::<One<Self>>(PhantomData),
                 }
@@ -177,7 +189,8 @@ macro_rules! dispatch {
 }
 
 dispatch!(i8);
-dispatch!(i16);
-dispatch!(i32, I32x8, I32x16, I32x4);
-dispatch!(i64, I64x4, I64x8, I64x4);
+// AVX-512F has no 16-bit lanes.
+dispatch!(i16, avx2::I16x16, avx2::I16x16, neon::I16x8);
+dispatch!(i32, avx2::I32x8, avx512::I32x16, neon::I32x4);
+dispatch!(i64, avx2::I64x4, avx512::I64x8, neon::I64x4);
 dispatch!(i128);

@@ -7,70 +7,87 @@
 //! 3. From the last bucket to the first, the keys that this rounding put too early, and those still
 //!    in the buffer, fill the rest of the bucket.
 
-use super::bucket::{CHUNK, for_each_unrolled, rarely};
+use super::hints::{CACHE_LINE, for_each_unrolled, prefetch, prefetch_far, rarely};
 use super::vector::Vector;
-use super::{Lane, Scratch, Spread};
-use std::{mem, ptr};
+use super::{Lane, Scratch, Spread, spread};
+use std::ops::Range;
 
 /// With more buckets than this, the buffers outgrow the L2 cache.
 pub const MAX_FANOUT: usize = 1024;
 /// Large enough that a block's cache misses and its mispredicted branch are shared by many keys.
 const BLOCK_BYTES: usize = 512;
-const LINE_BYTES: usize = 64;
 
 const fn block_len<L>() -> usize {
     BLOCK_BYTES / size_of::<L>()
 }
 
-/// Buffers fill at about the same pace; a spare line keeps their ends in different cache sets.
-const fn buffer_stride<L>() -> usize {
-    (BLOCK_BYTES + LINE_BYTES) / size_of::<L>()
-}
-
 /// Step 1. Adds the keys in each bucket's blocks to `sizes`, and returns the keys in all blocks.
+/// A bucket's buffer is one block of `buffers`, and its cursor is where its next key goes.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
 #[inline(always)]
-fn collect_blocks<L: Lane>(
-    keys: &mut [L],
-    spread: &Spread<L>,
-    buffers: &mut [L],
-    waiting: &mut [u32],
+unsafe fn collect_blocks<V: Vector>(
+    keys: &mut [V::Lane],
+    spread: &Spread<V::Lane>,
+    buffers: &mut [V::Lane],
+    cursors: &mut [u32],
     sizes: &mut [usize],
 ) -> usize {
-    let (block, stride) = (block_len::<L>(), buffer_stride::<L>());
-    assert!(waiting.len() == spread.buckets() && buffers.len() >= waiting.len() * stride);
-    waiting.fill(0);
-    let mut buckets = [0u32; CHUNK];
-    let mut written = 0;
-    for first in (0..keys.len()).step_by(CHUNK) {
-        let len = CHUNK.min(keys.len() - first);
-        spread.for_each(
-            &keys[first..first + len],
-            &mut buckets,
-            #[inline(always)]
-            |slot, bucket| *slot = bucket,
-        );
-        let keys = keys.as_mut_ptr();
+    let block = block_len::<V::Lane>();
+    assert!(cursors.len() == spread.buckets() && buffers.len() == cursors.len() * block);
+    cursors.iter_mut().zip(0..).for_each(|(cursor, bucket)| *cursor = bucket * block as u32);
+    let (mut buckets, mut written) = ([0; spread::CHUNK], 0);
+    for first in (0..keys.len()).step_by(spread::CHUNK) {
+        let len = spread::CHUNK.min(keys.len() - first);
+        // SAFETY: the caller's promise.
+        unsafe { spread::buckets_of::<V>(&keys[first..first + len], spread, &mut buckets) };
+        // Columns that are roughly in order send long stretches to one bucket.
+        let bucket = buckets[0];
+        if bucket == buckets[len - 1]
+            && buckets[..len].iter().fold(true, |same, &other| same & (other == bucket))
+        {
+            let (bucket, before) = (bucket as usize, written);
+            let buffer = &mut buffers[bucket * block..][..block];
+            let held = append(
+                keys,
+                first..first + len,
+                buffer,
+                cursors[bucket] as usize % block,
+                &mut written,
+            );
+            (cursors[bucket], sizes[bucket]) =
+                ((bucket * block + held) as u32, sizes[bucket] + written - before);
+            continue;
+        }
+        let (keys, buffers) = (keys.as_mut_ptr(), buffers.as_mut_ptr());
+        let chunk = keys.wrapping_add(first);
         for_each_unrolled(
             len,
             #[inline(always)]
+            |at| prefetch(chunk.wrapping_add(at + 2 * spread::CHUNK)),
+            #[inline(always)]
             |at| {
                 // SAFETY: a spread's buckets are below its `buckets()`, and a buffer is emptied once it
-                // holds a block. Every key of a block was read, so the block ends at or before this key.
+                // is full. Every key of a block was read, so the block ends at or before this key.
                 unsafe {
                     let bucket = *buckets.get_unchecked(at) as usize;
-                    let buffer = buffers.as_mut_ptr().add(bucket * stride);
-                    let count = waiting.get_unchecked_mut(bucket);
-                    let held = *count as usize;
-                    debug_assert!(held < block);
-                    *count += 1;
-                    buffer.add(held).write(keys.add(first + at).read());
-                    if held + 1 == block {
+                    let cursor = cursors.get_unchecked_mut(bucket);
+                    let next = *cursor as usize + 1;
+                    debug_assert_eq!((next - 1) / block, bucket);
+                    *cursor = next as u32;
+                    buffers.add(next - 1).write(chunk.add(at).read());
+                    // Stores leave the core in order, so one that misses holds up all the rest.
+                    prefetch(buffers.add(next));
+                    if next.is_multiple_of(block) {
                         rarely();
                         debug_assert!(written + block <= first + at + 1);
-                        ptr::copy_nonoverlapping(buffer, keys.add(written), block);
+                        for at in (0..block).step_by(V::LANES) {
+                            V::load(buffers.add(next - block + at)).store(keys.add(written + at));
+                        }
                         written += block;
                         sizes[bucket] += block;
-                        *count = 0;
+                        *cursor = (next - block) as u32;
                     }
                 }
             },
@@ -79,17 +96,37 @@ fn collect_blocks<L: Lane>(
     written
 }
 
-/// Step 2, for the blocks in `keys[..written]`. `hands` holds two blocks.
+/// Passes `keys[stretch]` through a buffer that has `held` keys, and returns how many it then has.
+fn append<L: Lane>(
+    keys: &mut [L],
+    mut stretch: Range<usize>,
+    buffer: &mut [L],
+    mut held: usize,
+    written: &mut usize,
+) -> usize {
+    while !stretch.is_empty() {
+        let count = stretch.len().min(buffer.len() - held);
+        buffer[held..][..count].copy_from_slice(&keys[stretch.start..][..count]);
+        (stretch.start, held) = (stretch.start + count, held + count);
+        if held == buffer.len() {
+            keys[*written..][..held].copy_from_slice(buffer);
+            (*written, held) = (*written + held, 0);
+        }
+    }
+    held
+}
+
+/// Step 2, for the blocks in `keys[..written]`. `held` has room for one block.
 #[inline(always)]
-fn permute_blocks<V: Vector>(
-    keys: &mut [V::Lane],
+fn permute_blocks<L: Lane>(
+    keys: &mut [L],
     written: usize,
-    spread: &Spread<V::Lane>,
+    spread: &Spread<L>,
     starts: &[usize],
-    hands: &mut [V::Lane],
+    held: &mut [L],
 ) {
-    let block = block_len::<V::Lane>();
-    let (mut held, mut spare) = hands.split_at_mut(block);
+    let block = block_len::<L>();
+    let held = &mut held[..block];
     // For each bucket, the blocks in its region that have not been looked at.
     let mut unseen = [(0, 0); MAX_FANOUT];
     for (range, bucket) in unseen.iter_mut().zip(starts.windows(2)) {
@@ -98,35 +135,32 @@ fn permute_blocks<V: Vector>(
     for source in 0..spread.buckets() {
         while unseen[source].0 < unseen[source].1 {
             unseen[source].1 -= block;
-            held[..block].copy_from_slice(&keys[unseen[source].1..][..block]);
+            held.copy_from_slice(&keys[unseen[source].1..][..block]);
             let mut home = spread.bucket_of(held[0]);
             loop {
                 let (at, end) = unseen[home];
                 unseen[home].0 += block;
-                for line in 0..BLOCK_BYTES / LINE_BYTES {
-                    V::prefetch(
-                        keys.as_ptr().wrapping_add(at + block).wrapping_byte_add(line * LINE_BYTES),
+                for line in 0..BLOCK_BYTES / CACHE_LINE {
+                    prefetch_far(
+                        keys.as_ptr().wrapping_add(at + block).wrapping_byte_add(line * CACHE_LINE),
                     );
                 }
                 let place = &mut keys[at..][..block];
+                home = spread.bucket_of(place[0]);
+                held.swap_with_slice(place);
                 if at >= end {
-                    place.copy_from_slice(&held[..block]);
                     break;
                 }
-                home = spread.bucket_of(place[0]);
-                spare[..block].copy_from_slice(place);
-                place.copy_from_slice(&held[..block]);
-                mem::swap(&mut held, &mut spare);
             }
         }
     }
 }
 
 /// Step 3.
-fn fill_gaps<L: Lane>(keys: &mut [L], starts: &[usize], buffers: &[L], waiting: &[u32]) {
-    for (bucket, &count) in waiting.iter().enumerate().rev() {
+fn fill_gaps<L: Lane>(keys: &mut [L], starts: &[usize], buffers: &[L], cursors: &[u32]) {
+    for (bucket, &cursor) in cursors.iter().enumerate().rev() {
         let (start, end) = (starts[bucket], starts[bucket + 1]);
-        let buffered = &buffers[bucket * buffer_stride::<L>()..][..count as usize];
+        let buffered = &buffers[bucket * block_len::<L>()..cursor as usize];
         let blocks_end = end - buffered.len();
         if blocks_end > start {
             let early = start % block_len::<L>();
@@ -138,8 +172,11 @@ fn fill_gaps<L: Lane>(keys: &mut [L], starts: &[usize], buffers: &[L], waiting: 
 
 /// Groups `keys` by bucket, and writes to `starts` where each bucket begins, then the length.
 /// Returns false, with `keys` unchanged, if the scratch is too small.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
 #[inline(always)]
-pub fn distribute<V: Vector>(
+pub unsafe fn distribute<V: Vector>(
     keys: &mut [V::Lane],
     spread: &Spread<V::Lane>,
     scratch: &mut Scratch,
@@ -147,18 +184,19 @@ pub fn distribute<V: Vector>(
 ) -> bool {
     let fanout = spread.buckets();
     assert!(fanout <= MAX_FANOUT && starts.len() == fanout + 1);
-    let buffered = fanout * buffer_stride::<V::Lane>();
-    let Some(room) = scratch.filled(buffered + 2 * block_len::<V::Lane>(), V::Lane::ZERO) else {
+    let block = block_len::<V::Lane>();
+    let Some(room) = scratch.filled((fanout + 1) * block, V::Lane::ZERO) else {
         return false;
     };
-    let (buffers, hands) = room.split_at_mut(buffered);
-    let waiting = &mut [0; MAX_FANOUT][..fanout];
+    let (buffers, held) = room.split_at_mut(fanout * block);
+    let cursors = &mut [0; MAX_FANOUT][..fanout];
     starts.fill(0);
-    let written = collect_blocks(keys, spread, buffers, waiting, &mut starts[1..]);
-    for (bucket, &count) in waiting.iter().enumerate() {
-        starts[bucket + 1] += starts[bucket] + count as usize;
+    // SAFETY: the caller's promise.
+    let written = unsafe { collect_blocks::<V>(keys, spread, buffers, cursors, &mut starts[1..]) };
+    for (bucket, &cursor) in cursors.iter().enumerate() {
+        starts[bucket + 1] += starts[bucket] + cursor as usize % block;
     }
-    permute_blocks::<V>(keys, written, spread, starts, hands);
-    fill_gaps(keys, starts, buffers, waiting);
+    permute_blocks(keys, written, spread, starts, held);
+    fill_gaps(keys, starts, buffers, cursors);
     true
 }

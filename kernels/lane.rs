@@ -18,6 +18,7 @@ pub trait Lane:
 {
     const BITS: u32;
     const ZERO: Self;
+    const ONES: Self;
     const MIN: Self;
     const MAX: Self;
 
@@ -40,6 +41,7 @@ macro_rules! lanes {
         impl Lane for $lane {
             const BITS: u32 = <$lane>::BITS;
             const ZERO: Self = 0;
+            const ONES: Self = -1;
             const MIN: Self = <$lane>::MIN;
             const MAX: Self = <$lane>::MAX;
 

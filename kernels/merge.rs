@@ -5,14 +5,15 @@
 //! each run advances. Nothing is carried from step to step but those positions, and the greater half
 //! is never sorted.
 
-use super::network::{merge_bitonic_columns, merge_bitonic_lanes};
-use super::vector::{Vector, VectorOrder, unroll};
+use super::network::{self, merge_bitonic_columns, merge_bitonic_lanes};
+use super::ranking::{Ranking, VectorOrder};
+use super::vector::{Vector, unroll};
 use super::{Lane, Order};
 use std::marker::PhantomData;
-use std::ptr;
+use std::{ptr, slice};
 
 /// Vectors to a step: enough work to hide the wait for the next positions.
-const ROWS: usize = 4;
+pub const ROWS: usize = 4;
 
 /// Two runs and their output, each consumed from the front. The output has a place for every key
 /// left, and either is disjoint from both runs or ends with the second.
@@ -101,6 +102,39 @@ impl<'a, L: Lane> Runs<'a, L> {
         }
     }
 
+    /// Once a run has less than a block left, it most often overlaps only a little of the other. Then
+    /// one network finishes it.
+    ///
+    /// # Safety
+    /// The CPU has the instruction set of `V`.
+    #[inline(never)]
+    unsafe fn sort_last_overlap<V: Vector<Lane = L>>(&mut self, order: Order<L>) {
+        // SAFETY: the runs hold these keys, and the slices are gone before anything is written. The
+        // output has a place for every key, and the second run moves, down or not at all, first.
+        unsafe {
+            let first = slice::from_raw_parts(self.first, self.first_len);
+            let second = slice::from_raw_parts(self.second, self.second_len);
+            let overlap = |long: &[L], short: &[L]| {
+                short
+                    .last()
+                    .map_or(0, |&last| gallop(long, |key| order.rank(key) < order.rank(last)))
+            };
+            let (from_first, from_second) = match first.len() <= second.len() {
+                true => (first.len(), overlap(second, first)),
+                false => (overlap(first, second), second.len()),
+            };
+            if from_first + from_second <= network::max_len::<V>() {
+                ptr::copy(self.second, self.out.add(from_first), from_second);
+                ptr::copy_nonoverlapping(self.first, self.out, from_first);
+                network::sort::<V>(
+                    slice::from_raw_parts_mut(self.out, from_first + from_second),
+                    order,
+                );
+                self.advance(from_first, from_second);
+            }
+        }
+    }
+
     /// Merges what is left, a key of the shorter run at a time, moving the longer one in bulk.
     fn merge_by_skipping(&mut self, order: Order<L>) {
         let first_is_short = self.first_len <= self.second_len;
@@ -113,7 +147,7 @@ impl<'a, L: Lane> Runs<'a, L> {
             // is gone before anything is written, and the copy allows for overlap.
             unsafe {
                 let key = short.read();
-                let skip = gallop(std::slice::from_raw_parts(long, long_len), |other| {
+                let skip = gallop(slice::from_raw_parts(long, long_len), |other| {
                     order.rank(other) < order.rank(key)
                 });
                 ptr::copy(long, self.out, skip);
@@ -152,15 +186,24 @@ const SKIP_BLOCKS: usize = 4;
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`.
-#[inline(always)]
+#[inline(never)]
 pub unsafe fn merge<V: Vector>(mut runs: Runs<V::Lane>, order: Order<V::Lane>) {
     let (short, long) = (runs.first_len.min(runs.second_len), runs.first_len.max(runs.second_len));
     if long / (SKIP_BLOCKS * ROWS * V::LANES) < short {
         // SAFETY: the caller's promise.
-        order.specialized(
-            #[inline(always)]
-            |order| runs.merge_blocks(unsafe { VectorOrder::<V>::new(order) }),
-        );
+        unsafe {
+            runs = V::enter(
+                #[inline(always)]
+                move || {
+                    order.specialized(
+                        #[inline(always)]
+                        |order| runs.merge_blocks(VectorOrder::<V>::new(order)),
+                    );
+                    runs
+                },
+            );
+            runs.sort_last_overlap::<V>(order);
+        }
     }
     runs.merge_by_skipping(order);
 }

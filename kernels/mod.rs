@@ -7,6 +7,8 @@ mod avx512;
 mod bucket;
 mod dispatch;
 mod distribute;
+mod hints;
+mod histogram;
 mod lane;
 mod merge;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -15,17 +17,24 @@ mod network;
 mod order;
 mod partition;
 mod portable;
+mod ranking;
 mod scan;
 mod scratch;
+mod short;
 mod spread;
+#[cfg(test)]
+mod tests;
 mod vector;
 
-pub use bucket::BUCKET_LEAF_MAX;
+pub use bucket::{BUCKET_LEAF_MAX, leaf_buckets};
 pub use dispatch::{Dispatch, Kernels, Target};
 pub use distribute::MAX_FANOUT;
+pub use hints::prefetch;
+pub use histogram::HISTOGRAM_COPIES;
 pub use lane::{Lane, bit_width};
 pub use merge::{Runs, gallop};
 pub use order::{Bounds, Order};
 pub use scan::Survey;
 pub use scratch::Scratch;
-pub use spread::{MAX_BUCKETS, Spread};
+pub use spread::{Even, MAX_BUCKETS, Spread};
+pub use vector::MAX_LANES;

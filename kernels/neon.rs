@@ -1,8 +1,9 @@
-//! NEON: four 32-bit lanes in a register, or four 64-bit lanes in a pair of them.
+//! NEON: eight 16-bit or four 32-bit lanes in a register, or four 64-bit lanes in a pair of them.
 //!
 //! Moving a comparison's result to a general register is the slow step of a partition, and a pair
 //! shares it among four keys instead of two.
 
+use super::portable::One;
 use super::vector::{Vector, primitives};
 use std::arch::aarch64::*;
 
@@ -11,6 +12,10 @@ include!(concat!(env!("OUT_DIR"), "/neon_tables.rs"));
 pub fn is_supported() -> bool {
     std::arch::is_aarch64_feature_detected!("neon")
 }
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct I16x8(int16x8_t);
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -33,9 +38,10 @@ fn bits_and_count(lanes: uint32x4_t) -> (usize, usize) {
 /// What does not depend on the lane width.
 macro_rules! shared {
     () => {
-        const LANES: usize = 4;
+        type Narrower = One<Self::Lane>;
+        const LANES: usize = size_of::<Self>() / size_of::<Self::Lane>();
 
-        #[inline]
+        #[inline(never)]
         #[target_feature(enable = "neon")]
         unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
             kernel()
@@ -43,7 +49,7 @@ macro_rules! shared {
 
         #[inline(always)]
         fn less_bits(self, other: Self) -> u32 {
-            bits_and_count(self.less(other)).0 as u32
+            self.less(other).0 as u32
         }
 
         #[inline(always)]
@@ -54,7 +60,7 @@ macro_rules! shared {
             left: *mut Self::Lane,
             right_end: *mut Self::Lane,
         ) -> usize {
-            let (bits, count) = bits_and_count(probe.less(pivot));
+            let (bits, count) = probe.less(pivot);
             // SAFETY: the caller gives the room.
             unsafe { self.compress(bits).store_twice(left, right_end) };
             count
@@ -62,9 +68,63 @@ macro_rules! shared {
     };
 }
 
+impl I16x8 {
+    primitives! {
+        fn less(self, other: Self) -> (usize, usize) {
+            const WEIGHTS: [u16; 8] = [257, 258, 260, 264, 272, 288, 320, 384];
+            let sum = vaddvq_u16(vandq_u16(vcltq_s16(self.0, other.0), vld1q_u16(WEIGHTS.as_ptr())));
+            (usize::from(sum % 256), usize::from(sum / 256))
+        }
+        fn compress(self, bits: usize) -> Self {
+            let shuffle = vld1q_u8(COMPRESS_16.0[bits].as_ptr());
+            Self(vreinterpretq_s16_s8(vqtbl1q_s8(vreinterpretq_s8_s16(self.0), shuffle)))
+        }
+        fn words(self) -> I32x4 { I32x4(vreinterpretq_s32_s16(self.0)) }
+        fn of_words(words: I32x4) -> Self { Self(vreinterpretq_s16_s32(words.0)) }
+    }
+}
+
+impl Vector for I16x8 {
+    type Lane = i16;
+    const NETWORK_ROWS: usize = 32;
+    shared!();
+
+    #[inline(always)]
+    unsafe fn splat(lane: i16) -> Self {
+        // SAFETY: the caller vouches for the CPU.
+        Self(unsafe { vdupq_n_s16(lane) })
+    }
+
+    primitives! {
+        fn xor(self, other: Self) -> Self { Self(veorq_s16(self.0, other.0)) }
+        fn and(self, other: Self) -> Self { Self(vandq_s16(self.0, other.0)) }
+        fn sign(self) -> Self { Self(vshrq_n_s16::<15>(self.0)) }
+        fn min_max(self, other: Self) -> (Self, Self) {
+            (Self(vminq_s16(self.0, other.0)), Self(vmaxq_s16(self.0, other.0)))
+        }
+        fn swap_lanes(self, mask: usize) -> Self {
+            let pairs = if mask & 1 == 0 { self } else { Self(vrev32q_s16(self.0)) };
+            Self::of_words(pairs.words().swap_lanes(mask / 2))
+        }
+        fn blend(self, other: Self, distance: usize) -> Self {
+            match distance {
+                1 => Self(vtrn2q_s16(vrev32q_s16(self.0), other.0)),
+                _ => Self::of_words(self.words().blend(other.words(), distance / 2)),
+            }
+        }
+        fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
+            if distance == 1 {
+                return (Self(vtrn1q_s16(self.0, other.0)), Self(vtrn2q_s16(self.0, other.0)));
+            }
+            let (lower, upper) = self.words().exchange(other.words(), distance / 2);
+            (Self::of_words(lower), Self::of_words(upper))
+        }
+    }
+}
+
 impl I32x4 {
     primitives! {
-        fn less(self, other: Self) -> uint32x4_t { vcltq_s32(self.0, other.0) }
+        fn less(self, other: Self) -> (usize, usize) { bits_and_count(vcltq_s32(self.0, other.0)) }
         fn compress(self, bits: usize) -> Self {
             let shuffle = vld1q_u8(COMPRESS_32.0[bits].as_ptr());
             Self(vreinterpretq_s32_s8(vqtbl1q_s8(vreinterpretq_s8_s32(self.0), shuffle)))
@@ -115,9 +175,9 @@ impl Vector for I32x4 {
 
 impl I64x4 {
     primitives! {
-        fn less(self, other: Self) -> uint32x4_t {
+        fn less(self, other: Self) -> (usize, usize) {
             let (low, high) = (vcltq_s64(self.0, other.0), vcltq_s64(self.1, other.1));
-            vuzp1q_u32(vreinterpretq_u32_u64(low), vreinterpretq_u32_u64(high))
+            bits_and_count(vuzp1q_u32(vreinterpretq_u32_u64(low), vreinterpretq_u32_u64(high)))
         }
         fn compress(self, bits: usize) -> Self {
             let shuffle = COMPRESS_64.0[bits].as_ptr();
@@ -133,6 +193,8 @@ impl I64x4 {
 impl Vector for I64x4 {
     type Lane = i64;
     const NETWORK_ROWS: usize = 16;
+    const MERGED_NETWORKS: usize = 1;
+    const HAS_NARROW_MIN_MAX: bool = true;
     shared!();
 
     #[inline(always)]
@@ -151,6 +213,14 @@ impl Vector for I64x4 {
             (
                 Self(vbslq_s64(low, self.0, other.0), vbslq_s64(high, self.1, other.1)),
                 Self(vbslq_s64(low, other.0, self.0), vbslq_s64(high, other.1, self.1)),
+            )
+        }
+        fn narrow_min_max(self, other: Self) -> (Self, Self) {
+            let (a, b) = (vreinterpretq_f64_s64(self.0), vreinterpretq_f64_s64(other.0));
+            let (c, d) = (vreinterpretq_f64_s64(self.1), vreinterpretq_f64_s64(other.1));
+            (
+                Self(vreinterpretq_s64_f64(vminq_f64(a, b)), vreinterpretq_s64_f64(vminq_f64(c, d))),
+                Self(vreinterpretq_s64_f64(vmaxq_f64(a, b)), vreinterpretq_s64_f64(vmaxq_f64(c, d))),
             )
         }
         fn swap_lanes(self, mask: usize) -> Self {

@@ -4,9 +4,10 @@
 //! pairs by bitonic merges. As neighbours in sorted order share a column, most stages compare whole
 //! rows and need no shuffle; one transposition at the end restores memory order.
 
-use super::portable::One;
-use super::vector::{MAX_LANES, Vector, VectorOrder, unroll};
+use super::ranking::{Ranking, VectorOrder};
+use super::vector::{MAX_LANES, Vector, unroll};
 use super::{Lane, Order};
+use std::hint::select_unpredictable;
 
 include!(concat!(env!("OUT_DIR"), "/networks.rs"));
 
@@ -16,7 +17,7 @@ fn order_rows<V: Vector>(rows: &mut [V], low: usize, high: usize) {
 }
 
 #[inline(always)]
-pub fn sort_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
+fn sort_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
     sorting_network::<ROWS>(
         #[inline(always)]
         |low, high| order_rows(rows, low, high),
@@ -105,35 +106,74 @@ fn merge_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS], level: usiz
     merge_bitonic_columns(rows);
 }
 
+/// A bitonic sort within one vector.
+#[inline(always)]
+fn sort_lanes<V: Vector>(mut keys: V) -> V {
+    unroll!(level < V::LANES.ilog2() as usize => {
+        unroll!(back < V::LANES.ilog2() as usize => {
+            if back <= level {
+                let distance = 1 << (level - back);
+                let partner = if back == 0 { 2 * distance - 1 } else { distance };
+                let (min, max) = keys.min_max(keys.swap_lanes(partner));
+                keys = min.blend(max, distance);
+            }
+        });
+    });
+    keys
+}
+
+/// Sorts the lanes of all rows as one sequence.
+#[inline(always)]
+fn sort_rows<V: Vector, const ROWS: usize>(mut rows: [V; ROWS]) -> [V; ROWS] {
+    if const { ROWS == 1 } {
+        return [sort_lanes(rows[0]); ROWS];
+    }
+    sort_columns(&mut rows);
+    unroll!(level < V::LANES.ilog2() as usize => { merge_columns(&mut rows, level) });
+    transpose(&mut rows);
+    let (mut sorted, squares) = (rows, ROWS.div_ceil(V::LANES));
+    unroll!(row < ROWS => { sorted[row] = rows[row % squares * V::LANES + row / squares] });
+    sorted
+}
+
+/// No access reaches past the slice, even under a mask: that would make the sort of the next slice
+/// wait for this one's stores. The last vector overlaps the one before it instead.
+///
 /// # Safety
-/// The CPU has the instruction set of `V`. `keys` fits in `ROWS` vectors, fills more than half of
-/// them unless they are two, and holds a whole vector unless `V::MASKS_TAILS`.
+/// The CPU has the instruction set of `V`. `keys` fills one vector or more, fits in `ROWS` of them,
+/// and does not fit in half as many.
 #[inline(always)]
 unsafe fn sort_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    let whole_rows = if ROWS == 2 && V::MASKS_TAILS { 0 } else { ROWS / 2 };
-    debug_assert!((whole_rows * V::LANES..=ROWS * V::LANES).contains(&keys.len()));
-    // SAFETY: the caller's promises. Only the first `whole_rows` are moved as whole vectors.
+    debug_assert!(
+        ((ROWS / 2 * V::LANES + 1).max(V::LANES)..=ROWS * V::LANES).contains(&keys.len())
+    );
+    let (last, keys) = (keys.len() - V::LANES, keys.as_mut_ptr());
+    // SAFETY: the caller's promises. A vector at `last` or before it lies within `keys`, and within
+    // `rows`, and the first half of the rows start there or before.
     unsafe {
         let pad = V::splat(order.key(V::Lane::MAX));
         let order = VectorOrder::<V>::new(order);
         let mut rows = [pad; ROWS];
-        unroll!(row < ROWS => {
-            let at = row * V::LANES;
-            let loaded = if row < whole_rows { V::load(keys.as_ptr().add(at)) } else { V::load_padded(keys, at, pad) };
-            rows[row] = order.rank(loaded);
+        unroll!(row < ROWS - 1 => {
+            let (at, padding) = (row * V::LANES, (&raw const pad).cast::<V::Lane>());
+            let from = select_unpredictable(row < ROWS / 2 || at < last, keys.wrapping_add(at).cast_const(), padding);
+            rows[row] = order.rank(V::load(from));
         });
+        let repeated = if ROWS == 1 { 0 } else { last.wrapping_neg() % V::LANES };
+        let tail = V::load(keys.add(last));
+        rows[ROWS - 1] =
+            order.rank(if ROWS == 1 { tail } else { tail.replace_first(repeated, pad) });
 
-        sort_columns(&mut rows);
-        unroll!(level < V::LANES.ilog2() as usize => { merge_columns(&mut rows, level) });
-        transpose(&mut rows);
-
-        let mut sorted = [pad; ROWS];
-        let squares = ROWS.div_ceil(V::LANES);
-        unroll!(row < ROWS => { sorted[row] = order.key(rows[row % squares * V::LANES + row / squares]) });
-        unroll!(row < ROWS => {
-            let at = row * V::LANES;
-            if row < whole_rows { sorted[row].store(keys.as_mut_ptr().add(at)) } else { V::store_row(&sorted, keys, at) }
+        let mut rows = sort_rows(rows);
+        unroll!(back < ROWS => {
+            let (row, at) = (ROWS - 1 - back, (ROWS - 1 - back) * V::LANES);
+            rows[row] = order.key(rows[row]);
+            // Rows that do not fit land on the last vector, where a later store puts it right.
+            rows[row].store(keys.add(if row < ROWS / 2 { at } else { at.min(last) }));
         });
+        if repeated > 0 {
+            V::load(rows.as_ptr().cast::<V::Lane>().add(last)).store(keys.add(last));
+        }
     }
 }
 
@@ -141,7 +181,7 @@ unsafe fn sort_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order:
 ///
 /// # Safety
 /// As for `sort_matrix`.
-#[inline(never)]
+#[inline(always)]
 unsafe fn enter_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     // SAFETY: the caller's promises.
     unsafe {
@@ -152,28 +192,37 @@ unsafe fn enter_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order
     }
 }
 
-/// Sorts up to `NETWORK_ROWS * LANES` keys.
+pub const fn max_len<V: Vector>() -> usize {
+    V::NETWORK_ROWS * V::LANES
+}
+
+/// Sorts up to [`max_len`] keys.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     const { assert!(V::LANES <= MAX_LANES) };
-    assert!(keys.len() <= V::NETWORK_ROWS * V::LANES);
-    if keys.len() < 2 {
-        return;
-    }
     // SAFETY: the caller vouches for the CPU, and each size gets the lengths that it takes.
     unsafe {
-        if const { !V::MASKS_TAILS && V::LANES > 2 } && keys.len() < V::LANES {
-            return sort::<One<V::Lane>>(keys, order);
-        }
-        match keys.len().div_ceil(V::LANES) {
-            ..=2 => enter_matrix::<V, 2>(keys, order),
-            3..=4 => enter_matrix::<V, 4>(keys, order),
-            5..=8 => enter_matrix::<V, 8>(keys, order),
-            17.. if const { V::NETWORK_ROWS == 32 } => enter_matrix::<V, 32>(keys, order),
-            _ => enter_matrix::<V, 16>(keys, order),
+        match keys.len().wrapping_sub(1) / V::LANES {
+            0 if keys.len() == 1 => {}
+            0 if keys.len() < V::LANES => sort_narrower::<V>(keys, order),
+            0 => enter_matrix::<V, 1>(keys, order),
+            1 => enter_matrix::<V, 2>(keys, order),
+            2..4 => enter_matrix::<V, 4>(keys, order),
+            4..8 => enter_matrix::<V, 8>(keys, order),
+            8..16 => enter_matrix::<V, 16>(keys, order),
+            16..32 if const { V::NETWORK_ROWS == 32 } => enter_matrix::<V, 32>(keys, order),
+            _ => assert!(keys.is_empty(), "too many keys for a network"),
         }
     }
+}
+
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(never)]
+unsafe fn sort_narrower<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
+    // SAFETY: the narrower vector's instructions are among those.
+    unsafe { sort::<V::Narrower>(keys, order) }
 }

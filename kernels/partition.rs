@@ -11,6 +11,7 @@
 //! and the side being read gains a vector of room with each vector loaded.
 
 use super::Order;
+use super::hints::{CACHE_LINE, PREFETCH_BYTES, prefetch};
 use super::vector::{Vector, unroll};
 use std::mem::MaybeUninit;
 use std::ptr;
@@ -20,8 +21,6 @@ use std::ptr;
 const BLOCK_VECTORS: usize = 16;
 /// Vectors loaded before any is stored, to overlap the latency of their table look-ups.
 const BATCH_VECTORS: usize = 4;
-/// Far enough ahead to cover a miss to memory.
-const PREFETCH_BYTES: usize = 2048;
 
 /// The two write ends, and the test that chooses between them.
 struct Ends<V: Vector> {
@@ -57,8 +56,8 @@ impl<V: Vector> Ends<V> {
             // SAFETY: the loads stay in the block, and make the room that the near end needs.
             unsafe {
                 unroll!(index < BATCH_VECTORS => {
-                    if (index * size_of::<V>()).is_multiple_of(64) {
-                        V::prefetch(from.wrapping_offset(ahead));
+                    if (index * size_of::<V>()).is_multiple_of(CACHE_LINE) {
+                        prefetch(from.wrapping_offset(ahead));
                     }
                     batch[index] = V::load(from);
                     from = from.wrapping_offset(step);

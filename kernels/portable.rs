@@ -12,8 +12,10 @@ impl<L: Lane> Vector for One<L> {
     type Lane = L;
     const LANES: usize = 1;
     const NETWORK_ROWS: usize = 16;
+    const MERGED_NETWORKS: usize = 4;
+    type Narrower = Self;
 
-    #[inline(always)]
+    #[inline(never)]
     unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
         kernel()
     }

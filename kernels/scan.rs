@@ -1,7 +1,10 @@
 //! Passes that only read: for order that is already there, and for the range of the keys.
 
-use super::vector::{MAX_LANES, Vector, VectorOrder, unroll};
+use super::hints::{CACHE_LINE, PREFETCH_BYTES, prefetch};
+use super::ranking::{Ranking, VectorOrder};
+use super::vector::{MAX_LANES, Vector, unroll};
 use super::{Bounds, Lane, Order};
+use std::hint::black_box;
 
 /// Vectors for each branch or accumulator: enough to hide the latency of a comparison.
 const BATCH: usize = 4;
@@ -20,6 +23,9 @@ pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usi
             let mut descents = 0u64;
             unroll!(index < BATCH => {
                 let from = keys.as_ptr().add(at + index * V::LANES);
+                if (index * size_of::<V>()).is_multiple_of(CACHE_LINE) {
+                    prefetch(from.wrapping_byte_add(PREFETCH_BYTES));
+                }
                 let bits = ranks.rank(V::load(from.add(1))).less_bits(ranks.rank(V::load(from)));
                 descents |= u64::from(bits) << (index * V::LANES);
             });
@@ -78,14 +84,14 @@ impl<L: Lane> Survey<L> {
 /// Surveys `keys`, which must not be empty. This is a plain reduction, which the compiler
 /// vectorizes for the instruction set of the entry that it is inlined in.
 #[inline(always)]
-pub fn survey<L: Lane>(keys: &[L], order: Order<L>) -> Survey<L> {
-    Survey::of_ranks(
-        order.rank(keys[0]),
-        keys.iter().map(
-            #[inline(always)]
-            |&key| order.rank(key),
-        ),
-    )
+pub fn survey<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> Survey<V::Lane> {
+    // SSE2 has no 64-bit comparison, and the compiler's substitute is slower than scalar code.
+    let stays_scalar = V::LANES == 1 && V::Lane::BITS == 64;
+    let ranks = keys.iter().map(
+        #[inline(always)]
+        |&key| order.rank(if stays_scalar { black_box(key) } else { key }),
+    );
+    Survey::of_ranks(order.rank(keys[0]), ranks)
 }
 
 const _: () = assert!(BATCH * MAX_LANES <= u64::BITS as usize);

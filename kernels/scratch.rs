@@ -1,15 +1,16 @@
 //! The bounded working memory of one sort.
 
+use super::hints::CACHE_LINE;
 use bytemuck::Pod;
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
-
-const CACHE_LINE: usize = 64;
 
 /// A buffer that is allocated on first use, and whose allocation may fail.
 pub struct Scratch {
     buffer: Vec<u8>,
     limit: usize,
+    /// How many keys fewer than usual the next bucket leaf should put in a bucket.
+    pub(super) leaf_relief: usize,
 }
 
 impl Scratch {
@@ -23,7 +24,7 @@ impl Scratch {
     }
 
     pub const fn with_limit(limit: usize) -> Self {
-        Self { buffer: Vec::new(), limit }
+        Self { buffer: Vec::new(), limit, leaf_relief: 0 }
     }
 
     /// The most values of `T` that a request may ask for.

@@ -1,7 +1,6 @@
 //! What an instruction set has to provide.
 
-use super::{Lane, Order};
-use std::ptr;
+use super::Lane;
 
 /// The most lanes in any vector.
 pub const MAX_LANES: usize = 16;
@@ -21,10 +20,15 @@ pub trait Vector: Copy + 'static {
     const LANES: usize;
     /// The most vectors that one sorting network takes: 16 or 32.
     const NETWORK_ROWS: usize;
-    /// Whether `load_padded` and `store_row` take slices shorter than a vector.
-    const MASKS_TAILS: bool = false;
+    /// Up to this many networks, a power of two, are quicker to merge than the bucket leaf is to run.
+    const MERGED_NETWORKS: usize = 2;
+    /// What sorts a slice that does not fill one vector. Its instructions are among this one's.
+    type Narrower: Vector<Lane = Self::Lane>;
 
-    /// Runs `kernel` in a function compiled for this instruction set.
+    /// Whether `narrow_min_max` is quicker than `min_max`.
+    const HAS_NARROW_MIN_MAX: bool = false;
+
+    /// Runs `kernel` in a function of its own, compiled for this instruction set.
     unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R;
 
     unsafe fn splat(lane: Self::Lane) -> Self;
@@ -35,6 +39,12 @@ pub trait Vector: Copy + 'static {
     fn sign(self) -> Self;
     /// Lane by lane, the minimum and the maximum.
     fn min_max(self, other: Self) -> (Self, Self);
+    /// `min_max` of lanes that are the bits of positive normal floats, which no mode of the
+    /// floating-point unit changes.
+    #[inline(always)]
+    fn narrow_min_max(self, other: Self) -> (Self, Self) {
+        self.min_max(other)
+    }
     /// Bit `i` tells whether lane `i` is less than that of `other`.
     fn less_bits(self, other: Self) -> u32;
 
@@ -64,10 +74,6 @@ pub trait Vector: Copy + 'static {
         right_end: *mut Self::Lane,
     ) -> usize;
 
-    /// A hint; `address` need not be valid.
-    #[inline(always)]
-    fn prefetch(_address: *const Self::Lane) {}
-
     /// `from` must hold a whole vector.
     #[inline(always)]
     unsafe fn load(from: *const Self::Lane) -> Self {
@@ -92,71 +98,21 @@ pub trait Vector: Copy + 'static {
         }
     }
 
-    /// The keys from `at` on, up to a vector of them, in any lanes; the other lanes come from `pad`.
-    /// Unless `MASKS_TAILS`, `keys` must hold a whole vector.
+    /// The first `count` lanes, at most all, come from `other`.
     #[inline(always)]
-    unsafe fn load_padded(keys: &[Self::Lane], at: usize, pad: Self) -> Self {
-        debug_assert!(keys.len() >= Self::LANES);
-        let start = at.min(keys.len() - Self::LANES);
-        let repeated = (at - start).min(Self::LANES);
+    fn replace_first(self, count: usize, other: Self) -> Self {
         let window: &[Self::Lane; 2 * MAX_LANES] = &const {
             let mut window = [Self::Lane::ZERO; 2 * MAX_LANES];
             let mut lane = 0;
             while lane < MAX_LANES {
-                window[lane] = Self::Lane::MIN;
+                window[lane] = Self::Lane::ONES;
                 lane += 1;
             }
             window
         };
-        // SAFETY: `start` is at most a vector from the end of `keys`, and so is the offset in `window`.
-        let (loaded, is_repeated) = unsafe {
-            (
-                Self::load(keys.as_ptr().add(start)),
-                Self::load(window.as_ptr().add(MAX_LANES - repeated)).sign(),
-            )
-        };
-        loaded.xor(loaded.xor(pad).and(is_repeated))
-    }
-
-    /// Fills `keys[at..]`, up to a vector of it, from the same places of `rows`, which has at least
-    /// as many lanes as `keys`. Unless `MASKS_TAILS`, `keys` must hold a whole vector.
-    #[inline(always)]
-    unsafe fn store_row(rows: &[Self], keys: &mut [Self::Lane], at: usize) {
-        debug_assert!((Self::LANES..=rows.len() * Self::LANES).contains(&keys.len()));
-        let start = at.min(keys.len() - Self::LANES);
-        // SAFETY: a whole vector from `start` lies within `keys`, and so within `rows`.
-        unsafe {
-            let from = rows.as_ptr().cast::<Self::Lane>().add(start);
-            ptr::copy_nonoverlapping(from, keys.as_mut_ptr().add(start), Self::LANES);
-        }
-    }
-}
-
-/// [`Order`] on whole vectors.
-#[derive(Clone, Copy)]
-pub struct VectorOrder<V> {
-    fold: V,
-    flip: V,
-}
-
-impl<V: Vector> VectorOrder<V> {
-    /// # Safety
-    /// The CPU has the instruction set of `V`.
-    #[inline(always)]
-    pub unsafe fn new(order: Order<V::Lane>) -> Self {
-        // SAFETY: the caller's promise.
-        unsafe { Self { fold: V::splat(order.fold), flip: V::splat(order.flip) } }
-    }
-
-    #[inline(always)]
-    pub fn rank(self, keys: V) -> V {
-        keys.xor(keys.sign().and(self.fold)).xor(self.flip)
-    }
-
-    #[inline(always)]
-    pub fn key(self, ranks: V) -> V {
-        let folded = ranks.xor(self.flip);
-        folded.xor(folded.sign().and(self.fold))
+        // SAFETY: `self` proves the CPU, and the second half of `window` holds a vector.
+        let replaced = unsafe { Self::load(window[MAX_LANES - count.min(MAX_LANES)..].as_ptr()) };
+        self.xor(self.xor(other).and(replaced))
     }
 }
 

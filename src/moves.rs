@@ -8,6 +8,11 @@ pub fn swap<T>(a: &mut [T], b: &mut [T]) {
     a.swap_with_slice(b);
 }
 
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+pub fn fill<T: Copy>(values: &mut [T], value: T) {
+    values.fill(value);
+}
+
 /// Swaps the first of `front` with the last of `back`, and so on.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
 pub fn swap_mirrored<T>(front: &mut [T], back: &mut [T]) {

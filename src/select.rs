@@ -15,14 +15,14 @@ use crate::width::Width;
 
 /// A step that keeps more than seven eighths of the keys was misled by its sample.
 const BAD_SHARE: usize = 8;
-/// Up to here sorting is as quick as a sample and a partition, with any vector width.
-const SORT_MAX: usize = 64;
+/// Up to this many vectors of four lanes or more, sorting is as quick as a sample and a partition.
+const SORT_VECTORS: usize = 32;
 
 /// Puts the key of position `nth` there, with no greater one before it and no lesser one after.
 pub fn select<L: Width>(engine: &Engine<L>, mut keys: &mut [L], mut nth: usize) {
     let (mut bounds, mut seed, mut misled) = (Bounds::ALL, 0, false);
-    // Narrow keys have no vector partition, and counting sorts them in less than two scalar passes.
-    while keys.len() > SORT_MAX && L::BITS >= 32 {
+    // Bytes have no vector partition, and counting sorts them in less than two scalar passes.
+    while keys.len() > SORT_VECTORS * engine.kernels.lanes().max(4) && L::BITS > 8 {
         if misled {
             bounds = engine.survey(keys).bounds;
         }
@@ -54,8 +54,10 @@ pub fn select<L: Width>(engine: &Engine<L>, mut keys: &mut [L], mut nth: usize) 
 fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize, bounds: Bounds<L>) -> Split<L> {
     let ranks = sample.0;
     let in_front = nth < len / 2;
-    let from_end =
-        sample::places_to_cover(if in_front { nth } else { len - 1 - nth }, len, ranks.len());
+    let count = if in_front { nth } else { len - 1 - nth };
+    // Falling short keeps the far part. That is dear near an end, and free in the middle.
+    let deviations = 2.0 - 4.0 * count as f32 / len as f32;
+    let from_end = sample::places_to_cover(count, len, ranks.len(), deviations);
     let (near, pivot) = match in_front {
         true => (ranks[0], ranks[from_end]),
         false => (ranks[ranks.len() - 1], ranks[ranks.len() - 1 - from_end]),
@@ -78,7 +80,7 @@ pub fn partial_sort<L: Width>(engine: &Engine<L>, keys: &mut [L], count: usize) 
         return;
     }
     // A selection near the far end costs a pass and spares little.
-    let front = match count < keys.len() - keys.len() / BAD_SHARE && L::BITS >= 32 {
+    let front = match count < keys.len() - keys.len() / BAD_SHARE && L::BITS > 8 {
         true => {
             select(engine, keys, count - 1);
             &mut keys[..count - 1]

@@ -1,7 +1,11 @@
 //! The sort for each lane width, compiled here and not in every crate that calls it.
 
-use crate::engine::Engine;
 use crate::kernels::{Dispatch, Order, Target};
+use crate::sort;
+
+/// Up to here a network is quicker than any look at the keys, even when they are in order. Every
+/// back end takes this many.
+pub const TINY_MAX: usize = 32;
 
 pub trait Width: Dispatch {
     fn sort(target: Target, order: Order<Self>, keys: &mut [Self]);
@@ -12,7 +16,10 @@ macro_rules! widths {
         impl Width for $lane {
             #[inline(never)]
             fn sort(target: Target, order: Order<Self>, keys: &mut [Self]) {
-                crate::sort::sort(&Engine::new(target, order), keys);
+                match keys.len() <= TINY_MAX {
+                    true => Self::kernels_inline(target).sort_short(keys, order),
+                    false => sort::sort(target, order, keys),
+                }
             }
         }
     )*};

@@ -75,7 +75,7 @@ pub fn by_range<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) ->
     let mut stripes = stripes(column, std::iter::repeat(Vec::new()));
     column.threads.for_each_task(&mut stripes, &|stripe| {
         stripe.counts = vec![0; count::table_len(values, stripe.keys.len())];
-        count::add_to_histogram(order, stripe.keys, survey, &mut stripe.counts);
+        count::add_to_histogram(column.engine, stripe.keys, survey, &mut stripe.counts);
         stripe.places.reserve_exact(values);
     });
     let mut free = &mut rows[..];
@@ -97,7 +97,7 @@ pub fn by_tally<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>) -
     let limit = (stripe_len(column) / ROWS_PER_SLOT * size_of::<[L; 2]>()).next_power_of_two()
         + Scratch::PADDING;
     let scratch = || Scratch::with_limit(limit.min(Scratch::LIMIT));
-    let expected = tally::expected_distinct(sample, stripe_len(column), &scratch())?;
+    let expected = tally::expected_distinct(column.engine, sample, stripe_len(column), &scratch())?;
     let mut scratches: Vec<Scratch> = (0..column.threads.count()).map(|_| scratch()).collect();
     let mut rows = vec![0; column.keys.len()];
     let mut stripes = stripes(column, scratches.iter_mut().map(|scratch| (Some(scratch), None)));

@@ -18,6 +18,8 @@ const LIMIT_SHARE: usize = 5;
 const CHUNK: usize = 32;
 /// Room for candidates beyond twice the limit, so that a small limit does not tighten all the time.
 const SLACK: usize = 4 * CHUNK;
+/// A bar this far beyond the limit is too low, and costs a second pass, once in forty times.
+const BAR_DEVIATIONS: f32 = 2.0;
 /// Below this a whole argsort is as quick as a sample.
 const LEN_MIN: usize = 256;
 
@@ -56,8 +58,13 @@ fn best_rows<L: Width>(
     let mut ranks: Vec<L> =
         sample::positions(keys.len(), size, 0).map(|at| rank(keys[at])).collect();
     sort_without_scratch(engine, &mut ranks);
-    let mut best =
-        collect(engine, keys, limit, ranks[sample::places_to_cover(limit, keys.len(), size)], rank);
+    let mut best = collect(
+        engine,
+        keys,
+        limit,
+        ranks[sample::places_to_cover(limit, keys.len(), size, BAR_DEVIATIONS)],
+        rank,
+    );
     if best.rows.len() < limit {
         drop(best);
         best = collect(engine, keys, limit, L::MAX, rank);

@@ -1,6 +1,7 @@
 //! Stable argsort. [`argsort`] shows which path a column takes.
 
 mod counted;
+mod dominant;
 pub mod limit;
 mod packed;
 pub mod pairs;
@@ -67,7 +68,8 @@ impl<L: Width, T: Threads> Column<'_, L, T> {
             packed::in_64_bits(self, survey)
         } else {
             let by_sample = sample::with(engine, keys, 0, |sample| {
-                counted::by_tally(self, sample)
+                dominant::argsort(self, sample)
+                    .or_else(|| counted::by_tally(self, sample))
                     .or_else(|| packed::spread_in_32_bits(self, sample, survey))
             });
             by_sample.unwrap_or_else(|| packed::in_64_bits(self, survey))

@@ -3,7 +3,7 @@
 
 use super::{Column, row_bits, ties};
 use crate::engine::Engine;
-use crate::kernels::{Lane, Order, Survey, bit_width};
+use crate::kernels::{Lane, MAX_BUCKETS, Order, Spread, Survey, bit_width};
 use crate::sort::sample::Sample;
 use crate::threads::Threads;
 use crate::width::Width;
@@ -69,12 +69,13 @@ pub fn spread_in_32_bits<L: Width>(
 ) -> Option<Vec<u32>> {
     let row_bits = row_bits(column.keys.len());
     let spare_bits = u32::BITS.checked_sub(2 * row_bits + SPARE_BITS_MIN)?;
-    let buckets = (1 << (u32::BITS - row_bits)).min(crate::kernels::MAX_BUCKETS);
-    let (spread, crowding) = sample.best_spread(column.engine.order, survey.bounds, buckets);
+    let buckets = (1 << (u32::BITS - row_bits)).min(MAX_BUCKETS);
+    let (even, crowding) = sample.evenness(column.engine.order, survey.bounds);
     if crowding > CROWDING_MAX * f64::from(1 << spare_bits) {
         return None;
     }
     let mut lanes = vec![0; column.keys.len()];
+    let spread = Spread::new(column.engine.order, survey.bounds, even, buckets);
     column.engine.kernels.buckets_of(column.keys, &spread, &mut lanes);
     lanes.iter_mut().zip(0..).for_each(|(lane, row)| *lane = *lane << row_bits | row);
     sort_32(column, &mut lanes);

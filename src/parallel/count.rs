@@ -20,7 +20,7 @@ pub fn sort<L: Dispatch>(
         let (mut table, len) = (Vec::new(), table_len(values, stripe.len()));
         table.try_reserve_exact(len).ok()?;
         table.resize(len, 0);
-        add_to_histogram(engine.order, stripe, survey, &mut table);
+        add_to_histogram(engine, stripe, survey, &mut table);
         table.truncate(values);
         Some(table)
     };

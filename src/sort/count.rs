@@ -1,28 +1,31 @@
 //! Counting sort, for a narrow range of ranks.
 
 use crate::engine::Engine;
-use crate::kernels::{Dispatch, Lane, Order, Scratch, Survey};
+use crate::kernels::{Dispatch, HISTOGRAM_COPIES, Lane, Order, Scratch, Spread, Survey};
 use multiversion::multiversion;
 
 /// More counters than this fall out of the L2 cache, and then distributing first is faster.
 pub const STEPS_MAX: u128 = 1 << 17;
-/// Few counters are hit in quick succession, and each increment waits for the one before. Up to this
-/// many get `WAYS` copies, used in turn.
-pub const SHARED_STEPS_MAX: usize = 1 << 10;
-const WAYS: usize = 4;
+/// Up to this many counters are hit often enough to be worth several copies.
+pub const COPIED_STEPS_MAX: usize = 1 << 10;
+/// Copies must be cleared and added up, which pays with this many keys for each counter in them.
+const KEYS_PER_COPY: usize = 4;
 /// Setting up the counters is not worth it for fewer keys, nor is their allocation.
 pub const LEN_MIN: usize = 64;
 
-/// Whether `len` keys that span `steps` are best counted: each counter costs about what a key does.
-pub fn pays(steps: u128, len: usize, scratch: &Scratch) -> bool {
+/// Whether `len` keys that span `steps` are best counted. Each counter costs about what a key does in
+/// the bucket leaf, or two keys where that has sixteen 32-bit lanes.
+pub fn pays<L: Dispatch>(engine: &Engine<L>, steps: u128, len: usize, scratch: &Scratch) -> bool {
     steps < len as u128
+        && (steps < len as u128 / 2 || L::BITS != 32 || engine.kernels.lanes() < 16)
         && steps < STEPS_MAX
         && (LEN_MIN..=u32::MAX as usize).contains(&len)
         && table_len(steps as usize + 1, len) <= scratch.capacity::<u32>()
 }
 
 pub fn table_len(values: usize, len: usize) -> usize {
-    if values <= SHARED_STEPS_MAX && values * WAYS * WAYS <= len { values * WAYS } else { values }
+    let copied = values * HISTOGRAM_COPIES;
+    if values <= COPIED_STEPS_MAX && copied * KEYS_PER_COPY <= len { copied } else { values }
 }
 
 /// Returns false, with `keys` unchanged, if there is no memory.
@@ -36,55 +39,63 @@ pub fn sort<L: Dispatch>(
     let Some(table) = scratch.filled(table_len(values, keys.len()), 0u32) else {
         return false;
     };
-    add_to_histogram(engine.order, keys, survey, table);
+    add_to_histogram(engine, keys, survey, table);
     write_counted(engine.order, keys, survey.bounds.lo, survey.shift(), &table[..values]);
     true
 }
 
 /// Counts the keys at each step of the surveyed range into the front of `table`, which is
 /// [`table_len`] zeros.
-pub fn add_to_histogram<L: Lane>(
-    order: Order<L>,
+pub fn add_to_histogram<L: Dispatch>(
+    engine: &Engine<L>,
     keys: &[L],
     survey: Survey<L>,
     table: &mut [u32],
 ) {
     let values = survey.steps() as usize + 1;
-    if table.len() == values {
-        return count::<L, 1>(order, keys, survey, table);
+    if L::BITS <= 16 && values == 1 << L::BITS.min(16) {
+        count_every_value(engine.order, keys, table);
+    } else {
+        engine.kernels.count(keys, &Spread::by_step(engine.order, survey), table);
     }
-    count::<L, WAYS>(order, keys, survey, table);
-    for value in 0..values {
-        table[value] = table[value * WAYS..][..WAYS].iter().sum();
+    let (counts, copies) = table.split_at_mut(values);
+    for copy in copies.chunks_exact(values) {
+        counts.iter_mut().zip(copy).for_each(|(count, more)| *count += more);
     }
 }
 
-#[multiversion(targets("x86_64+avx2+bmi2"))]
-fn count<L: Lane, const COPIES: usize>(
-    order: Order<L>,
-    keys: &[L],
-    survey: Survey<L>,
-    table: &mut [u32],
-) {
-    /// Steps are computed in vectors, for this many keys at a time.
-    const CHUNK: usize = 64;
-    let (lo, shift) = (survey.bounds.lo, survey.shift());
-    let step = |key: L| order.rank(key).steps_above(lo, shift) as u32 * COPIES as u32;
-    let (chunks, rest) = keys.as_chunks::<CHUNK>();
-    let mut steps = [0; CHUNK];
-    for chunk in chunks {
-        for (slot, &key) in steps.iter_mut().zip(chunk) {
-            *slot = step(key);
-        }
-        for group in steps.as_chunks::<WAYS>().0 {
-            for (way, &step) in group.iter().enumerate() {
-                table[step as usize + way % COPIES] += 1;
+/// Keys of 8 or 16 bits index the counters as they are, which are then put in the order of ranks.
+fn count_every_value<L: Lane>(order: Order<L>, keys: &[L], table: &mut [u32]) {
+    let values = 1 << L::BITS.min(16);
+    match table.len() == values {
+        true => count_as_they_are::<L, 1>(keys, table),
+        false => count_as_they_are::<L, HISTOGRAM_COPIES>(keys, table),
+    }
+    for copy in table.chunks_exact_mut(values) {
+        let (positive, negative) = copy.split_at_mut(values / 2);
+        // Keys of one sign have consecutive ranks, which rise or fall with their bits.
+        for (half, first) in [(&mut *positive, L::ZERO), (&mut *negative, L::MIN)] {
+            if order.rank(first.plus(1)) < order.rank(first) {
+                half.reverse();
             }
         }
+        if order.rank(L::MIN) < order.rank(L::ZERO) {
+            positive.swap_with_slice(negative);
+        }
     }
-    for &key in rest {
-        table[step(key) as usize] += 1;
+}
+
+fn count_as_they_are<L: Lane, const COPIES: usize>(keys: &[L], table: &mut [u32]) {
+    let values = 1 << L::BITS.min(16);
+    let (table, index) =
+        (&mut table[..values * COPIES], |key: L| key.steps_above(L::ZERO, 0) as usize);
+    let (groups, rest) = keys.as_chunks::<{ 4 * HISTOGRAM_COPIES }>();
+    for group in groups {
+        for (at, &key) in group.iter().enumerate() {
+            table[at % COPIES * values + index(key)] += 1;
+        }
     }
+    rest.iter().for_each(|&key| table[index(key)] += 1);
 }
 
 /// Fills `keys` with `counts[i]` keys of rank `first + (i << shift)`, for each `i` in turn.
@@ -96,17 +107,29 @@ pub fn write_counted<L: Lane>(
     shift: u32,
     counts: &[u32],
 ) {
-    // Writing whole vectors, and the next key over the excess, makes short counts free of branches.
-    let burst = 32 / size_of::<L>();
+    match keys.len() / counts.len().max(1) * size_of::<L>() {
+        ..16 => write_in_bursts::<L, 32>(order, keys, first, shift, counts),
+        _ => write_in_bursts::<L, 128>(order, keys, first, shift, counts),
+    }
+}
+
+/// Writing `BYTES` whatever the count, and the next key over the excess, spares short counts a
+/// mispredicted branch.
+#[inline(always)]
+fn write_in_bursts<L: Lane, const BYTES: usize>(
+    order: Order<L>,
+    keys: &mut [L],
+    first: L,
+    shift: u32,
+    counts: &[u32],
+) {
+    let burst = BYTES / size_of::<L>();
     let (mut at, mut rank) = (0, first);
     for &count in counts {
         let (key, end) = (order.key(rank), at + count as usize);
-        if count as usize <= 2 * burst
-            && let Some(room) = keys.get_mut(at..at + 2 * burst)
-        {
-            room.fill(key);
-        } else {
-            keys[at..end].fill(key);
+        match keys.get_mut(at..at + burst) {
+            Some(room) if count as usize <= burst => room.fill(key),
+            _ => keys[at..end].fill(key),
         }
         (at, rank) = (end, rank.plus(1 << shift));
     }

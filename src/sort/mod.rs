@@ -1,6 +1,7 @@
 //! The serial sort: look for order, then take each piece down the path that [`plan`] chooses.
 
 pub mod count;
+pub mod few;
 pub mod plan;
 pub mod presorted;
 mod resize;
@@ -9,18 +10,17 @@ mod strays;
 pub mod tally;
 
 use crate::engine::Engine;
-use crate::kernels::{Dispatch, MAX_FANOUT, Order, Scratch, Spread};
+use crate::kernels::{Dispatch, MAX_FANOUT, Order, Scratch, Spread, Target};
 use crate::{merge, moves, scalar};
 use plan::{Piece, Split, Step};
 use presorted::Worker;
 
-/// Up to here a network is quicker than any look at the keys, even when they are in order.
-const TINY_MAX: usize = 32;
-
-#[inline]
-pub fn sort<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
-    if keys.len() <= TINY_MAX && keys.len() <= engine.kernels.network_max() {
-        return engine.kernels.sort_short(keys, engine.order);
+/// Sorts five keys or more.
+#[inline(never)]
+pub fn sort<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L]) {
+    let engine = &Engine::new(target, order);
+    if keys.len() <= engine.kernels.network_max() && !presorted::may_be_one_run(keys, order) {
+        return engine.kernels.sort_short(keys, order);
     }
     presorted::sort(&mut Serial { engine, scratch: &mut Scratch::new() }, keys);
 }
@@ -42,9 +42,13 @@ impl<L: Dispatch> Worker<L> for Serial<'_, L> {
         moves::reverse(keys);
     }
     fn merge(&mut self, keys: &mut [L], mid: usize) {
+        #[cfg(test)]
+        tests::record("merge");
         merge::merge_in_place(self.engine, keys, mid, self.scratch);
     }
     fn sort_nearly_sorted(&mut self, keys: &mut [L]) {
+        #[cfg(test)]
+        tests::record("strays");
         strays::sort(self, keys);
     }
     fn sort_unordered(&mut self, keys: &mut [L]) {
@@ -69,14 +73,15 @@ pub fn sort_piece<L: Dispatch>(
     loop {
         let step = plan::choose(engine, keys, &mut piece, scratch, &|keys| engine.survey(keys));
         #[cfg(test)]
-        tests::record(&step);
+        tests::record(tests::name_of(&step));
         let sorted = match step {
             Step::Done => return,
             Step::Network => return engine.kernels.sort_short(keys, engine.order),
             Step::Pdqsort => return scalar::pdqsort_by_key(keys, |&key| engine.order.rank(key)),
             Step::Narrow(survey) => return resize::sort_narrowed(engine, keys, survey, scratch),
-            Step::Widen => resize::sort_widened(engine, keys, scratch),
+            Step::Widen => return resize::sort_widened(engine, keys),
             Step::Count(survey) => count::sort(engine, keys, survey, scratch),
+            Step::Few(values) => few::sort(engine, keys, &values),
             Step::Tally(distinct) => tally::sort(engine, keys, distinct, scratch),
             Step::Buckets(spread) => {
                 let resort = &mut |bucket: &mut [L]| sort_without_scratch(engine, bucket);
@@ -95,6 +100,8 @@ pub fn sort_piece<L: Dispatch>(
         if sorted {
             return;
         }
+        #[cfg(test)]
+        tests::record("gave up");
         piece.note_failure(&step);
     }
 }

@@ -28,11 +28,21 @@ pub trait Worker<L: Dispatch> {
     fn sort_unordered(&mut self, keys: &mut [L]);
 }
 
+/// A look at a few keys, which random ones pass once in sixty times.
+#[inline(always)]
+pub fn may_be_one_run<L: Dispatch>(keys: &[L], order: Order<L>) -> bool {
+    let rank = |at: usize| order.rank(keys[at]);
+    let (a, b, c, d, e) = (rank(0), rank(1), rank(2), rank(3), rank(keys.len() - 1));
+    ((a <= b) & (b <= c) & (c <= d) & (d <= e)) | ((a >= b) & (b >= c) & (c >= d) & (d >= e))
+}
+
 #[inline(never)]
 pub fn sort<L: Dispatch>(worker: &mut impl Worker<L>, keys: &mut [L]) {
     let len = keys.len();
     let run_min = if len < LEN_MIN { len } else { (len / RUN_SHARE).max(PROBE) };
-    let first = take_run(worker, keys, run_min);
+    let is_hopeless =
+        (PROBE..LEN_MIN).contains(&len) && !may_be_one_run(keys, worker.engine().order);
+    let first = if is_hopeless { 0 } else { take_run(worker, keys, run_min) };
     if first == len {
         return;
     } else if len < LEN_MIN {

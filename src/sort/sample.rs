@@ -3,12 +3,16 @@
 use super::plan::Split;
 use super::sort_without_scratch;
 use crate::engine::Engine;
-use crate::kernels::{Bounds, Dispatch, Lane, Order, Spread, Survey};
+use crate::kernels::{Bounds, Dispatch, Even, Lane, Order, Spread, Survey};
 
 /// 2^64 over the golden ratio: the usual multiplier for spreading bits.
 pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+/// Up to this many repeats in a sample may be chance.
+pub const CHANCE_REPEATS: usize = 2;
 const SHORT_SAMPLE: usize = 64;
 const LONG_SAMPLE: usize = 512;
+/// Fine enough to measure any crowding that a caller still accepts.
+const CROWDING_BUCKETS: usize = 1 << 20;
 
 /// Sorted ranks.
 pub struct Sample<'a, L>(pub &'a [L]);
@@ -27,11 +31,11 @@ pub fn size_for(len: usize) -> usize {
 }
 
 /// The position, in a sorted sample of `size`, of a key that most likely has more than `count` of
-/// the `len` keys before it: two standard deviations beyond where that many are expected.
-pub fn places_to_cover(count: usize, len: usize, size: usize) -> usize {
+/// the `len` keys before it: some standard `deviations` beyond where that many are expected.
+pub fn places_to_cover(count: usize, len: usize, size: usize, deviations: f32) -> usize {
     let share = count as f32 / len as f32;
     let expected = share * size as f32;
-    ((expected + 2.0 * (expected * (1.0 - share)).sqrt()) as usize + 1).min(size - 1)
+    ((expected + deviations * (expected * (1.0 - share)).sqrt()) as usize + 1).min(size - 1)
 }
 
 /// Parts get seeds that depend on their pivots, so no pattern meets the same positions twice.
@@ -95,6 +99,16 @@ impl<L: Lane> Sample<'_, L> {
         Survey { bounds: self.bounds(), varying }
     }
 
+    /// How many ranks equal the one before them.
+    pub fn repeats(&self) -> usize {
+        self.0.iter().zip(&self.0[1..]).filter(|(a, b)| a == b).count()
+    }
+
+    /// About how many other keys equal a key, among `len`.
+    pub fn copies(&self, len: usize) -> usize {
+        2 * self.repeats() * len / self.0.len().pow(2)
+    }
+
     /// Whether the median fills at least `count` places.
     fn median_repeats(&self, count: usize) -> bool {
         let median = self.median();
@@ -116,24 +130,18 @@ impl<L: Lane> Sample<'_, L> {
         }
     }
 
-    /// The more even of the two kinds of spread, and how much denser than the average its densest
-    /// stretch is.
-    pub fn best_spread(
-        &self,
-        order: Order<L>,
-        bounds: Bounds<L>,
-        buckets: usize,
-    ) -> (Spread<L>, f64) {
-        // The keys reach about one gap of the sample beyond each of its ends; two leave few outside.
-        let gaps = self.0.len() as u128 / 2;
-        let seen = self.bounds();
-        let margin = seen.span() / gaps;
-        let lo = seen.lo.minus(margin.min(seen.lo.above(bounds.lo)));
-        let hi = seen.hi.plus(margin.min(bounds.hi.above(seen.hi)));
-        let rated = |spread: Spread<L>| (spread, self.crowding(&spread));
-        let by_rank = rated(Spread::by_rank(order, Bounds { lo, hi }, buckets));
-        match Spread::by_value(order, seen, 1.0 / gaps as f64, buckets).map(rated) {
-            Some(by_value) if by_value.1 < by_rank.1 => by_value,
+    /// The range that holds nearly all keys, in the more even of the two scales, and how much denser
+    /// than the average its densest stretch is.
+    pub fn evenness(&self, order: Order<L>, bounds: Bounds<L>) -> (Even<L>, f64) {
+        let rated = |by_value: bool| {
+            // The keys reach about one gap of the sample beyond each end; two leave few outside.
+            let even =
+                Even { range: self.bounds(), by_value }.widened(order, self.0.len() / 2, bounds);
+            (even, self.crowding(&Spread::new(order, bounds, even, CROWDING_BUCKETS)))
+        };
+        let by_rank = rated(false);
+        match order.is_float().then(|| rated(true)) {
+            Some(by_value) if by_value.1 <= by_rank.1 => by_value,
             _ => by_rank,
         }
     }
