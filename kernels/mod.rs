@@ -22,8 +22,6 @@ mod scan;
 mod scratch;
 mod short;
 mod spread;
-#[cfg(test)]
-mod tests;
 mod vector;
 
 pub use bucket::{BUCKET_LEAF_MAX, leaf_buckets};
@@ -33,6 +31,8 @@ pub use hints::prefetch;
 pub use histogram::HISTOGRAM_COPIES;
 pub use lane::{Lane, bit_width};
 pub use merge::{Runs, gallop};
+#[cfg(test)]
+pub use network::{bitonic_merge, sorting_network};
 pub use order::{Bounds, Order};
 pub use scan::Survey;
 pub use scratch::Scratch;

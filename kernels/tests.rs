@@ -1,8 +1,7 @@
 //! Each kernel on its own, for each lane width and instruction set.
 
-use super::network::{bitonic_merge, sorting_network};
-use super::*;
 use crate::common::patterns::rng;
+use crate::kernels::*;
 use rand::RngExt;
 use rand::rngs::SmallRng;
 use std::any::type_name;
@@ -28,7 +27,7 @@ fn keys<L: Lane>(order: Order<L>, len: usize, floor: L, bits: u32, rng: &mut Sma
 }
 
 fn any_keys<L: Lane>(order: Order<L>, len: usize, rng: &mut SmallRng) -> Vec<L> {
-    keys(order, len, L::MAX.minus(2), if len % 3 == 0 { 2 } else { L::BITS }, rng)
+    keys(order, len, L::MAX.minus(2), if len.is_multiple_of(3) { 2 } else { L::BITS }, rng)
 }
 
 fn sorted<L: Lane>(order: Order<L>, keys: &[L]) -> Vec<L> {

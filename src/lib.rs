@@ -60,3 +60,6 @@ extern crate self as lanesort;
 #[cfg(test)]
 #[path = "../tests/common/mod.rs"]
 mod common;
+#[cfg(test)]
+#[path = "../kernels/tests.rs"]
+mod kernel_tests;

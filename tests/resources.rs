@@ -106,7 +106,7 @@ fn par_sort_takes_at_most_a_mebibyte_a_thread() {
 fn argsort_takes_at_most_12_bytes_a_row() {
     fn check<K: Number>() {
         let len = 250_000;
-        for pattern in HUNGRY.into_iter().chain(["cents", "dupsq"]) {
+        for pattern in HUNGRY.into_iter().chain(["cents", "dupsq", "zeros75"]) {
             let mut keys = generate::<K>(pattern, len, &mut rng(52));
             for limit in [len / 5, len] {
                 assert!(
@@ -166,15 +166,10 @@ fn sorts_succeed_when_allocation_fails() {
     }
 }
 
-/// Tests are optimised. `.ci/run` also runs this unoptimised, where the promise is a default stack.
+/// Tests are optimised. `.ci/package` checks that an unoptimised build fits a default stack.
 #[test]
 fn sort_fits_a_small_stack() {
     fn check<K: Number>() {
-        let stack = if std::env::var_os("LANESORT_TEST_UNOPTIMISED").is_some() {
-            2 * MIB
-        } else {
-            128 << 10
-        };
         for (pattern, len) in [
             ("random", 500),
             ("powers", 200_000),
@@ -191,7 +186,7 @@ fn sort_fits_a_small_stack() {
                 };
                 assert!(
                     std::thread::Builder::new()
-                        .stack_size(stack)
+                        .stack_size(128 << 10)
                         .spawn(sort)
                         .unwrap()
                         .join()

@@ -7,6 +7,7 @@ use super::Column;
 use crate::engine::Engine;
 use crate::kernels::Order;
 use crate::select::select;
+use crate::sort::positions::{positions, size_for};
 use crate::sort::{sample, sort_without_scratch};
 use crate::threads::Caller;
 use crate::width::Width;
@@ -54,9 +55,8 @@ fn best_rows<L: Width>(
     limit: usize,
     rank: impl Fn(L) -> L + Copy,
 ) -> Candidates<L> {
-    let size = sample::size_for(keys.len());
-    let mut ranks: Vec<L> =
-        sample::positions(keys.len(), size, 0).map(|at| rank(keys[at])).collect();
+    let size = size_for(keys.len());
+    let mut ranks: Vec<L> = positions(keys.len(), size, 0).map(|at| rank(keys[at])).collect();
     sort_without_scratch(engine, &mut ranks);
     let mut best = collect(
         engine,

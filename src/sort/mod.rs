@@ -3,6 +3,7 @@
 pub mod count;
 pub mod few;
 pub mod plan;
+pub mod positions;
 pub mod presorted;
 mod resize;
 pub mod sample;

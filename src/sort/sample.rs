@@ -1,34 +1,18 @@
 //! A sorted sample of a piece, and what it suggests about the whole.
 
 use super::plan::Split;
+use super::positions::{GOLDEN, LONG_SAMPLE, SHORT_SAMPLE, positions, size_for};
 use super::sort_without_scratch;
 use crate::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Even, Lane, Order, Spread, Survey};
 
-/// 2^64 over the golden ratio: the usual multiplier for spreading bits.
-pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 /// Up to this many repeats in a sample may be chance.
 pub const CHANCE_REPEATS: usize = 2;
-const SHORT_SAMPLE: usize = 64;
-const LONG_SAMPLE: usize = 512;
 /// Fine enough to measure any crowding that a caller still accepts.
 const CROWDING_BUCKETS: usize = 1 << 20;
 
 /// Sorted ranks.
 pub struct Sample<'a, L>(pub &'a [L]);
-
-/// About the square root of `len`: enough for repeats to show, at under 2% of the sort's time.
-pub fn size_for(len: usize) -> usize {
-    match len {
-        ..256 => 8,
-        256..1024 => 16,
-        1024..4096 => 32,
-        4096..16_384 => SHORT_SAMPLE,
-        16_384..65_536 => 128,
-        65_536..262_144 => 256,
-        _ => LONG_SAMPLE,
-    }
-}
 
 /// The position, in a sorted sample of `size`, of a key that most likely has more than `count` of
 /// the `len` keys before it: some standard `deviations` beyond where that many are expected.
@@ -41,17 +25,6 @@ pub fn places_to_cover(count: usize, len: usize, size: usize, deviations: f32) -
 /// Parts get seeds that depend on their pivots, so no pattern meets the same positions twice.
 pub fn next_seed<L: Lane>(seed: u64, rank: L) -> u64 {
     (seed.rotate_left(29) ^ rank.steps_above(L::ZERO, 0)).wrapping_mul(GOLDEN).wrapping_add(1)
-}
-
-/// One scattered position in each of `count` equal strata, so that no period in the keys can hide.
-pub fn positions(len: usize, count: usize, seed: u64) -> impl Iterator<Item = usize> {
-    let stratum = len / count;
-    let mut state = seed ^ len as u64;
-    (0..count).map(move |index| {
-        state = state.wrapping_add(GOLDEN);
-        let random = (state ^ (state >> 32)).wrapping_mul(GOLDEN);
-        index * stratum + ((u128::from(random) * stratum as u128) >> u64::BITS) as usize
-    })
 }
 
 /// Fills `ranks`, which is no longer than `keys`, with a sorted sample.

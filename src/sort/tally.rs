@@ -1,6 +1,7 @@
 //! Counting in a hash table, for few distinct keys over a wide range.
 
-use super::sample::{CHANCE_REPEATS, GOLDEN, Sample};
+use super::positions::GOLDEN;
+use super::sample::{CHANCE_REPEATS, Sample};
 use super::sort_without_scratch;
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, Lane, Scratch, prefetch};

@@ -1,7 +1,8 @@
 //! Every path is reached on every instruction set, and is right on both sides of its thresholds.
 
 use super::plan::{self, Piece, Split, Step};
-use super::{count, presorted, resize, sample, sort_piece};
+use super::positions::{positions, size_for};
+use super::{count, presorted, resize, sort_piece};
 use crate::common::checks::Options;
 use crate::common::isas;
 use crate::common::number::Number;
@@ -95,8 +96,8 @@ fn a_path_that_a_sample_misled_gives_up() {
         {
             let (len, rng) = (12_000, &mut rng(3));
             let mut keys = generate::<u64>(others, len, rng);
-            let size = sample::size_for(len);
-            sample::positions(len, size, 0)
+            let size = size_for(len);
+            positions(len, size, 0)
                 .zip(generate(sampled, size, rng))
                 .for_each(|(at, key)| keys[at] = key);
             let taken = paths(isa, &keys);
@@ -122,8 +123,7 @@ fn too_many_bad_splits_end_in_pdqsort() {
 fn both_sides_of_every_length_threshold() {
     fn check<K: Number>(isa: Isa) {
         let (engine, scratch) = (&Engine::new(isa.target().unwrap(), K::ORDER), &Scratch::new());
-        let sample_steps =
-            (1..1 << 17).filter(|&len| sample::size_for(len) != sample::size_for(len - 1));
+        let sample_steps = (1..1 << 17).filter(|&len| size_for(len) != size_for(len - 1));
         let thresholds = [
             TINY_MAX,
             engine.kernels.network_max(),

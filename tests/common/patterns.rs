@@ -43,6 +43,9 @@ pub const AWKWARD: [&str; 12] = [
     "low-bits",
 ];
 
+/// Those of them that have made other sorts slow.
+pub const SLOW_FOR_OTHERS: [&str; 4] = ["cycle4", "powers", "runs64", "sorted-tail"];
+
 pub fn all() -> impl Iterator<Item = &'static str> {
     PAPER.into_iter().chain(COLUMNS).chain(AWKWARD)
 }

@@ -1,0 +1,82 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod column;
+mod indices;
+mod values;
+
+use arrow_array::{Array, ArrayRef, UInt32Array};
+use arrow_schema::ArrowError;
+use column::column_of;
+
+pub use arrow_ord::sort::SortColumn;
+pub use arrow_schema::SortOptions;
+
+/// The sorted array, of the same data type. Floats are in their total order.
+///
+/// # Errors
+/// If arrow-ord cannot sort the data type either.
+pub fn sort(values: &dyn Array, options: Option<SortOptions>) -> Result<ArrayRef, ArrowError> {
+    sort_limit(values, options, None)
+}
+
+/// The first `limit` values of [`sort`], or all if there are fewer.
+///
+/// # Errors
+/// As for [`sort`].
+pub fn sort_limit(
+    values: &dyn Array,
+    options: Option<SortOptions>,
+    limit: Option<usize>,
+) -> Result<ArrayRef, ArrowError> {
+    match column_of(values, options) {
+        Some(column) => column.first_values(values, limit.unwrap_or(usize::MAX)),
+        None => arrow_ord::sort::sort_limit(values, options, limit),
+    }
+}
+
+/// The first `limit` rows in sorted order. For the types that lanesort takes, rows that tie keep
+/// their order.
+///
+/// # Errors
+/// As for [`sort`], and if the rows do not fit 32-bit indices.
+pub fn sort_to_indices(
+    array: &dyn Array,
+    options: Option<SortOptions>,
+    limit: Option<usize>,
+) -> Result<UInt32Array, ArrowError> {
+    check_rows_fit(array.len())?;
+    match column_of(array, options) {
+        Some(column) => Ok(column.first_rows(None, limit.unwrap_or(usize::MAX), &[]).into()),
+        None => arrow_ord::sort::sort_to_indices(array, options, limit),
+    }
+}
+
+/// The first `limit` rows in the order of the first column, with ties in that of the second, and so
+/// on. If lanesort takes every column's type, rows that tie in all of them keep their order.
+///
+/// # Errors
+/// As for [`sort_to_indices`], and if there is no column or their lengths differ.
+pub fn lexsort_to_indices(
+    columns: &[SortColumn],
+    limit: Option<usize>,
+) -> Result<UInt32Array, ArrowError> {
+    let len = columns.first().map_or(0, |column| column.values.len());
+    check_rows_fit(len)?;
+    let take = |column: &SortColumn| {
+        column_of(&column.values, column.options).filter(|_| column.values.len() == len)
+    };
+    match columns.iter().map(take).collect::<Option<Vec<_>>>().as_deref() {
+        Some([first, later @ ..]) => {
+            Ok(first.first_rows(None, limit.unwrap_or(usize::MAX), later).into())
+        }
+        // It also words the errors.
+        _ => arrow_ord::sort::lexsort_to_indices(columns, limit),
+    }
+}
+
+fn check_rows_fit(len: usize) -> Result<(), ArrowError> {
+    let error =
+        |_| ArrowError::InvalidArgumentError(format!("{len} rows do not fit 32-bit indices"));
+    u32::try_from(len).map(drop).map_err(error)
+}

@@ -1,0 +1,125 @@
+//! Every function against arrow-ord itself, on seeded random columns.
+
+use arrow_array::{Array, ArrayRef, Int32Array, StringArray, UInt32Array, make_array};
+use arrow_buffer::{Buffer, NullBuffer};
+use arrow_ord::sort as theirs;
+use arrow_schema::{DataType, IntervalUnit, TimeUnit};
+use arrow_select::take::take;
+use lanesort_arrow::{self as ours, SortColumn, SortOptions};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
+use std::sync::Arc;
+
+/// The last two are left to arrow-ord.
+fn data_types() -> Vec<DataType> {
+    use {DataType::*, TimeUnit::*};
+    let numbers =
+        [Int8, Int16, Int32, Int64, UInt8, UInt16, UInt32, UInt64, Float16, Float32, Float64];
+    let times = [Date32, Date64, Time32(Second), Time64(Nanosecond), Duration(Millisecond)];
+    let others = [
+        Timestamp(Microsecond, Some("+02:00".into())),
+        Decimal32(9, 2),
+        Decimal64(18, 0),
+        Decimal128(38, 4),
+    ];
+    [&numbers[..], &times, &others, &[Decimal256(76, 0), Interval(IntervalUnit::DayTime)]].concat()
+}
+
+/// A slice of an array of arbitrary bits, NaNs included, with any share of repeats and of nulls.
+fn column(data_type: &DataType, len: usize, rng: &mut SmallRng) -> SortColumn {
+    let (offset, width) = (rng.random_range(0..70), data_type.primitive_width().unwrap());
+    let total = offset + len + 3;
+    let distinct = [1, 3, 40, total][rng.random_range(0..4)];
+    let pool: Vec<u8> = (0..distinct * width)
+        .map(|_| [0, 0xFF, rng.random(), rng.random()][rng.random_range(0..4)])
+        .collect();
+    let bytes: Vec<u8> = (0..total)
+        .flat_map(|_| &pool[rng.random_range(0..distinct) * width..][..width])
+        .copied()
+        .collect();
+    let null_share = [0.0, 0.0, 0.1, 0.7, 1.0][rng.random_range(0..5)];
+    let nulls = NullBuffer::from_iter((0..total).map(|_| !rng.random_bool(null_share)));
+    let data = arrow_array::new_empty_array(data_type)
+        .to_data()
+        .into_builder()
+        .len(total)
+        .nulls(Some(nulls));
+    let values = make_array(data.buffers(vec![Buffer::from_slice_ref(bytes)]).build().unwrap())
+        .slice(offset, len);
+    let options = SortOptions { descending: rng.random(), nulls_first: rng.random() };
+    SortColumn { values, options: rng.random_ratio(4, 5).then_some(options) }
+}
+
+/// arrow-ord leaves ties open, so it gets the row numbers as one more column.
+fn stable_order(columns: &[SortColumn], limit: Option<usize>) -> UInt32Array {
+    let values = Arc::new(UInt32Array::from_iter_values(0..columns[0].values.len() as u32));
+    theirs::lexsort_to_indices(&[columns, &[SortColumn { values, options: None }]].concat(), limit)
+        .unwrap()
+}
+
+fn sizes() -> impl Strategy<Value = (usize, Option<usize>)> {
+    let size = || (0..3000usize, 0..12).prop_map(|(size, shift)| size >> shift);
+    (prop_oneof![size(), 0..3000usize], proptest::option::of(size()))
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn one_column((len, limit) in sizes(), seed: u64) {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        for (index, data_type) in data_types().iter().rev().enumerate() {
+            let column = column(data_type, len, rng);
+            let (values, options) = (&column.values, column.options);
+            let expected = theirs::sort_limit(values, options, limit).unwrap();
+            prop_assert_eq!(&ours::sort_limit(values, options, limit).unwrap(), &expected);
+            prop_assert_eq!(&ours::sort(values, options).unwrap(), &theirs::sort(values, options).unwrap());
+            let rows = ours::sort_to_indices(values, options, limit).unwrap();
+            prop_assert_eq!(&take(values, &rows, None).unwrap(), &expected);
+            if index >= 2 {
+                prop_assert_eq!(rows, stable_order(&[column], limit));
+            }
+        }
+    }
+
+    #[test]
+    fn several_columns((len, limit) in sizes(), seed: u64) {
+        let (rng, types) = (&mut SmallRng::seed_from_u64(seed), data_types());
+        for count in 1..=4 {
+            let columns: Vec<_> = (0..count).map(|_| column(&types[rng.random_range(0..types.len() - 2)], len, rng)).collect();
+            prop_assert_eq!(ours::lexsort_to_indices(&columns, limit).unwrap(), stable_order(&columns, limit));
+        }
+    }
+}
+
+fn plain(values: impl Array + 'static) -> SortColumn {
+    SortColumn { values: Arc::new(values) as ArrayRef, options: None }
+}
+
+#[test]
+fn a_string_column_goes_to_arrow_ord() {
+    let columns =
+        [plain(Int32Array::from(vec![2, 1, 1])), plain(StringArray::from(vec!["a", "c", "b"]))];
+    assert_eq!(ours::lexsort_to_indices(&columns, None).unwrap().values(), &[2, 1, 0]);
+    assert_eq!(ours::sort_to_indices(&columns[1].values, None, Some(2)).unwrap().values(), &[0, 2]);
+}
+
+#[test]
+fn misuse_gets_the_errors_of_arrow_ord() {
+    for columns in
+        [&[][..], &[plain(Int32Array::from(vec![1])), plain(Int32Array::from(vec![1, 2]))]]
+    {
+        let expected = theirs::lexsort_to_indices(columns, None).unwrap_err().to_string();
+        assert_eq!(ours::lexsort_to_indices(columns, None).unwrap_err().to_string(), expected);
+    }
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn rows_beyond_32_bits_are_an_error() {
+    let error =
+        ours::sort_to_indices(&arrow_array::NullArray::new(1 << 32), None, Some(1)).unwrap_err();
+    assert!(error.to_string().contains("4294967296 rows"), "{error}");
+}

@@ -1,0 +1,12 @@
+//! What the benchmarks share: the tests' inputs, and a timer.
+
+#![allow(dead_code, reason = "each user takes a different part")]
+
+pub mod adversaries;
+#[path = "../../tests/common/number.rs"]
+pub mod number;
+#[path = "../../tests/common/patterns.rs"]
+pub mod patterns;
+#[path = "../../src/sort/positions.rs"]
+mod positions;
+pub mod turns;

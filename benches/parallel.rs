@@ -1,0 +1,132 @@
+//! The parallel forms by thread count, beside what the machine allows. Prints a Markdown table of
+//! speed-ups over the serial form, all from the same rounds.
+
+mod common;
+
+// The partition is not public, so its source is compiled here too.
+#[allow(dead_code, unused_imports, reason = "the library uses the rest")]
+#[path = "../kernels/mod.rs"]
+mod kernels;
+#[allow(dead_code, reason = "the library uses the rest")]
+#[path = "../src/moves.rs"]
+mod moves;
+#[path = "../src/parallel/partition.rs"]
+mod partition;
+
+use common::patterns::{generate, rng};
+use common::turns;
+use kernels::{Dispatch, Order, Target};
+use lanesort::{Isa, scalar};
+use rayon::ThreadPool;
+use rayon::prelude::*;
+use std::sync::Mutex;
+
+const LEN: usize = 10_000_000;
+const ROUNDS: usize = 15;
+
+/// The library's cut-offs, as they are outside its tests.
+const fn cutoff(len: usize) -> usize {
+    len
+}
+
+fn kernel(keys: &mut [i64]) -> usize {
+    let target = match Isa::detect() {
+        Isa::Avx2 => Target::avx2(),
+        Isa::Avx512 => Target::avx512(),
+        _ => None,
+    };
+    let target = target.or(Target::neon()).unwrap_or(Target::PORTABLE);
+    i64::kernels(target).partition(keys, Order::SIGNED, 0)
+}
+
+/// The scheme that the library does not use: a stripe for each thread, and then a parallel exchange
+/// of the keys on the wrong side.
+fn striped_partition(keys: &mut [i64]) {
+    const JOB: usize = 1 << 14;
+    let stripe = keys.len().div_ceil(rayon::current_num_threads());
+    let splits: Vec<usize> = keys.par_chunks_mut(stripe).map(kernel).collect();
+    let total: usize = splits.iter().sum();
+    let (mut highs, mut lows) = (Vec::new(), Vec::new());
+    for (index, (keys, split)) in keys.chunks_mut(stripe).zip(splits).enumerate() {
+        let border = total.saturating_sub(index * stripe).min(keys.len());
+        if split < border {
+            highs.push(&mut keys[split..border])
+        } else {
+            lows.push(&mut keys[border..split])
+        }
+    }
+    let mut jobs = Vec::new();
+    while let (Some(high), Some(low)) = (highs.last_mut(), lows.last_mut()) {
+        let len = high.len().min(low.len()).min(JOB);
+        jobs.extend(high.split_off_mut(..len).zip(low.split_off_mut(..len)));
+        highs.pop_if(|rest| rest.is_empty());
+        lows.pop_if(|rest| rest.is_empty());
+    }
+    jobs.into_par_iter().for_each(|(high, low)| moves::swap(high, low));
+}
+
+type Work<'a> = &'a (dyn Fn(&mut [i64]) + Sync);
+
+/// Prints a row for each parallel form. The ceiling is the serial form on every thread at once, each
+/// with keys of its own.
+fn compare(pool: &ThreadPool, input: &[i64], serial: Work, parallel: &[(&str, Work)]) {
+    let threads = pool.current_num_threads();
+    let copies: Vec<Mutex<Vec<i64>>> = (0..threads).map(|_| Mutex::new(input.to_vec())).collect();
+    let copy = |index: usize| copies[index].lock().expect("nothing panics");
+    let times = turns::medians(ROUNDS, 2 + parallel.len(), |index| {
+        (0..if index == 1 { threads } else { 1 })
+            .for_each(|index| copy(index).copy_from_slice(input));
+        turns::time(input.len(), || match index {
+            0 => serial(&mut copy(0)),
+            1 => drop(pool.broadcast(|thread| serial(&mut copy(thread.index())))),
+            _ => pool.install(|| parallel[index - 2].1(&mut copy(0))),
+        })
+    });
+    let ceiling = times[0] * threads as f64 / times[1];
+    for ((name, _), time) in parallel.iter().zip(&times[2..]) {
+        let (serial, speed_up) = (times[0], times[0] / time);
+        println!(
+            "| {name} | {threads} | {serial:.2} | {time:.2} | {speed_up:.2}x | {ceiling:.2}x | {:.0}% |",
+            100.0 * speed_up / ceiling
+        );
+    }
+}
+
+fn main() {
+    let (random, runs) =
+        (generate::<i64>("random", LEN, &mut rng(1)), generate::<i64>("merge", LEN, &mut rng(1)));
+    let (first, second) = runs.split_at(LEN / 2);
+    println!(
+        "| {LEN} i64 | threads | serial ns/key | parallel ns/key | speed-up | ceiling | of ceiling |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    let cores = rayon::current_num_threads();
+    for threads in (1..=cores).filter(|&threads| threads.is_power_of_two() || threads == cores) {
+        let pool =
+            &rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start");
+        compare(pool, &random, &lanesort::sort, &[("`par_sort`", &lanesort::par_sort)]);
+        compare(
+            pool,
+            &runs,
+            &|out| lanesort::merge(first, second, out),
+            &[("`par_merge`", &|out| lanesort::par_merge(first, second, out))],
+        );
+        compare(
+            pool,
+            &runs,
+            &|keys| lanesort::merge_in_place(keys, LEN / 2),
+            &[("`par_merge_in_place`", &|keys| lanesort::par_merge_in_place(keys, LEN / 2))],
+        );
+        compare(
+            pool,
+            &random,
+            &|keys| _ = kernel(keys),
+            &[
+                ("partition by claimed blocks", &|keys| {
+                    _ = partition::partition(keys, threads, kernel)
+                }),
+                ("partition by stripes", &striped_partition),
+            ],
+        );
+    }
+}

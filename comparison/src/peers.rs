@@ -1,0 +1,172 @@
+//! The contenders, and one race between them.
+
+use crate::common::number::Number;
+use crate::common::turns;
+use crate::numpy::Numpy;
+use anyhow::{Result, ensure};
+use bytemuck::cast_slice;
+use libloading::Library;
+use rayon::slice::ParallelSliceMut;
+use std::any::type_name;
+use std::cell::RefCell;
+
+type Call<'a, K> = Box<dyn Fn(&mut [K]) + 'a>;
+
+pub enum Contender<'a, K> {
+    /// Leaves the keys sorted, which is checked.
+    Sort(Call<'a, K>),
+    Other(Call<'a, K>),
+    Numpy(&'a RefCell<Numpy>, &'static str),
+}
+
+pub type Field<'a, K> = Vec<(String, Contender<'a, K>)>;
+
+pub fn sort<'a, K>(name: &str, sort: impl Fn(&mut [K]) + 'a) -> (String, Contender<'a, K>) {
+    (name.to_owned(), Contender::Sort(Box::new(sort)))
+}
+
+/// A key type that every radix crate takes.
+pub trait Raced: Number {
+    /// Its letter in a C++ symbol.
+    const MANGLED: char;
+    const BLAZING: Option<fn(&mut [Self])>;
+    fn voracious(keys: &mut [Self], threads: usize);
+    fn rdst(keys: &mut [Self]);
+}
+
+macro_rules! raced {
+    ($($key:ty: $mangled:literal, $blazing:expr;)*) => {$(
+        impl Raced for $key {
+            const MANGLED: char = $mangled;
+            const BLAZING: Option<fn(&mut [Self])> = $blazing;
+            fn voracious(keys: &mut [Self], threads: usize) {
+                use voracious_radix_sort::RadixSort;
+                if threads > 1 { keys.voracious_mt_sort(threads) } else { keys.voracious_sort() }
+            }
+            fn rdst(keys: &mut [Self]) {
+                rdst::RadixSort::radix_sort_unstable(keys);
+            }
+        }
+    )*};
+}
+
+raced! {
+    u64: 'm', Some(blazing_radix::radix_sort);
+    u32: 'j', Some(blazing_radix::radix_sort);
+    f64: 'd', None;
+}
+
+/// The peers that are not crates, where they are installed.
+pub struct Peers {
+    highway: Option<Library>,
+    numpy: Option<RefCell<Numpy>>,
+}
+
+impl Peers {
+    pub fn find() -> Self {
+        // SAFETY: Highway's initialisers have no requirements.
+        let highway = unsafe { Library::new("libhwy_contrib.so.1") };
+        let highway = highway
+            .inspect_err(|_| eprintln!("vqsort is left out: libhwy_contrib.so.1 is not installed"))
+            .ok();
+        let numpy = Numpy::start().inspect_err(|_| {
+            eprintln!("NumPy is left out: set PYTHON to an interpreter that has it")
+        });
+        Self { highway, numpy: numpy.ok().map(RefCell::new) }
+    }
+
+    pub fn versions(&self) -> [String; 2] {
+        let package = crate::output_of(std::process::Command::new("dpkg-query").args([
+            "-Wf",
+            "${source:Upstream-Version}",
+            "libhwy1",
+        ]));
+        [
+            self.highway.as_ref().map_or("no vqsort".into(), |_| {
+                format!("vqsort (Highway {})", package.unwrap_or("1".into()))
+            }),
+            self.numpy
+                .as_ref()
+                .map_or("no NumPy".into(), |numpy| format!("NumPy {}", numpy.borrow().version)),
+        ]
+    }
+
+    /// Give it no NaN: some versions crash on one.
+    fn vqsort<K: Raced>(&self) -> Option<(String, Contender<'_, K>)> {
+        let highway = self.highway.as_ref()?;
+        let mut sorter = Box::new([0u64; 8]);
+        // SAFETY: these are the constructor and the call operator of `hwy::Sorter`, which is one
+        // pointer, and the operator gets a whole slice.
+        unsafe {
+            highway.get::<unsafe extern "C" fn(*mut u64)>("_ZN3hwy6SorterC1Ev").ok()?(
+                sorter.as_mut_ptr(),
+            );
+            let name = format!("_ZNK3hwy6SorterclEP{}mNS_13SortAscendingE", K::MANGLED);
+            let call = *highway
+                .get::<unsafe extern "C" fn(*const u64, *mut K, usize)>(name.as_str())
+                .ok()?;
+            Some(sort("vqsort", move |keys: &mut [K]| {
+                call(sorter.as_ptr(), keys.as_mut_ptr(), keys.len())
+            }))
+        }
+    }
+
+    pub fn numpy<K>(&self, job: &'static str) -> Option<(String, Contender<'_, K>)> {
+        Some(("NumPy".to_owned(), Contender::Numpy(self.numpy.as_ref()?, job)))
+    }
+
+    pub fn serial<K: Raced>(&self) -> Field<'_, K> {
+        let mut field = vec![
+            sort("lanesort", lanesort::sort),
+            sort("std", |keys: &mut [K]| keys.sort_unstable_by(K::total_cmp)),
+            sort("voracious", |keys| K::voracious(keys, 1)),
+        ];
+        field.extend(
+            self.vqsort()
+                .into_iter()
+                .chain(self.numpy("sort"))
+                .chain(K::BLAZING.map(|blazing| sort("blazing-radix", blazing))),
+        );
+        field
+    }
+}
+
+pub fn parallel<K: Raced>(pool: &rayon::ThreadPool) -> Field<'_, K> {
+    let on_pool =
+        |name: &str, work: fn(&mut [K])| sort(name, move |keys| pool.install(|| work(keys)));
+    vec![
+        on_pool("lanesort", lanesort::par_sort),
+        on_pool("rayon", |keys| keys.par_sort_unstable_by(K::total_cmp)),
+        on_pool("rdst", K::rdst),
+        on_pool("voracious", |keys| K::voracious(keys, rayon::current_num_threads())),
+    ]
+}
+
+/// Each contender's name and median nanoseconds a key, on `input` in slices of `len`.
+pub fn race<K: Number>(field: &Field<K>, input: &[K], len: usize) -> Result<Vec<(String, f64)>> {
+    let rounds = if len > 5_000_000 { 3 } else { 9 };
+    let (mut keys, mut expected, mut outcome) = (input.to_vec(), input.to_vec(), Ok(()));
+    expected.chunks_mut(len).for_each(|keys| keys.par_sort_unstable_by(K::total_cmp));
+    let mut measure = |(name, contender): &(String, Contender<K>)| {
+        let call = match contender {
+            Contender::Numpy(numpy, job) => {
+                return numpy.borrow_mut().time(job, type_name::<K>(), len, cast_slice(input));
+            }
+            Contender::Sort(call) | Contender::Other(call) => call,
+        };
+        keys.copy_from_slice(input);
+        let time = turns::time(input.len(), || keys.chunks_mut(len).for_each(call));
+        ensure!(
+            matches!(contender, Contender::Other(_)) || keys == expected,
+            "{name} gave a wrong result"
+        );
+        Ok(time)
+    };
+    let times = turns::medians(rounds, field.len(), |index| {
+        measure(&field[index]).unwrap_or_else(|error| {
+            outcome = Err(error);
+            f64::NAN
+        })
+    });
+    outcome.map(|()| field.iter().map(|entry| entry.0.clone()).zip(times).collect())
+}

@@ -1,0 +1,193 @@
+//! The races of each section.
+
+use crate::chart::{self, Panel, Style};
+use crate::common::adversaries::{ADVERSARIES, generate};
+use crate::common::number::Number;
+use crate::common::{patterns, turns};
+use crate::page::table;
+use crate::peers::{self, Contender, Field, Peers, Raced, race, sort};
+use anyhow::Result;
+use lanesort::{Isa, Sorter};
+use std::any::type_name;
+use std::hint::black_box;
+
+/// The panels of a generic function for each main key type.
+macro_rules! main_types {
+    ($panel:ident $arguments:tt) => {
+        [$panel::<u64> $arguments?, $panel::<f64> $arguments?, $panel::<u32> $arguments?]
+    };
+}
+
+fn short(len: usize) -> String {
+    if len >= 1000 && 10usize.pow(len.ilog10()) == len {
+        format!("1e{}", len.ilog10())
+    } else {
+        len.to_string()
+    }
+}
+
+/// One race, with its label.
+fn point<K: Number>(
+    label: String,
+    field: &Field<K>,
+    pattern: &str,
+    len: usize,
+) -> Result<(String, Vec<(String, f64)>)> {
+    eprintln!("  {} {pattern} {len}", type_name::<K>());
+    let rng = &mut patterns::rng(len as u64);
+    Ok((label, race(field, &turns::batch(len, || generate(pattern, len, rng)), len)?))
+}
+
+fn over_sizes<K: Number>(title: &str, field: &Field<K>, sizes: &[usize]) -> Result<Panel> {
+    let points =
+        sizes.iter().map(|&len| point(short(len), field, "random", len)).collect::<Result<_>>()?;
+    Ok(Panel { title: format!("{title}{}", type_name::<K>()), points })
+}
+
+/// A table of all times. With `speed_up`, also the lead of the first contender over the best other.
+fn times_table(panels: &[Panel], speed_up: bool) -> String {
+    let names = chart::names(panels);
+    let heading = [String::new()].into_iter().chain(names.iter().map(|&name| name.to_owned()));
+    let heading: Vec<String> =
+        heading.chain(speed_up.then(|| "over the fastest peer".into())).collect();
+    let mut rows = Vec::new();
+    for panel in panels {
+        for (label, times) in &panel.points {
+            let cell = |name: &&str| {
+                times
+                    .iter()
+                    .find(|time| time.0 == *name)
+                    .map_or(String::new(), |time| format!("{:.2}", time.1))
+            };
+            let row =
+                [format!("{}, {label}", panel.title)].into_iter().chain(names.iter().map(cell));
+            rows.push(row.chain(speed_up.then(|| lead(times).1)).collect());
+        }
+    }
+    table(&heading, &rows)
+}
+
+/// The fastest peer, and lanesort's lead over it: in bold, if it is a loss.
+fn lead(times: &[(String, f64)]) -> (&str, String) {
+    let best = times[1..].iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("std always runs");
+    let lead = best.1 / times[0].1;
+    (&best.0, if lead < 0.995 { format!("**{lead:.2}x**") } else { format!("{lead:.2}x") })
+}
+
+pub fn by_size(peers: &Peers) -> Result<String> {
+    fn panel<K: Raced>(peers: &Peers) -> Result<Panel> {
+        over_sizes::<K>(
+            "",
+            &peers.serial(),
+            &[16, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000],
+        )
+    }
+    let panels = main_types!(panel(peers));
+    Ok(chart::draw("size", "Random keys by length, one thread", Style::Lines, &panels)?
+        + &times_table(&panels, true))
+}
+
+pub fn by_pattern(peers: &Peers) -> Result<String> {
+    fn panel<K: Raced>(peers: &Peers) -> Result<Panel> {
+        let (field, all) =
+            (peers.serial::<K>(), patterns::PAPER.into_iter().chain(patterns::COLUMNS));
+        let points = all
+            .map(|pattern| point(pattern.into(), &field, pattern, 1_000_000))
+            .collect::<Result<_>>()?;
+        Ok(Panel { title: type_name::<K>().into(), points })
+    }
+    let panels = main_types!(panel(peers));
+    let columns =
+        panels.iter().flat_map(|panel| [panel.title.clone(), "over the fastest peer".into()]);
+    let row = |index: usize| {
+        let cells = panels.iter().map(|panel| &panel.points[index].1).flat_map(|times| {
+            let (peer, lead) = lead(times);
+            [format!("{:.2}", times[0].1), format!("{lead} {peer}")]
+        });
+        [panels[0].points[index].0.clone()].into_iter().chain(cells).collect()
+    };
+    let rows: Vec<_> = (0..panels[0].points.len()).map(row).collect();
+    let heading: Vec<String> = ["1e6 keys".into()].into_iter().chain(columns).collect();
+    Ok(chart::draw("pattern", "1e6 keys by pattern, one thread", Style::Dots, &panels)?
+        + &table(&heading, &rows))
+}
+
+pub fn by_isa(_: &Peers) -> Result<String> {
+    fn panel<K: Number>() -> Result<Panel> {
+        let mut field = vec![sort("std", |keys: &mut [K]| keys.sort_unstable_by(K::total_cmp))];
+        for isa in Isa::available() {
+            let sorter = Sorter::new().with_isa(isa)?;
+            field.push(sort(&isa.to_string(), move |keys| sorter.sort(keys)));
+        }
+        over_sizes("", &field, &[100, 10_000, 1_000_000])
+    }
+    let mut panels = Vec::from(main_types!(panel()));
+    let chart = chart::draw("isa", "Random keys by instruction set", Style::Lines, &panels)?;
+    panels.extend([panel::<i16>()?, panel::<u8>()?, panel::<u128>()?]);
+    Ok(chart + &times_table(&panels, false))
+}
+
+pub fn by_threads(_: &Peers) -> Result<String> {
+    fn panel<K: Raced>(len: usize) -> Result<Panel> {
+        let (cores, mut points) = (rayon::current_num_threads(), Vec::new());
+        for threads in (1..=cores).filter(|&threads| threads.is_power_of_two() || threads == cores)
+        {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+            let label = format!("{threads} thread{}", if threads > 1 { "s" } else { "" });
+            points.push(point(label, &peers::parallel::<K>(&pool), "random", len)?);
+        }
+        Ok(Panel { title: format!("{} {}", short(len), type_name::<K>()), points })
+    }
+    let mut panels = Vec::from(main_types!(panel(10_000_000)));
+    let chart = chart::draw("threads", "Random keys by threads", Style::Lines, &panels)?;
+    panels.push(panel::<u64>(100_000_000)?);
+    Ok(chart + &times_table(&panels, true))
+}
+
+/// Each input takes turns with random keys, so the ratio is from one run.
+pub fn adversaries(_: &Peers) -> Result<String> {
+    let ratio = |pattern: &str, len: usize| {
+        let rng = &mut patterns::rng(1);
+        let inputs = ["random", pattern]
+            .map(|pattern| turns::batch(len, || generate::<u64>(pattern, len, rng)));
+        let times = turns::medians(9, 2, |index| {
+            turns::race(1, &inputs[index], len, &[&lanesort::sort])[0]
+        });
+        format!("{:.2}x", times[1] / times[0])
+    };
+    let all = ADVERSARIES.map(|adversary| adversary.0).into_iter().chain(patterns::SLOW_FOR_OTHERS);
+    let rows: Vec<_> = all
+        .map(|pattern| vec![pattern.into(), ratio(pattern, 10_000), ratio(pattern, 1_000_000)])
+        .collect();
+    Ok(table(&["time beside random u64", "1e4", "1e6"].map(String::from), &rows))
+}
+
+pub fn columns(peers: &Peers) -> Result<String> {
+    fn other<'a, K: 'a>(name: &str, call: fn(&mut [K])) -> (String, Contender<'a, K>) {
+        (name.to_owned(), Contender::Other(Box::new(call)))
+    }
+    fn argsort<K: Number>(peers: &Peers) -> Result<Panel> {
+        let by_pairs = |keys: &mut [K]| {
+            let mut pairs: Vec<(u32, K)> = (0..).zip(keys.iter().copied()).collect();
+            pairs.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+            black_box(pairs.iter().map(|pair| pair.0).collect::<Vec<u32>>());
+        };
+        let mut field = vec![
+            other("lanesort", |keys: &mut [K]| _ = black_box(lanesort::argsort(keys))),
+            other("std", by_pairs),
+        ];
+        field.extend(peers.numpy("argsort"));
+        over_sizes("argsort of ", &field, &[8192, 1_000_000])
+    }
+    fn select<K: Number>(peers: &Peers) -> Result<Panel> {
+        let mut field = vec![
+            other("lanesort", |keys: &mut [K]| _ = lanesort::select_nth(keys, keys.len() / 2)),
+            other("std", |keys| _ = keys.select_nth_unstable_by(keys.len() / 2, K::total_cmp)),
+        ];
+        field.extend(peers.numpy("select"));
+        over_sizes("median of ", &field, &[10_000, 1_000_000])
+    }
+    let panels: Vec<Panel> =
+        main_types!(argsort(peers)).into_iter().chain(main_types!(select(peers))).collect();
+    Ok(times_table(&panels, true))
+}

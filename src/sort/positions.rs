@@ -1,0 +1,30 @@
+//! Where a sample looks. The benchmarks build their adversaries from this file too.
+
+/// 2^64 over the golden ratio: the usual multiplier for spreading bits.
+pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+pub const SHORT_SAMPLE: usize = 64;
+pub const LONG_SAMPLE: usize = 512;
+
+/// About the square root of `len`: enough for repeats to show, at under 2% of the sort's time.
+pub fn size_for(len: usize) -> usize {
+    match len {
+        ..256 => 8,
+        256..1024 => 16,
+        1024..4096 => 32,
+        4096..16_384 => SHORT_SAMPLE,
+        16_384..65_536 => 128,
+        65_536..262_144 => 256,
+        _ => LONG_SAMPLE,
+    }
+}
+
+/// One scattered position in each of `count` equal strata, so that no period in the keys can hide.
+pub fn positions(len: usize, count: usize, seed: u64) -> impl Iterator<Item = usize> {
+    let stratum = len / count;
+    let mut state = seed ^ len as u64;
+    (0..count).map(move |index| {
+        state = state.wrapping_add(GOLDEN);
+        let random = (state ^ (state >> 32)).wrapping_mul(GOLDEN);
+        index * stratum + ((u128::from(random) * stratum as u128) >> u64::BITS) as usize
+    })
+}
