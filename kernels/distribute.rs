@@ -11,6 +11,7 @@ use super::hints::{CACHE_LINE, for_each_unrolled, prefetch, prefetch_far, rarely
 use super::vector::Vector;
 use super::{Lane, Scratch, Spread, spread};
 use std::ops::Range;
+use std::ptr;
 
 /// With more buckets than this, the buffers outgrow the L2 cache.
 pub const MAX_FANOUT: usize = 1024;
@@ -82,9 +83,11 @@ unsafe fn collect_blocks<V: Vector>(
                     if next.is_multiple_of(block) {
                         rarely();
                         debug_assert!(written + block <= first + at + 1);
-                        for at in (0..block).step_by(V::LANES) {
-                            V::load(buffers.add(next - block + at)).store(keys.add(written + at));
-                        }
+                        ptr::copy_nonoverlapping(
+                            buffers.add(next - block),
+                            keys.add(written),
+                            block,
+                        );
                         written += block;
                         sizes[bucket] += block;
                         *cursor = (next - block) as u32;

@@ -9,7 +9,7 @@
 
 use crate::engine::Engine;
 use crate::kernels::Bounds;
-use crate::sort::plan::Split;
+use crate::sort::piece::Split;
 use crate::sort::sample::{self, Sample};
 use crate::width::Width;
 

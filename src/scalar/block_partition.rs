@@ -21,15 +21,25 @@ impl Misplaced {
         Self { offsets: [MaybeUninit::uninit(); BLOCK], next: 0, end: 0 }
     }
 
+    /// Offsets count from the back of `block` if it is `REVERSED`.
     #[inline(always)]
-    fn scan(&mut self, len: usize, mut is_misplaced: impl FnMut(usize) -> bool) {
+    fn scan<T, const REVERSED: bool>(
+        &mut self,
+        block: &[T],
+        mut is_misplaced: impl FnMut(&T) -> bool,
+    ) {
+        let len = block.len();
         assert!(len <= BLOCK);
         let mut end = 0;
         let mut note = |offset: usize| {
-            debug_assert!(end <= offset);
-            // SAFETY: `end` grows by at most one for each offset, so it is at most this one.
-            unsafe { self.offsets.get_unchecked_mut(end).write(offset as u8) };
-            end += usize::from(is_misplaced(offset));
+            debug_assert!(end <= offset && offset < len);
+            // SAFETY: the offset is within the block. `end` grows by at most one for each offset, so
+            // it is at most this one.
+            let value = unsafe {
+                self.offsets.get_unchecked_mut(end).write(offset as u8);
+                block.get_unchecked(if REVERSED { len - 1 - offset } else { offset })
+            };
+            end += usize::from(is_misplaced(value));
         };
         for turn in 0..len / 4 {
             (0..4).for_each(|offset| note(4 * turn + offset));
@@ -56,13 +66,11 @@ pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> 
         if left_len == 0 {
             left_len =
                 BLOCK.min(if right_len == 0 { unread(0, 0) / 2 } else { unread(0, right_len) });
-            let block = &values[start..start + left_len];
-            left.scan(block.len(), |offset| !goes_left(&block[offset]));
+            left.scan::<T, false>(&values[start..start + left_len], |value| !goes_left(value));
         }
         if right_len == 0 {
             right_len = BLOCK.min(unread(left_len, 0));
-            let block = &values[end - right_len..end];
-            right.scan(block.len(), |offset| goes_left(&block[block.len() - 1 - offset]));
+            right.scan::<T, true>(&values[end - right_len..end], &mut goes_left);
         }
         let pairs = left.waiting().len().min(right.waiting().len());
         // SAFETY: the offsets are distinct and lie within their blocks, which do not overlap.

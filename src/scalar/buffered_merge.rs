@@ -5,16 +5,18 @@
 //! comparator changes through a `Cell` is never lost with a stale copy.
 
 use super::hole::Hole;
-use super::rotation_merge::cut;
+use super::rotation_merge::{cut, cut_runs};
 use super::short;
 use std::hint::select_unpredictable;
 use std::mem::{self, MaybeUninit};
 use std::{ptr, slice};
 
-/// A parity merge keeps each end's choices in one word.
-const PARITY_MAX: usize = u64::BITS as usize;
+/// A parity merge notes where each value comes from in a byte.
+const PARITY_MAX: usize = 128;
 /// Values that the cross merge tries to move at once, and its steps at each end when it cannot.
 const STRIDE: usize = 16;
+/// From here a merge repays the search that cuts it in two.
+const TWO_MERGES_MIN: usize = 256;
 /// When one run is this many times the other, searching it beats stepping through it.
 const UNEVEN: usize = 16;
 
@@ -87,38 +89,28 @@ unsafe fn merge_into<T>(
 unsafe fn parity_merge<T>(runs: &[T], out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
     let (half, from) = (runs.len() / 2, runs.as_ptr());
     debug_assert!((1..=PARITY_MAX).contains(&half) && runs.len() == 2 * half);
-    let starts = (0, half, half - 1, 2 * half - 1);
-    // SAFETY: before step `n` each position has moved fewer than `n` places, so it is in its run.
+    let mut sources = [MaybeUninit::<u8>::uninit(); 2 * PARITY_MAX];
+    let sources = &mut sources[..2 * half];
+    let (mut left, mut right, mut left_back, mut right_back) = (0, half, half - 1, 2 * half - 1);
+    // SAFETY: before step `n` each position has moved at most `n` places, so it is in its run. The
+    // steps write every source, and if the ends meet, those are all different.
     unsafe {
-        let (mut left, mut right, mut left_back, mut right_back) = starts;
-        let (mut front_choices, mut back_choices) = (0u64, 0u64);
-        for _ in 0..half {
-            let from_right = usize::from(is_less(&*from.add(right), &*from.add(left)));
-            let from_left = usize::from(is_less(&*from.add(right_back), &*from.add(left_back)));
-            (left, right) = (left + 1 - from_right, right + from_right);
-            (left_back, right_back) =
-                (left_back.wrapping_sub(from_left), right_back + from_left - 1);
-            (front_choices, back_choices) =
-                (2 * front_choices + from_right as u64, 2 * back_choices + from_left as u64);
+        for step in 0..half {
+            let from_right = is_less(&*from.add(right), &*from.add(left));
+            let from_left = is_less(&*from.add(right_back), &*from.add(left_back));
+            sources[step].write(select_unpredictable(from_right, right, left) as u8);
+            sources[2 * half - 1 - step]
+                .write(select_unpredictable(from_left, left_back, right_back) as u8);
+            (left, right) = (left + usize::from(!from_right), right + usize::from(from_right));
+            left_back = left_back.wrapping_sub(from_left.into());
+            right_back -= usize::from(!from_left);
         }
         if left != left_back.wrapping_add(1) {
             // The ends claim the same value: the comparator contradicts itself.
             return ptr::copy_nonoverlapping(from, out, runs.len());
         }
-        // The choices are undone from the last to the first.
-        for step in (0..half).rev() {
-            let (from_right, from_left) =
-                ((front_choices & 1) as usize, (back_choices & 1) as usize);
-            (front_choices, back_choices) = (front_choices / 2, back_choices / 2);
-            (left, right) = (left + from_right - 1, right - from_right);
-            (left_back, right_back) =
-                (left_back.wrapping_add(from_left), right_back + 1 - from_left);
-            let (first, last) = (
-                select_unpredictable(from_right == 1, right, left),
-                select_unpredictable(from_left == 1, left_back, right_back),
-            );
-            ptr::copy_nonoverlapping(from.add(first), out.add(step), 1);
-            ptr::copy_nonoverlapping(from.add(last), out.add(2 * half - 1 - step), 1);
+        for (at, source) in sources.iter().enumerate() {
+            ptr::copy_nonoverlapping(from.add(source.assume_init().into()), out.add(at), 1);
         }
     }
 }
@@ -135,6 +127,14 @@ struct Merging<T> {
 
 /// Every method requires that the ranges are valid, and that each run it reads has the values.
 impl<T> Merging<T> {
+    #[inline(always)]
+    unsafe fn new(left: &[T], right: &[T], out: *mut T) -> Self {
+        let (a, b) = (left.as_ptr_range(), right.as_ptr_range());
+        // SAFETY: the caller gives room for both runs.
+        let out_end = unsafe { out.add(left.len() + right.len()) };
+        Self { left: a.start, left_end: a.end, right: b.start, right_end: b.end, out, out_end }
+    }
+
     #[inline(always)]
     fn lens(&self) -> (usize, usize) {
         debug_assert!(self.left <= self.left_end && self.right <= self.right_end);
@@ -185,9 +185,28 @@ impl<T> Merging<T> {
                 (left.add((!from_left).into()), right.add(from_left.into()));
         }
     }
+
+    /// Moves the stretches at the front that are in order. Returns how many steps each end may then take.
+    #[inline(always)]
+    unsafe fn skip_ordered(&mut self, is_less: &mut impl FnMut(&T, &T) -> bool) -> usize {
+        loop {
+            let steps = STRIDE.min(self.lens().0.min(self.lens().1) / 2);
+            // SAFETY: with that many steps, each run has two strides.
+            unsafe {
+                if steps == STRIDE && !is_less(&*self.right, &*self.left.add(STRIDE - 1)) {
+                    self.take(STRIDE, 0);
+                } else if steps == STRIDE && is_less(&*self.right.add(STRIDE - 1), &*self.left) {
+                    self.take(0, STRIDE);
+                } else {
+                    return steps;
+                }
+            }
+        }
+    }
 }
 
-/// Merges runs of any lengths from both ends, moving stretches that are in order whole.
+/// Merges runs of any lengths from both ends, moving stretches that are in order whole. Each step
+/// waits for the one before, so a long merge is cut in two that step together.
 ///
 /// # Safety
 /// `out` has room for both runs, apart from them. `T` has a size.
@@ -198,32 +217,38 @@ unsafe fn cross_merge<T>(
     out: *mut T,
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) {
-    let (a, b) = (left.as_ptr_range(), right.as_ptr_range());
     // SAFETY: the caller's promise. Each turn tests that both runs have all the values it can take.
     unsafe {
-        let out_end = out.add(left.len() + right.len());
-        let mut runs = Merging {
-            left: a.start,
-            left_end: a.end,
-            right: b.start,
-            right_end: b.end,
-            out,
-            out_end,
-        };
-        loop {
-            let (left_len, right_len) = runs.lens();
-            let steps = STRIDE.min(left_len.min(right_len) / 2);
-            if steps == STRIDE && !is_less(&*runs.right, &*runs.left.add(STRIDE - 1)) {
-                runs.take(STRIDE, 0);
-            } else if steps == STRIDE && is_less(&*runs.right.add(STRIDE - 1), &*runs.left) {
-                runs.take(0, STRIDE);
-            } else if steps >= STRIDE / 4 {
-                for _ in 0..steps {
-                    runs.take_least(is_less);
-                    runs.take_greatest(is_less);
-                }
-            } else {
-                break;
+        if left.len().min(right.len()) < TWO_MERGES_MIN {
+            return finish_merge(Merging::new(left, right, out), is_less);
+        }
+        let cut = cut_runs(left, right, is_less);
+        let (left, right) = (left.split_at(cut.left), right.split_at(cut.right));
+        let mut low = Merging::new(left.0, right.0, out);
+        let mut high = Merging::new(left.1, right.1, low.out_end);
+        while low.skip_ordered(is_less) == STRIDE && high.skip_ordered(is_less) == STRIDE {
+            for _ in 0..STRIDE {
+                low.take_least(is_less);
+                high.take_least(is_less);
+                low.take_greatest(is_less);
+                high.take_greatest(is_less);
+            }
+        }
+        finish_merge(low, is_less);
+        finish_merge(high, is_less);
+    }
+}
+
+/// # Safety
+/// The ranges are valid, and the output is apart from the runs.
+#[inline(never)]
+unsafe fn finish_merge<T>(mut runs: Merging<T>, is_less: &mut impl FnMut(&T, &T) -> bool) {
+    // SAFETY: the caller's promise. Each turn tests that both runs have all the values it can take.
+    unsafe {
+        while let steps @ 2.. = runs.skip_ordered(is_less) {
+            for _ in 0..steps {
+                runs.take_least(is_less);
+                runs.take_greatest(is_less);
             }
         }
         while let (left_len @ 1.., right_len @ 1..) = runs.lens() {

@@ -2,6 +2,7 @@
 
 pub mod count;
 pub mod few;
+pub mod piece;
 pub mod plan;
 pub mod positions;
 pub mod presorted;
@@ -13,7 +14,8 @@ pub mod tally;
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, MAX_FANOUT, Order, Scratch, Spread, Target};
 use crate::{merge, moves, scalar};
-use plan::{Piece, Split, Step};
+use piece::{Piece, Split};
+use plan::Step;
 use presorted::Worker;
 
 /// Sorts five keys or more.

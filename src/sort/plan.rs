@@ -1,11 +1,11 @@
 //! Which path a piece of the slice takes, and why. Start at [`choose`].
 
-use super::sample::{self, CHANCE_REPEATS};
+use super::piece::{Piece, Split};
+use super::sample::{self, CHANCE_REPEATS, Sample};
 use super::{count, few, resize, tally};
 use crate::engine::Engine;
 use crate::kernels::{
-    BUCKET_LEAF_MAX, Bounds, Dispatch, Even, Lane, MAX_FANOUT, Scratch, Spread, Survey,
-    leaf_buckets,
+    BUCKET_LEAF_MAX, Dispatch, Even, MAX_FANOUT, Scratch, Spread, Survey, leaf_buckets,
 };
 use std::ops::RangeInclusive;
 
@@ -33,6 +33,7 @@ pub enum Step<L> {
     Pdqsort,
 }
 
+/// Decides by the cheapest look that is enough. `survey` is a pass that finds the exact range.
 #[inline]
 pub fn choose<L: Dispatch>(
     engine: &Engine<L>,
@@ -41,88 +42,140 @@ pub fn choose<L: Dispatch>(
     scratch: &Scratch,
     survey: &dyn Fn(&[L]) -> Survey<L>,
 ) -> Step<L> {
-    let len = keys.len();
-    // First, what the length and the bounds say.
-    if piece.bounds.span() == 0 {
-        return Step::Done;
-    } else if len <= engine.kernels.network_max() {
-        return Step::Network;
-    } else if resize::can_widen::<L>(len) {
-        return Step::Widen;
-    } else if count::pays(engine, piece.bounds.span(), len, scratch) {
-        return Step::Count(Survey::of_bounds(piece.bounds));
-    } else if piece.bad_splits_left == 0 {
-        return Step::Pdqsort;
-    }
-    // Then what an earlier sample said: even keys stay even in each part of their range.
-    let may_scatter = piece.bucket_wait == 0
-        && (LEAF_MIN..=leaf_max(engine, piece.even.is_some(), scratch)).contains(&len);
-    if let Some(even) = piece.even.filter(|_| len < TRUST_MAX) {
-        if may_scatter {
-            return leaf(engine, piece, even, len, scratch);
-        } else if let Some(step) = distribution(engine, piece, even, 1.0, len, scratch)
-            .or_else(|| halving(engine, piece, even))
-        {
-            return step;
-        }
-    }
-    // A short piece is cheaper to survey than to sample, and a sample that misled is not trusted.
-    if piece.misled || (may_scatter && len < SAMPLE_MIN) {
-        let survey = piece.tighten(survey(keys));
-        return match exact_step(engine, survey, len, scratch) {
-            Some(step) => step,
-            None if piece.misled => Step::Split(Split::After(survey.bounds.middle())),
-            None => {
-                leaf(engine, piece, Even { range: survey.bounds, by_value: true }, len, scratch)
-            }
-        };
-    }
-    sample::with(engine, keys, piece.seed, |sample| {
-        piece.even = None;
-        if sample.has_majority_and_others() {
-            return Step::Split(Split::Around(sample.median()));
-        } else if !piece.has_rare_keys
-            && let Some(values) = few::values(engine, sample)
-        {
-            return Step::Few(values);
-        } else if exact_step(engine, sample.survey(), len, scratch).is_some()
-            // A narrow sample only suggests a narrow range: the survey has the last word.
-            && let Some(step) = exact_step(engine, piece.tighten(survey(keys)), len, scratch)
-        {
-            return step;
-        } else if piece.tally_wait == 0
-            && let Some(distinct) = tally::expected_distinct(engine, sample, len, scratch)
-        {
-            return Step::Tally(distinct);
-        }
-        let (even, crowding) = sample.evenness(engine.order, piece.bounds);
-        if may_scatter
-            && crowding <= LEAF_CROWDING_MAX
-            && sample.copies(len) * engine.kernels.lanes() <= LEAF_COPY_LANES
-        {
-            return leaf(engine, piece, even, len, scratch);
-        }
-        let step = distribution(engine, piece, even, crowding, len, scratch);
-        if sample.repeats() <= CHANCE_REPEATS && (step.is_some() || crowding <= LEAF_CROWDING_MAX) {
-            piece.even = Some(even);
-        }
-        step.unwrap_or_else(|| Step::Split(sample.split(piece.bounds)))
+    let mut plan = Plan { engine, len: keys.len(), piece, scratch, survey: &|| survey(keys) };
+    let step = plan.by_bounds().or_else(|| plan.by_earlier_sample()).or_else(|| plan.by_survey());
+    step.unwrap_or_else(|| {
+        sample::with(engine, keys, plan.piece.seed, |sample| plan.by_sample(sample))
     })
 }
 
-/// The steps that need the exact range of the keys.
-fn exact_step<L: Dispatch>(
-    engine: &Engine<L>,
-    survey: Survey<L>,
+struct Plan<'a, L: Dispatch> {
+    engine: &'a Engine<L>,
     len: usize,
-    scratch: &Scratch,
-) -> Option<Step<L>> {
-    if survey.steps() == 0 {
-        Some(Step::Done)
-    } else if count::pays(engine, survey.steps(), len, scratch) {
-        Some(Step::Count(survey))
-    } else {
-        resize::can_narrow(survey).then_some(Step::Narrow(survey))
+    piece: &'a mut Piece<L>,
+    scratch: &'a Scratch,
+    survey: &'a dyn Fn() -> Survey<L>,
+}
+
+impl<L: Dispatch> Plan<'_, L> {
+    /// What the length and the bounds say.
+    #[inline(always)]
+    fn by_bounds(&self) -> Option<Step<L>> {
+        let span = self.piece.bounds.span();
+        if span == 0 {
+            Some(Step::Done)
+        } else if self.len <= self.engine.kernels.network_max() {
+            Some(Step::Network)
+        } else if resize::can_widen::<L>(self.len) {
+            Some(Step::Widen)
+        } else if count::pays(self.engine, span, self.len, self.scratch) {
+            Some(Step::Count(Survey::of_bounds(self.piece.bounds)))
+        } else {
+            (self.piece.bad_splits_left == 0).then_some(Step::Pdqsort)
+        }
+    }
+
+    /// Even keys stay even in each part of their range.
+    fn by_earlier_sample(&self) -> Option<Step<L>> {
+        let even = self.piece.even.filter(|_| self.len < TRUST_MAX)?;
+        if self.may_scatter() {
+            Some(self.leaf(even))
+        } else {
+            self.distribution(even, 1.0).or_else(|| self.halving(even))
+        }
+    }
+
+    /// A short piece is cheaper to survey than to sample, and a sample that misled is not trusted.
+    fn by_survey(&mut self) -> Option<Step<L>> {
+        if !(self.piece.misled || (self.len < SAMPLE_MIN && self.may_scatter())) {
+            return None;
+        }
+        Some(self.surveyed().unwrap_or_else(|| match self.piece.misled {
+            true => Step::Split(Split::After(self.piece.bounds.middle())),
+            false => self.leaf(Even { range: self.piece.bounds, by_value: true }),
+        }))
+    }
+
+    /// Repeats and narrow ranges first, then even keys; a partition takes anything.
+    fn by_sample(&mut self, sample: &Sample<L>) -> Step<L> {
+        let (engine, len) = (self.engine, self.len);
+        self.piece.even = None;
+        if sample.has_majority_and_others() {
+            return Step::Split(Split::Around(sample.median()));
+        } else if !self.piece.has_rare_keys
+            && let Some(values) = few::values(engine, sample)
+        {
+            return Step::Few(values);
+        } else if self.narrow(sample.survey()).is_some()
+            && let Some(step) = self.surveyed()
+        {
+            return step;
+        } else if self.piece.tally_wait == 0
+            && let Some(distinct) = tally::expected_distinct(engine, sample, len, self.scratch)
+        {
+            return Step::Tally(distinct);
+        }
+        let (even, crowding) = sample.evenness(engine.order, self.piece.bounds);
+        let is_even = crowding <= LEAF_CROWDING_MAX;
+        if is_even
+            && self.may_scatter()
+            && sample.copies(len) * engine.kernels.lanes() <= LEAF_COPY_LANES
+        {
+            return self.leaf(even);
+        }
+        let step = self.distribution(even, crowding);
+        if sample.repeats() <= CHANCE_REPEATS && (is_even || step.is_some()) {
+            self.piece.even = Some(even);
+        }
+        step.unwrap_or_else(|| Step::Split(sample.split(self.piece.bounds)))
+    }
+
+    /// Tightens the bounds by a survey, and returns a step if they are then narrow.
+    fn surveyed(&mut self) -> Option<Step<L>> {
+        let survey = (self.survey)();
+        self.piece.bounds = survey.bounds;
+        self.narrow(survey)
+    }
+
+    /// The steps that need the exact range of the keys.
+    fn narrow(&self, survey: Survey<L>) -> Option<Step<L>> {
+        if survey.steps() == 0 {
+            Some(Step::Done)
+        } else if count::pays(self.engine, survey.steps(), self.len, self.scratch) {
+            Some(Step::Count(survey))
+        } else {
+            resize::can_narrow(survey).then_some(Step::Narrow(survey))
+        }
+    }
+
+    fn may_scatter(&self) -> bool {
+        let max = leaf_max(self.engine, self.piece.even.is_some(), self.scratch);
+        self.piece.bucket_wait == 0 && (LEAF_MIN..=max).contains(&self.len)
+    }
+
+    fn spread(&self, even: Even<L>, buckets: usize) -> Spread<L> {
+        Spread::new(self.engine.order, self.piece.bounds, even, buckets)
+    }
+
+    fn leaf(&self, even: Even<L>) -> Step<L> {
+        let buckets = leaf_buckets(self.len, self.scratch);
+        Step::Buckets(self.spread(even, buckets.next_multiple_of(self.engine.kernels.lanes())))
+    }
+
+    fn distribution(&self, even: Even<L>, crowding: f64) -> Option<Step<L>> {
+        let bucket_len = BUCKET_BYTES / size_of::<L>();
+        let fanout = (self.len / bucket_len).min(MAX_FANOUT);
+        let fanout_min = distribution_min(self.engine) / bucket_len;
+        // Crowded buckets only need more work later, so this asks much less of the keys than the leaf.
+        let pays = fanout >= fanout_min && fanout as f64 / crowding >= fanout_min as f64 / 2.0;
+        let is_allowed = self.piece.distributions_left > 0 && self.scratch.capacity::<u8>() > 0;
+        (pays && is_allowed).then(|| Step::Distribute(self.spread(even, fanout)))
+    }
+
+    /// A split in the middle of an even range.
+    fn halving(&self, even: Even<L>) -> Option<Step<L>> {
+        let (bounds, middle) = (self.piece.bounds, self.spread(even, 2).bounds_of(0).hi);
+        (bounds.lo..bounds.hi).contains(&middle).then_some(Step::Split(Split::After(middle)))
     }
 }
 
@@ -148,10 +201,6 @@ const LEAF_COPY_LANES: usize = 32;
 const BUCKET_BYTES: usize = 16 << 10;
 /// With fewer buckets than this for each lane, partitions do the same work sooner.
 const FANOUT_PER_LANE: usize = 4;
-/// Each level of distribution holds a table on the stack; three are enough for 2^40 keys.
-const DISTRIBUTIONS_MAX: u8 = 3;
-/// A part with more than seven eighths of the keys makes a bad split, as in pdqsort.
-const BAD_SPLIT_SHARE: usize = 8;
 
 /// A piece that needs a sample of its own may be twice as long, as its halves might need two.
 pub fn leaf_max<L: Dispatch>(engine: &Engine<L>, is_known_even: bool, scratch: &Scratch) -> usize {
@@ -163,146 +212,4 @@ pub fn leaf_max<L: Dispatch>(engine: &Engine<L>, is_known_even: bool, scratch: &
 /// The shortest piece that is distributed.
 pub fn distribution_min<L: Dispatch>(engine: &Engine<L>) -> usize {
     FANOUT_PER_LANE * engine.kernels.lanes().max(2) * (BUCKET_BYTES / size_of::<L>())
-}
-
-fn leaf<L: Dispatch>(
-    engine: &Engine<L>,
-    piece: &Piece<L>,
-    even: Even<L>,
-    len: usize,
-    scratch: &Scratch,
-) -> Step<L> {
-    let buckets = leaf_buckets(len, scratch).next_multiple_of(engine.kernels.lanes());
-    Step::Buckets(Spread::new(engine.order, piece.bounds, even, buckets))
-}
-
-fn distribution<L: Dispatch>(
-    engine: &Engine<L>,
-    piece: &Piece<L>,
-    even: Even<L>,
-    crowding: f64,
-    len: usize,
-    scratch: &Scratch,
-) -> Option<Step<L>> {
-    let bucket_len = BUCKET_BYTES / size_of::<L>();
-    let (fanout, fanout_min) =
-        ((len / bucket_len).min(MAX_FANOUT), distribution_min(engine) / bucket_len);
-    // Crowded buckets only need more work later, so this asks much less of the keys than the leaf.
-    let pays = fanout >= fanout_min && fanout as f64 / crowding >= fanout_min as f64 / 2.0;
-    (pays && piece.distributions_left > 0 && scratch.capacity::<u8>() > 0)
-        .then(|| Step::Distribute(Spread::new(engine.order, piece.bounds, even, fanout)))
-}
-
-/// A split in the middle of an even range.
-fn halving<L: Dispatch>(engine: &Engine<L>, piece: &Piece<L>, even: Even<L>) -> Option<Step<L>> {
-    let middle = Spread::new(engine.order, piece.bounds, even, 2).bounds_of(0).hi;
-    (piece.bounds.lo..piece.bounds.hi)
-        .contains(&middle)
-        .then_some(Step::Split(Split::After(middle)))
-}
-
-/// What is known about a part of the slice that is still to be sorted.
-#[derive(Clone, Copy, Debug)]
-pub struct Piece<L> {
-    /// No key is ranked outside these.
-    pub bounds: Bounds<L>,
-    /// Where a sample of a larger piece found the keys even, and without repeats.
-    even: Option<Even<L>>,
-    pub seed: u64,
-    /// The last split was bad, so the next halves the range of ranks instead of sampling.
-    pub misled: bool,
-    /// Starts at log n, which keeps the whole sort O(n log n).
-    pub bad_splits_left: u8,
-    /// A sample missed some keys, so it is no list of them.
-    has_rare_keys: bool,
-    distributions_left: u8,
-    /// Splits to make before a path that gave up is tried again.
-    bucket_wait: u8,
-    tally_wait: u8,
-}
-
-impl<L: Dispatch> Piece<L> {
-    pub fn whole(len: usize) -> Self {
-        Self {
-            bounds: Bounds::ALL,
-            even: None,
-            seed: 0,
-            misled: false,
-            bad_splits_left: (len | 1).ilog2() as u8,
-            has_rare_keys: false,
-            distributions_left: DISTRIBUTIONS_MAX,
-            bucket_wait: 0,
-            tally_wait: 0,
-        }
-    }
-
-    /// The piece for `len` of this one's `whole` keys.
-    pub fn part(self, bounds: Bounds<L>, len: usize, whole: usize) -> Self {
-        let bad = len > whole - whole / BAD_SPLIT_SHARE;
-        Self {
-            bounds,
-            even: self.even.filter(|_| !bad).and_then(|even| even.within(bounds)),
-            seed: sample::next_seed(self.seed, bounds.lo),
-            misled: bad && !self.misled,
-            bad_splits_left: self.bad_splits_left.saturating_sub(bad.into()),
-            bucket_wait: self.bucket_wait.saturating_sub(1),
-            tally_wait: self.tally_wait.saturating_sub(1),
-            ..self
-        }
-    }
-
-    pub fn bucket(self, spread: &Spread<L>, bucket: usize, len: usize, whole: usize) -> Self {
-        let part = self.part(spread.bounds_of(bucket), len, whole);
-        Self { distributions_left: self.distributions_left - 1, ..part }
-    }
-
-    /// A step gave up. One that only lacked memory needs no note: the scratch now says so.
-    pub fn note_failure(&mut self, step: &Step<L>) {
-        match step {
-            Step::Buckets(_) => (self.bucket_wait, self.even) = (2, None),
-            Step::Few(_) => self.has_rare_keys = true,
-            Step::Tally(_) => self.tally_wait = 2,
-            Step::Distribute(_) => self.distributions_left = 0,
-            _ => {}
-        }
-    }
-
-    fn tighten(&mut self, survey: Survey<L>) -> Survey<L> {
-        self.bounds = survey.bounds;
-        survey
-    }
-}
-
-/// A partition, at a rank within the bounds of a piece.
-#[derive(Clone, Copy, Debug)]
-pub enum Split<L> {
-    /// Keys up to this rank, which is below the upper bound, go left.
-    After(L),
-    /// Keys of this rank end up in the middle, and are done: equal keys cost O(nk).
-    Around(L),
-}
-
-impl<L: Lane> Split<L> {
-    /// Partitions `keys`. Returns where the low part ends and where the high part starts, each with
-    /// its bounds.
-    pub fn apply(
-        self,
-        keys: &mut [L],
-        Bounds { lo, hi }: Bounds<L>,
-        partition: impl Fn(&mut [L], L) -> usize,
-    ) -> [(usize, Bounds<L>); 2] {
-        let (Split::After(pivot) | Split::Around(pivot)) = self;
-        let high = match pivot < hi {
-            true => (partition(keys, pivot.plus(1)), Bounds { lo: pivot.plus(1), hi }),
-            false => (keys.len(), Bounds { lo: hi, hi }),
-        };
-        let low = match self {
-            Split::After(_) => (high.0, Bounds { lo, hi: pivot }),
-            Split::Around(_) if pivot == lo => (0, Bounds { lo, hi: lo }),
-            Split::Around(_) => {
-                (partition(&mut keys[..high.0], pivot), Bounds { lo, hi: pivot.minus(1) })
-            }
-        };
-        [low, high]
-    }
 }

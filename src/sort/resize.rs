@@ -1,6 +1,6 @@
 //! Sorting in lanes of another width, for the widths that have no vector kernels.
 
-use super::plan::Piece;
+use super::piece::Piece;
 use super::{sort_piece, sort_without_scratch};
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, Lane, Order, Scratch, Survey};

@@ -1,6 +1,6 @@
 //! A sorted sample of a piece, and what it suggests about the whole.
 
-use super::plan::Split;
+use super::piece::Split;
 use super::positions::{GOLDEN, LONG_SAMPLE, SHORT_SAMPLE, positions, size_for};
 use super::sort_without_scratch;
 use crate::engine::Engine;

@@ -1,6 +1,7 @@
 //! Every path is reached on every instruction set, and is right on both sides of its thresholds.
 
-use super::plan::{self, Piece, Split, Step};
+use super::piece::{Piece, Split};
+use super::plan::{self, Step};
 use super::positions::{positions, size_for};
 use super::{count, presorted, resize, sort_piece};
 use crate::common::checks::Options;
