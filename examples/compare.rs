@@ -28,12 +28,11 @@ type Outcome = Result<(), Box<dyn Error>>;
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = env::args_os().skip(1).collect();
+    let out = &mut io::stdout();
     let outcome = match &arguments[..] {
-        [] => compare_random(),
-        [flag] if flag == "-h" || flag == "--help" => {
-            writeln!(io::stdout(), "{USAGE}").map_err(Into::into)
-        }
-        [path] => compare_file(Path::new(path)),
+        [] => compare_random(out),
+        [flag] if flag == "-h" || flag == "--help" => writeln!(out, "{USAGE}").map_err(Into::into),
+        [path] => compare_file(out, Path::new(path)),
         _ => Err(USAGE.into()),
     };
     match outcome {
@@ -45,14 +44,14 @@ fn main() -> ExitCode {
     }
 }
 
-fn compare_random() -> Outcome {
-    fn sizes<K: Number>() -> Outcome {
+fn compare_random(out: &mut dyn Write) -> Outcome {
+    fn sizes<K: Number>(out: &mut dyn Write) -> Outcome {
         let rng = &mut patterns::rng(1);
         [100, 10_000, 1_000_000].into_iter().try_for_each(|len| {
-            print_row(&turns::batch(len, || patterns::generate::<K>("random", len, rng)), len)
+            print_row(out, &turns::batch(len, || patterns::generate::<K>("random", len, rng)), len)
         })
     }
-    print_heading("random keys")?;
+    print_heading(out, "random keys")?;
     [
         sizes::<u64>,
         sizes::<i64>,
@@ -64,10 +63,10 @@ fn compare_random() -> Outcome {
         sizes::<u128>,
     ]
     .iter()
-    .try_for_each(|sizes| sizes())
+    .try_for_each(|sizes| sizes(out))
 }
 
-fn compare_file(path: &Path) -> Outcome {
+fn compare_file(out: &mut dyn Write, path: &Path) -> Outcome {
     let problem = |what: String| -> Box<dyn Error> {
         format!("{}: {}", path.display(), what.lines().next().unwrap_or_default()).into()
     };
@@ -107,10 +106,14 @@ fn compare_file(path: &Path) -> Outcome {
     if len == 0 {
         return Err(problem("has no keys to time".into()));
     }
-    compare(file, path)
+    compare(out, file, path)
 }
 
-fn compare_column<K: Number + Deserialize>(file: NpyFile<&[u8]>, path: &Path) -> Outcome {
+fn compare_column<K: Number + Deserialize>(
+    out: &mut dyn Write,
+    file: NpyFile<&[u8]>,
+    path: &Path,
+) -> Outcome {
     let (len, mut keys) = (file.len(), Vec::new());
     for key in file.data::<K>().map_err(|error| format!("{}: {error}", path.display()))? {
         let cut_off = |_| {
@@ -118,12 +121,11 @@ fn compare_column<K: Number + Deserialize>(file: NpyFile<&[u8]>, path: &Path) ->
         };
         keys.push(key.map_err(cut_off)?);
     }
-    print_heading(&path.display().to_string())?;
-    print_row(&keys, keys.len())
+    print_heading(out, &path.display().to_string())?;
+    print_row(out, &keys, keys.len())
 }
 
-fn print_heading(what: &str) -> Outcome {
-    let out = &mut io::stdout();
+fn print_heading(out: &mut dyn Write, what: &str) -> Outcome {
     writeln!(out, "detected instruction set: {}", Isa::detect())?;
     if cfg!(debug_assertions) {
         writeln!(out, "this is a debug build: pass --release for times that mean anything")?;
@@ -134,7 +136,7 @@ fn print_heading(what: &str) -> Outcome {
 }
 
 /// Times and checks the sorts of `input`, in slices of `len` keys.
-fn print_row<K: Number>(input: &[K], len: usize) -> Outcome {
+fn print_row<K: Number>(out: &mut dyn Write, input: &[K], len: usize) -> Outcome {
     let by_std = |keys: &mut [K]| keys.sort_unstable_by(K::total_cmp);
     let sorters =
         Isa::available().map(|isa| Sorter::new().with_isa(isa)).collect::<Result<Vec<_>, _>>()?;
@@ -158,7 +160,7 @@ fn print_row<K: Number>(input: &[K], len: usize) -> Outcome {
     }
     let cells: String =
         times[1..].iter().map(|time| format!("{time:>10.2} {:>5.1}x", times[0] / time)).collect();
-    Ok(writeln!(io::stdout(), "{:<5}{len:>10}{:>9.2}{cells}", type_name::<K>(), times[0])?)
+    Ok(writeln!(out, "{:<5}{len:>10}{:>9.2}{cells}", type_name::<K>(), times[0])?)
 }
 
 #[cfg(test)]
@@ -171,21 +173,34 @@ mod tests {
             .concat()
     }
 
-    fn outcome(name: &str, bytes: &[u8]) -> Result<(), String> {
+    fn outcome(name: &str, bytes: &[u8]) -> Result<String, String> {
         let path = env::temp_dir().join(format!("lanesort-{}-{name}.npy", std::process::id()));
         fs::write(&path, bytes).unwrap();
-        let outcome = compare_file(&path).map_err(|error| error.to_string());
+        let mut out = Vec::new();
+        let outcome = compare_file(&mut out, &path).map_err(|error| error.to_string());
         fs::remove_file(path).unwrap();
-        outcome
+        outcome.map(|()| String::from_utf8(out).unwrap())
     }
 
     #[test]
     fn columns_of_each_type_and_byte_order_are_sorted() {
-        for descr in ["'|u1'", "'<i2'", "'>u4'", "'<u8'", "'>f8'", "'<f4'", "'<M8[s]'"] {
-            assert_eq!(
-                outcome("good", &npy(descr, "(3,)", b"the bytes of three keys.")),
-                Ok(()),
-                "{descr}"
+        let types = [
+            ("|u1", "u8"),
+            ("<i2", "i16"),
+            (">u4", "u32"),
+            ("<u8", "u64"),
+            (">f8", "f64"),
+            ("<f4", "f32"),
+            ("<M8[s]", "i64"),
+        ];
+        for (descr, key) in types {
+            let table =
+                outcome("good", &npy(&format!("'{descr}'"), "(3,)", b"the bytes of three keys."))
+                    .unwrap();
+            assert!(table.starts_with(&format!("detected instruction set: {}", Isa::detect())));
+            assert!(
+                table.lines().last().unwrap().split_whitespace().take(2).eq([key, "3"]),
+                "{table}"
             );
         }
     }
@@ -196,7 +211,7 @@ mod tests {
             (npy("'<i8'", "(3,)", &[0; 20]), "cut off after 2 of 3 keys"),
             (npy("'<i8'", "(999999999999999,)", &[]), "cut off after 0 of"),
             (npy("'<i8'", "(3,)", &[])[..30].to_vec(), "cut off in its header"),
-            (Vec::new(), "cut off in its header"),
+            (Vec::new(), "not a .npy file"),
             (b"one,two,three\n1,2,3\n".to_vec(), "not a .npy file"),
             (npy("'<i8'", "(3 3", &[]), "not a .npy file"),
             (npy("'<i8'", "(1, 1)", &[0; 8]), "shape [1, 1]"),
@@ -208,7 +223,7 @@ mod tests {
             assert!(message.contains(expected) && message.lines().count() == 1, "{message}");
         }
         assert!(
-            compare_file(Path::new("missing.npy"))
+            compare_file(&mut io::sink(), Path::new("missing.npy"))
                 .unwrap_err()
                 .to_string()
                 .starts_with("missing.npy: ")
