@@ -99,9 +99,10 @@ macro_rules! bucket_by_value {
         fn $name(value: $float, origin: $float, scale: $float, last: $float) -> u32 {
             /// Adding this leaves a small number, rounded, in the low bits.
             const ROUND: $float = 1.0 / <$float>::EPSILON;
-            // A NaN counts as the greatest number of its sign, which is its place in the total order.
-            let magnitude = if value.abs() < <$float>::MAX { value.abs() } else { <$float>::MAX };
-            let place = (magnitude.copysign(value) - origin) * scale;
+            // A NaN counts as the infinity of its sign, which is its place in the total order. A
+            // minimum would not do: on AArch64 it lets a signalling NaN through.
+            let value = if value.is_nan() { <$float>::INFINITY.copysign(value) } else { value };
+            let place = (value - origin) * scale;
             let place = if place > 0.0 { place } else { 0.0 };
             let place = if place < last { place } else { last };
             (place + ROUND).to_bits() as u32 % MAX_BUCKETS as u32

@@ -239,6 +239,31 @@ fn buckets_ascend_with_the_keys_and_keep_their_bounds() {
 }
 
 #[test]
+fn nans_of_every_kind_go_to_the_outer_buckets() {
+    fn check<L: Dispatch>(one: L, thousand: L, infinity: L) {
+        let signs = |magnitude: L| [magnitude, magnitude | L::MIN];
+        let keys = [infinity, infinity.plus(1), L::MAX].map(signs).concat().repeat(20);
+        for (isa, descending) in
+            crate::common::isas().into_iter().flat_map(|isa| [(isa, false), (isa, true)])
+        {
+            let order = if descending { Order::FLOAT.reversed() } else { Order::FLOAT };
+            let range =
+                Survey::of_ranks(order.rank(one), [order.rank(thousand)].into_iter()).bounds;
+            let spread = Spread::new(order, Bounds::ALL, Even { range, by_value: true }, 100);
+            let mut buckets = vec![1; keys.len()];
+            L::kernels(isa.target().unwrap()).buckets_of(&keys, &spread, &mut buckets);
+            assert_eq!(buckets, if descending { [0, 99] } else { [99, 0] }.repeat(60), "{isa}");
+        }
+    }
+    let [one, thousand, infinity] =
+        [1.0, 1000.0, f32::INFINITY].map(|value| value.to_bits() as i32);
+    check(one, thousand, infinity);
+    let [one, thousand, infinity] =
+        [1.0, 1000.0, f64::INFINITY].map(|value| value.to_bits() as i64);
+    check(one, thousand, infinity);
+}
+
+#[test]
 fn histograms_count_every_key() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
         let keys = keys(order, 3001, L::ZERO.minus(3), 3, rng);
