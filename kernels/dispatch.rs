@@ -99,7 +99,8 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         scratch: &mut Scratch,
         starts: &mut [usize],
     ) -> bool {
-        enter!(distribute::distribute::<V>(keys, spread, scratch, starts))
+        (const { L::BITS > u8::BITS })
+            && enter!(distribute::distribute::<V>(keys, spread, scratch, starts))
     }
     fn bucket_sort(
         &self,
@@ -108,7 +109,8 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         scratch: &mut Scratch,
         resort: &mut dyn FnMut(&mut [L]),
     ) -> bool {
-        enter!(bucket::sort::<V>(keys, spread, scratch, resort))
+        // Bytes are always counted, so their leaf is not compiled.
+        (const { L::BITS > u8::BITS }) && enter!(bucket::sort::<V>(keys, spread, scratch, resort))
     }
 }
 

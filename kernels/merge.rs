@@ -80,7 +80,7 @@ impl<'a, L: Lane> Runs<'a, L> {
             unsafe {
                 let mut rows = [V::load(self.first); ROWS];
                 let mut first_wins = 0u64;
-                unroll!(row < ROWS => {
+                unroll!(few row < ROWS => {
                     let a = order.rank(V::load(self.first.add(row * V::LANES)));
                     let b = order.rank(V::load(self.second.add(block - (row + 1) * V::LANES))).swap_lanes(V::LANES - 1);
                     first_wins |= u64::from(a.less_bits(b)) << (row * V::LANES);
@@ -91,7 +91,7 @@ impl<'a, L: Lane> Runs<'a, L> {
                     return;
                 }
                 merge_bitonic_columns(&mut rows);
-                unroll!(pair < ROWS / 2 => {
+                unroll!(few pair < ROWS / 2 => {
                     let (low, high) = merge_bitonic_lanes((rows[2 * pair], rows[2 * pair + 1]));
                     order.key(low).store(self.out.add(2 * pair * V::LANES));
                     order.key(high).store(self.out.add((2 * pair + 1) * V::LANES));

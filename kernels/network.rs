@@ -44,7 +44,7 @@ fn exchange_rows<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS], distance: u
 /// Transposes each square of `LANES` rows; with fewer rows, each square of `ROWS` lanes.
 #[inline(always)]
 pub fn transpose<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
-    unroll!(level < V::LANES.ilog2() as usize => {
+    unroll!(few level < V::LANES.ilog2() as usize => {
         if 1 << level < ROWS {
             exchange_rows(rows, 1 << level);
         }
@@ -62,7 +62,7 @@ fn order_lanes<V: Vector>((a, b): (V, V), distance: usize) -> (V, V) {
 /// Sorts two vectors that are each bitonic.
 #[inline(always)]
 pub fn merge_bitonic_lanes<V: Vector>(mut pair: (V, V)) -> (V, V) {
-    unroll!(level < V::LANES.ilog2() as usize => {
+    unroll!(few level < V::LANES.ilog2() as usize => {
         pair = order_lanes(pair, V::LANES >> (level + 1));
     });
     pair
@@ -81,14 +81,14 @@ fn column_distance<V: Vector, const ROWS: usize>(level: usize) -> usize {
 fn merge_across_lanes<V: Vector, const ROWS: usize>(top: V, bottom: V, level: usize) -> (V, V) {
     let distance = column_distance::<V, ROWS>(level);
     let mut mirror = distance;
-    unroll!(earlier < V::LANES.ilog2() as usize => {
+    unroll!(few earlier < V::LANES.ilog2() as usize => {
         if earlier < level {
             mirror |= column_distance::<V, ROWS>(earlier);
         }
     });
     let (min, max) = top.min_max(bottom.swap_lanes(mirror));
     let mut pair = (min.blend(max, distance), max.blend(min, distance).swap_lanes(mirror));
-    unroll!(back < V::LANES.ilog2() as usize => {
+    unroll!(few back < V::LANES.ilog2() as usize => {
         if back < level {
             pair = order_lanes(pair, column_distance::<V, ROWS>(level - 1 - back));
         }
@@ -109,8 +109,8 @@ fn merge_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS], level: usiz
 /// A bitonic sort within one vector.
 #[inline(always)]
 fn sort_lanes<V: Vector>(mut keys: V) -> V {
-    unroll!(level < V::LANES.ilog2() as usize => {
-        unroll!(back < V::LANES.ilog2() as usize => {
+    unroll!(few level < V::LANES.ilog2() as usize => {
+        unroll!(few back < V::LANES.ilog2() as usize => {
             if back <= level {
                 let distance = 1 << (level - back);
                 let partner = if back == 0 { 2 * distance - 1 } else { distance };
@@ -129,7 +129,7 @@ fn sort_rows<V: Vector, const ROWS: usize>(mut rows: [V; ROWS]) -> [V; ROWS] {
         return [sort_lanes(rows[0]); ROWS];
     }
     sort_columns(&mut rows);
-    unroll!(level < V::LANES.ilog2() as usize => { merge_columns(&mut rows, level) });
+    unroll!(few level < V::LANES.ilog2() as usize => { merge_columns(&mut rows, level) });
     transpose(&mut rows);
     let (mut sorted, squares) = (rows, ROWS.div_ceil(V::LANES));
     unroll!(row < ROWS => { sorted[row] = rows[row % squares * V::LANES + row / squares] });

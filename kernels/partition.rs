@@ -55,14 +55,14 @@ impl<V: Vector> Ends<V> {
             let mut batch = [self.pivot; BATCH_VECTORS];
             // SAFETY: the loads stay in the block, and make the room that the near end needs.
             unsafe {
-                unroll!(index < BATCH_VECTORS => {
+                unroll!(few index < BATCH_VECTORS => {
                     if (index * size_of::<V>()).is_multiple_of(CACHE_LINE) {
                         prefetch(from.wrapping_offset(ahead));
                     }
                     batch[index] = V::load(from);
                     from = from.wrapping_offset(step);
                 });
-                unroll!(index < BATCH_VECTORS => { self.push(batch[index]) });
+                unroll!(few index < BATCH_VECTORS => { self.push(batch[index]) });
             }
         }
     }

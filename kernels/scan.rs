@@ -21,7 +21,7 @@ pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usi
         let ranks = VectorOrder::<V>::new(order);
         while at + BATCH * V::LANES < keys.len() {
             let mut descents = 0u64;
-            unroll!(index < BATCH => {
+            unroll!(few index < BATCH => {
                 let from = keys.as_ptr().add(at + index * V::LANES);
                 if (index * size_of::<V>()).is_multiple_of(CACHE_LINE) {
                     prefetch(from.wrapping_byte_add(PREFETCH_BYTES));

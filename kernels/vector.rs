@@ -117,8 +117,13 @@ pub trait Vector: Copy + 'static {
 }
 
 /// `for $index in 0..$count`, written out, for a constant count up to 32. The optimiser's own
-/// unrolling gives up on long bodies, and an array indexed by a variable lives in memory.
+/// unrolling gives up on long bodies, and an array indexed by a variable lives in memory. With `few`
+/// the count is at most 4, which spares the compiler the unused copies.
 macro_rules! unroll {
+    (few $index:ident < $count:expr => $body:block) => {{
+        const { assert!($count <= 4) };
+        unroll!(@ $index, $count, $body, 0 1 2 3)
+    }};
     ($index:ident < $count:expr => $body:block) => {
         unroll!(@ $index, $count, $body,
             0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
