@@ -56,6 +56,10 @@ impl<L: Lane> Vector for One<L> {
         self
     }
     #[inline(always)]
+    fn exchange(self, other: Self, _distance: usize) -> (Self, Self) {
+        (self, other)
+    }
+    #[inline(always)]
     unsafe fn store_sides(
         self,
         probe: Self,

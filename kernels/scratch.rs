@@ -70,13 +70,6 @@ impl Scratch {
         Some(unsafe { slice::from_raw_parts_mut(room.as_mut_ptr().cast(), len) })
     }
 
-    /// `filled`, and a second scratch that keeps the two within this one's limit.
-    pub fn filled_and_rest<T: Pod>(&mut self, len: usize, value: T) -> Option<(&mut [T], Scratch)> {
-        self.uninit::<T>(len)?;
-        let rest = Self::with_limit(self.limit.saturating_sub(self.buffer.capacity()));
-        Some((self.filled(len, value)?, rest))
-    }
-
     pub fn copy_of<T: Pod>(&mut self, values: &[T]) -> Option<&mut [T]> {
         let room = self.uninit::<T>(values.len())?.as_mut_ptr().cast::<T>();
         // SAFETY: the room is as long as `values`, is ours alone, and is written before it is read.

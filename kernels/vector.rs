@@ -55,13 +55,7 @@ pub trait Vector: Copy + 'static {
 
     /// Transposes the 2 x 2 blocks of `distance` lanes: the first result has the lower block of each
     /// pair from both inputs, the second the upper.
-    #[inline(always)]
-    fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
-        (
-            self.blend(other.swap_lanes(distance), distance),
-            self.swap_lanes(distance).blend(other, distance),
-        )
-    }
+    fn exchange(self, other: Self, distance: usize) -> (Self, Self);
 
     /// The compress-store. Lanes where `probe < pivot` are written from `left` up, the others end
     /// just before `right_end`, and the number of the first kind is returned. One vector's room at
