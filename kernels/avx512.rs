@@ -30,8 +30,8 @@ macro_rules! vector {
 
             #[inline(never)]
             #[target_feature(enable = "avx512f,bmi1,bmi2,popcnt")]
-            unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
-                kernel()
+            unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R {
+                kernel(a, b)
             }
 
             #[inline(always)]

@@ -43,8 +43,8 @@ macro_rules! shared {
 
         #[inline(never)]
         #[target_feature(enable = "neon")]
-        unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
+        unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R {
+            kernel(a, b)
         }
 
         #[inline(always)]

@@ -4,7 +4,7 @@
 //! pairs by bitonic merges. As neighbours in sorted order share a column, most stages compare whole
 //! rows and need no shuffle; one transposition at the end restores memory order.
 
-use super::ranking::{Ranking, VectorOrder};
+use super::ranking::{Masked, Ranking, VectorOrder};
 use super::vector::{MAX_LANES, Vector, unroll};
 use super::{Lane, Order};
 use std::hint::select_unpredictable;
@@ -137,7 +137,8 @@ fn sort_rows<V: Vector, const ROWS: usize>(mut rows: [V; ROWS]) -> [V; ROWS] {
 }
 
 /// No access reaches past the slice, even under a mask: that would make the sort of the next slice
-/// wait for this one's stores. The last vector overlaps the one before it instead.
+/// wait for this one's stores. The last vector overlaps the one before it instead. The keys that it
+/// repeats give way to padding that sorts first, so it is always the first row that is part full.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`. `keys` fills one vector or more, fits in `ROWS` of them,
@@ -148,32 +149,45 @@ unsafe fn sort_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order:
         ((ROWS / 2 * V::LANES + 1).max(V::LANES)..=ROWS * V::LANES).contains(&keys.len())
     );
     let (last, keys) = (keys.len() - V::LANES, keys.as_mut_ptr());
-    // SAFETY: the caller's promises. A vector at `last` or before it lies within `keys`, and within
-    // `rows`, and the first half of the rows start there or before.
+    let repeated = if ROWS == 1 { 0 } else { last.wrapping_neg() % V::LANES };
+    // SAFETY: the caller's promises. A vector at `last` or before it lies within `keys`, and the
+    // first half of the rows start there or before.
     unsafe {
-        let pad = V::splat(order.key(V::Lane::MAX));
-        let order = VectorOrder::<V>::new(order);
-        let mut rows = [pad; ROWS];
+        let greatest = V::splat(order.key(V::Lane::MAX));
+        let mut rows = [greatest; ROWS];
         unroll!(row < ROWS - 1 => {
-            let (at, padding) = (row * V::LANES, (&raw const pad).cast::<V::Lane>());
+            let (at, padding) = (row * V::LANES, (&raw const greatest).cast::<V::Lane>());
             let from = select_unpredictable(row < ROWS / 2 || at < last, keys.wrapping_add(at).cast_const(), padding);
-            rows[row] = order.rank(V::load(from));
+            rows[row] = V::load(from);
         });
-        let repeated = if ROWS == 1 { 0 } else { last.wrapping_neg() % V::LANES };
-        let tail = V::load(keys.add(last));
-        rows[ROWS - 1] =
-            order.rank(if ROWS == 1 { tail } else { tail.replace_first(repeated, pad) });
+        let least = V::splat(order.key(V::Lane::MIN));
+        rows[ROWS - 1] = V::load(keys.add(last)).replace_first(repeated, least);
 
-        let mut rows = sort_rows(rows);
-        unroll!(back < ROWS => {
-            let (row, at) = (ROWS - 1 - back, (ROWS - 1 - back) * V::LANES);
-            rows[row] = order.key(rows[row]);
-            // Rows that do not fit land on the last vector, where a later store puts it right.
-            rows[row].store(keys.add(if row < ROWS / 2 { at } else { at.min(last) }));
-        });
-        if repeated > 0 {
-            V::load(rows.as_ptr().cast::<V::Lane>().add(last)).store(keys.add(last));
+        let (general, masked) = (VectorOrder::<V>::new(order), Masked(V::splat(order.flip)));
+        if order.is_float() {
+            unroll!(row < ROWS => { rows[row] = general.rank(rows[row]) });
+        } else {
+            unroll!(row < ROWS => { rows[row] = masked.rank(rows[row]) });
         }
+        rows = sort_rows(rows);
+        if order.is_float() {
+            unroll!(row < ROWS => { rows[row] = general.key(rows[row]) });
+        } else {
+            unroll!(row < ROWS => { rows[row] = masked.key(rows[row]) });
+        }
+
+        if repeated == 0 {
+            rows[0].store(keys);
+        } else {
+            let zero = V::splat(V::Lane::ZERO);
+            let is_key = V::splat(V::Lane::ONES).replace_first(repeated, zero);
+            rows[0].store_sides(is_key, zero, keys, keys.add(V::LANES));
+        }
+        unroll!(back < ROWS - 1 => {
+            let (row, at) = (ROWS - 1 - back, (ROWS - 1 - back) * V::LANES - repeated);
+            // Rows of padding land on the last vector, where a later store puts it right.
+            rows[row].store(keys.add(if row <= ROWS / 2 { at } else { at.min(last) }));
+        });
     }
 }
 
@@ -185,9 +199,11 @@ unsafe fn sort_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order:
 unsafe fn enter_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     // SAFETY: the caller's promises.
     unsafe {
-        V::enter(
+        V::enter_with(
+            keys,
+            order,
             #[inline(always)]
-            move || sort_matrix::<V, ROWS>(keys, order),
+            |keys, order| sort_matrix::<V, ROWS>(keys, order),
         )
     }
 }

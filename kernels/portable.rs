@@ -16,8 +16,8 @@ impl<L: Lane> Vector for One<L> {
     type Narrower = Self;
 
     #[inline(never)]
-    unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
-        kernel()
+    unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R {
+        kernel(a, b)
     }
     #[inline(always)]
     unsafe fn splat(lane: L) -> Self {

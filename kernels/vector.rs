@@ -28,8 +28,23 @@ pub trait Vector: Copy + 'static {
     /// Whether `narrow_min_max` is quicker than `min_max`.
     const HAS_NARROW_MIN_MAX: bool = false;
 
-    /// Runs `kernel` in a function of its own, compiled for this instruction set.
-    unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R;
+    /// Runs `kernel` in a function of its own, compiled for this instruction set. `a` and `b` travel
+    /// in registers. What a closure captures goes through memory, where a load that spans two fields
+    /// waits for every earlier store: that can double the time of a short kernel.
+    unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R;
+
+    #[inline(always)]
+    unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
+        // SAFETY: the caller's promise.
+        unsafe {
+            Self::enter_with(
+                (),
+                (),
+                #[inline(always)]
+                move |(), ()| kernel(),
+            )
+        }
+    }
 
     unsafe fn splat(lane: Self::Lane) -> Self;
 
@@ -57,9 +72,9 @@ pub trait Vector: Copy + 'static {
     /// pair from both inputs, the second the upper.
     fn exchange(self, other: Self, distance: usize) -> (Self, Self);
 
-    /// The compress-store. Lanes where `probe < pivot` are written from `left` up, the others end
-    /// just before `right_end`, and the number of the first kind is returned. One vector's room at
-    /// each place must be writable and is clobbered; the two rooms are disjoint or the same.
+    /// The compress-store. Lanes where `probe < pivot` are written in order from `left` up, the
+    /// others end just before `right_end`, and the number of the first kind is returned. One vector's
+    /// room at each place must be writable and is clobbered; the two rooms are disjoint or the same.
     unsafe fn store_sides(
         self,
         probe: Self,
