@@ -45,6 +45,13 @@ macro_rules! vector {
                 fn and(self, other: Self) -> Self { Self(_mm512_and_si512(self.0, other.0)) }
                 fn sign(self) -> Self { Self($shift::<{ <$lane>::BITS - 1 }>(self.0)) }
                 fn min_max(self, other: Self) -> (Self, Self) {
+                    match $lanes {
+                        // On Zen 4 a maximum is quicker than the xor, and Intel shuffles on another port.
+                        16 => (Self($min(self.0, other.0)), Self(_mm512_max_epi32(self.0, other.0))),
+                        _ => self.dense_min_max(other),
+                    }
+                }
+                fn dense_min_max(self, other: Self) -> (Self, Self) {
                     // Intel has one port for a minimum or maximum, and two for a three-way xor.
                     let min = $min(self.0, other.0);
                     (Self(min), Self(_mm512_ternarylogic_epi32::<0x96>(self.0, other.0, min)))

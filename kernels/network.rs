@@ -4,6 +4,7 @@
 //! pairs by bitonic merges. As neighbours in sorted order share a column, most stages compare whole
 //! rows and need no shuffle; one transposition at the end restores memory order.
 
+use super::hints::{CACHE_LINE, prefetch};
 use super::ranking::{Masked, Ranking, VectorOrder};
 use super::vector::{MAX_LANES, Vector, unroll};
 use super::{Lane, Order};
@@ -11,16 +12,15 @@ use std::hint::select_unpredictable;
 
 include!(concat!(env!("OUT_DIR"), "/networks.rs"));
 
-#[inline(always)]
-fn order_rows<V: Vector>(rows: &mut [V], low: usize, high: usize) {
-    (rows[low], rows[high]) = rows[low].min_max(rows[high]);
-}
+/// Groups are sorted one after another. From this size a network is too long for the CPU to see past
+/// it to the next one's loads, so it prefetches what follows the slice.
+const PREFETCH_BYTES_MIN: usize = 1024;
 
 #[inline(always)]
 fn sort_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
     sorting_network::<ROWS>(
         #[inline(always)]
-        |low, high| order_rows(rows, low, high),
+        |low, high| (rows[low], rows[high]) = rows[low].dense_min_max(rows[high]),
     );
 }
 
@@ -28,7 +28,7 @@ fn sort_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
 pub fn merge_bitonic_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
     bitonic_merge::<ROWS>(
         #[inline(always)]
-        |low, high| order_rows(rows, low, high),
+        |low, high| (rows[low], rows[high]) = rows[low].min_max(rows[high]),
     );
 }
 
@@ -160,6 +160,10 @@ unsafe fn sort_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order:
             let from = select_unpredictable(row < ROWS / 2 || at < last, keys.wrapping_add(at).cast_const(), padding);
             rows[row] = V::load(from);
         });
+        if const { size_of::<[V; ROWS]>() >= PREFETCH_BYTES_MIN } {
+            let next = keys.wrapping_add(last + V::LANES);
+            unroll!(line < size_of::<[V; ROWS]>() / CACHE_LINE => { prefetch(next.wrapping_byte_add(line * CACHE_LINE)) });
+        }
         let least = V::splat(order.key(V::Lane::MIN));
         rows[ROWS - 1] = V::load(keys.add(last)).replace_first(repeated, least);
 

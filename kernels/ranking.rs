@@ -10,7 +10,7 @@ pub trait Ranking<V: Vector>: Copy {
 
     #[inline(always)]
     fn min_max(self, a: V, b: V) -> (V, V) {
-        a.min_max(b)
+        a.dense_min_max(b)
     }
 }
 

@@ -54,6 +54,11 @@ pub trait Vector: Copy + 'static {
     fn sign(self) -> Self;
     /// Lane by lane, the minimum and the maximum.
     fn min_max(self, other: Self) -> (Self, Self);
+    /// `min_max` for a long stretch of them, with no shuffle in between.
+    #[inline(always)]
+    fn dense_min_max(self, other: Self) -> (Self, Self) {
+        self.min_max(other)
+    }
     /// `min_max` of lanes that are the bits of positive normal floats, which no mode of the
     /// floating-point unit changes.
     #[inline(always)]
