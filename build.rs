@@ -62,11 +62,20 @@ fn sorting_network(wires: Range<usize>) -> Vec<Comparator> {
     [on_halves(&wires, sorting_network), odd_even_merge(&all)].concat()
 }
 
+/// Without optimisation every inlined temporary has its own place on the stack, and unrolled networks
+/// would take megabytes of it. Such builds get loops.
+fn is_optimised() -> bool {
+    env::var_os("OPT_LEVEL").is_some_and(|level| level != "0")
+}
+
 /// Straight-line code, because only constant indices keep rows in registers.
 fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>) -> String {
     let cases = [2, 4, 8, 16, 32].map(|wires| {
-        let calls: String =
-            network(0..wires).iter().map(|pair| format!("compare{pair:?}; ")).collect();
+        let list = network(0..wires);
+        let calls: String = match is_optimised() {
+            true => list.iter().map(|pair| format!("compare{pair:?}; ")).collect(),
+            false => format!("for &(low, high) in &{list:?} {{ compare(low, high); }} "),
+        };
         format!("    if const {{ WIRES == {wires} }} {{ {calls}}}\n")
     });
     format!(
@@ -120,6 +129,10 @@ fn compress_table(name: &str, lanes: usize, parts: usize, index: &str) -> String
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(optimised)");
+    if is_optimised() {
+        println!("cargo::rustc-cfg=optimised");
+    }
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     let networks =
         unrolled("sorting_network", sorting_network) + &unrolled("bitonic_merge", bitonic_merge);

@@ -133,6 +133,7 @@ pub trait Vector: Copy + 'static {
 /// `for $index in 0..$count`, written out, for a constant count up to 32. The optimiser's own
 /// unrolling gives up on long bodies, and an array indexed by a variable lives in memory. With `few`
 /// the count is at most 4, which spares the compiler the unused copies.
+#[cfg(optimised)]
 macro_rules! unroll {
     (few $index:ident < $count:expr => $body:block) => {{
         const { assert!($count <= 4) };
@@ -148,6 +149,17 @@ macro_rules! unroll {
             $body
         }
     )*}};
+}
+/// A plain loop, for the reason in `build.rs`.
+#[cfg(not(optimised))]
+macro_rules! unroll {
+    (few $index:ident < $count:expr => $body:block) => {
+        unroll!($index < $count => $body)
+    };
+    ($index:ident < $count:expr => $body:block) => {{
+        #[allow(clippy::needless_range_loop)]
+        for $index in 0..$count $body
+    }};
 }
 pub(super) use unroll;
 
