@@ -2,14 +2,18 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
+# Runs a package tool as root. Scripts that run side by side take turns.
+packages() {
+    local as_root=sudo
+    [ "$(id -u)" != 0 ] || as_root=
+    flock .ci/common.sh $as_root env DEBIAN_FRONTEND=noninteractive "$@"
+}
 
 # Installs those of the Debian packages that are missing.
 install() {
     dpkg -s "$@" >/dev/null 2>&1 && return
-    as_root apt-get update -qq
-    as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends --no-remove "$@" >/dev/null
+    packages apt-get update -qq
+    packages apt-get install -y -qq --no-install-recommends --no-remove "$@" >/dev/null
 }
 
 step() { printf '\n== %s (at %d s)\n' "$1" "$SECONDS"; }
