@@ -16,7 +16,7 @@ macro_rules! widths {
         impl Width for $lane {
             #[inline(never)]
             fn sort(target: Target, order: Order<Self>, keys: &mut [Self]) {
-                match keys.len() <= TINY_MAX {
+                match keys.len() <= TINY_MAX && !sort::resize::can_widen::<Self>(target, keys.len()) {
                     true => Self::kernels_inline(target).sort_short(keys, order),
                     false => sort::sort(target, order, keys),
                 }

@@ -14,9 +14,9 @@ const KEYS_PER_COPY: usize = 4;
 pub const LEN_MIN: usize = 64;
 
 /// Whether `len` keys that span `steps` are best counted. Each counter costs about what a key does in
-/// the bucket leaf, or two keys where that has sixteen 32-bit lanes.
+/// the bucket leaf, or two keys where that has sixteen 32-bit lanes. Bytes have no leaf.
 pub fn pays<L: Dispatch>(engine: &Engine<L>, steps: u128, len: usize, scratch: &Scratch) -> bool {
-    steps < len as u128
+    (steps < len as u128 || L::BITS == 8)
         && (steps < len as u128 / 2 || L::BITS != 32 || engine.kernels.lanes() < 16)
         && steps < STEPS_MAX
         && (LEN_MIN..=u32::MAX as usize).contains(&len)
@@ -109,6 +109,7 @@ pub fn write_counted<L: Lane>(
 ) {
     match keys.len() / counts.len().max(1) * size_of::<L>() {
         ..16 => write_in_bursts::<L, 32>(order, keys, first, shift, counts),
+        16..40 => write_in_bursts::<L, 64>(order, keys, first, shift, counts),
         _ => write_in_bursts::<L, 128>(order, keys, first, shift, counts),
     }
 }
@@ -127,9 +128,10 @@ fn write_in_bursts<L: Lane, const BYTES: usize>(
     let (mut at, mut rank) = (0, first);
     for &count in counts {
         let (key, end) = (order.key(rank), at + count as usize);
-        match keys.get_mut(at..at + burst) {
-            Some(room) if count as usize <= burst => room.fill(key),
-            _ => keys[at..end].fill(key),
+        // As the arms of one branch, two fills of bytes would become one call of `memset`.
+        let room = keys.get_mut(at..at + burst).map(|room| room.fill(key));
+        if room.is_none() || count as usize > burst {
+            keys[at..end].fill(key);
         }
         (at, rank) = (end, rank.plus(1 << shift));
     }

@@ -6,7 +6,7 @@ pub mod piece;
 pub mod plan;
 pub mod positions;
 pub mod presorted;
-mod resize;
+pub mod resize;
 pub mod sample;
 mod strays;
 pub mod tally;
@@ -22,8 +22,14 @@ use presorted::Worker;
 #[inline(never)]
 pub fn sort<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L]) {
     let engine = &Engine::new(target, order);
-    if keys.len() <= engine.kernels.network_max() && !presorted::may_be_one_run(keys, order) {
-        return engine.kernels.sort_short(keys, order);
+    let widens = resize::can_widen::<L>(target, keys.len());
+    if (widens || keys.len() <= engine.kernels.network_max())
+        && !presorted::may_be_one_run(keys, order)
+    {
+        return match widens {
+            true => resize::sort_widened(engine, keys),
+            false => engine.kernels.sort_short(keys, order),
+        };
     }
     presorted::sort(&mut Serial { engine, scratch: &mut Scratch::new() }, keys);
 }

@@ -64,10 +64,10 @@ impl<L: Dispatch> Plan<'_, L> {
         let span = self.piece.bounds.span();
         if span == 0 {
             Some(Step::Done)
+        } else if resize::can_widen::<L>(self.engine.target, self.len) {
+            Some(Step::Widen)
         } else if self.len <= self.engine.kernels.network_max() {
             Some(Step::Network)
-        } else if resize::can_widen::<L>(self.len) {
-            Some(Step::Widen)
         } else if count::pays(self.engine, span, self.len, self.scratch) {
             Some(Step::Count(Survey::of_bounds(self.piece.bounds)))
         } else {

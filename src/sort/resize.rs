@@ -3,14 +3,29 @@
 use super::piece::Piece;
 use super::{sort_piece, sort_without_scratch};
 use crate::engine::Engine;
-use crate::kernels::{Dispatch, Lane, Order, Scratch, Survey};
+use crate::kernels::{Dispatch, Lane, Order, Scratch, Survey, Target};
 use bytemuck::cast_slice_mut;
 
 /// From here bytes are counted: there are more of them than counters.
 pub const WIDEN_MAX: usize = 256;
+/// Fewer bytes than this fit one scalar network, which is as quick.
+pub const WIDEN_MIN: usize = 17;
 
-pub fn can_widen<L: Lane>(len: usize) -> bool {
-    L::BITS == 8 && len <= WIDEN_MAX
+pub fn can_widen<L: Lane>(target: Target, len: usize) -> bool {
+    L::BITS == 8 && (WIDEN_MIN..=WIDEN_MAX).contains(&len) && target != Target::PORTABLE
+}
+
+/// The last group overlaps the one before it, which spares a scalar loop over the remainder.
+#[inline(always)]
+fn convert<A: Copy, B>(from: &[A], to: &mut [B], map: impl Fn(A) -> B) {
+    const GROUP: usize = 16;
+    let last = from.len() - GROUP;
+    for group in 0..from.len().div_ceil(GROUP) {
+        let at = last.min(group * GROUP);
+        for (to, &from) in to[at..][..GROUP].iter_mut().zip(&from[at..][..GROUP]) {
+            *to = map(from);
+        }
+    }
 }
 
 /// Sorts bytes in 16-bit lanes, on the stack.
@@ -21,9 +36,9 @@ pub fn sort_widened<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
         unreachable!("only bytes are widened");
     }
     let (order, ranks) = (engine.order, &mut [0i16; WIDEN_MAX][..keys.len()]);
-    ranks.iter_mut().zip(&*keys).for_each(|(rank, &key)| *rank = order.rank(key).resize());
+    convert(keys, ranks, |key| order.rank(key).resize());
     sort_without_scratch(&Engine::new(engine.target, Order::SIGNED), ranks);
-    keys.iter_mut().zip(ranks).for_each(|(key, rank)| *key = order.key(rank.resize()));
+    convert(ranks, keys, |rank| order.key(rank.resize()));
 }
 
 /// Whether these are 128-bit keys that differ in at most 64 bits, as most decimals do.

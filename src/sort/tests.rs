@@ -81,7 +81,10 @@ fn each_kind_of_column_takes_its_path() {
         for_types!([u32, f64], check(isa));
         assert!(paths_of::<u64>(isa, "dupsq", 5000).contains("count"));
         assert!(paths_of::<i16>(isa, "random", 70_000).contains("count"));
-        assert!(paths_of::<u8>(isa, "random", 100).contains("widen"));
+        let mut bytes = generate::<u8>("random", 100, &mut rng(1));
+        // Keys that begin like a run reach the plan; others are widened at once.
+        bytes[..4].fill(0);
+        assert_eq!(paths(isa, &bytes).contains("widen"), isa != Isa::Scalar);
         assert!(paths_of::<u128>(isa, "timestamps", 300).contains("narrow"));
     }
 }
@@ -128,6 +131,7 @@ fn both_sides_of_every_length_threshold() {
         let thresholds = [
             TINY_MAX,
             engine.kernels.network_max(),
+            resize::WIDEN_MIN,
             resize::WIDEN_MAX,
             count::LEN_MIN,
             presorted::LEN_MIN,
