@@ -143,10 +143,10 @@ fn permute_blocks<L: Lane>(
             loop {
                 let (at, end) = unseen[home];
                 unseen[home].0 += block;
-                for line in 0..BLOCK_BYTES / CACHE_LINE {
-                    prefetch_far(
-                        keys.as_ptr().wrapping_add(at + block).wrapping_byte_add(line * CACHE_LINE),
-                    );
+                // The next block's lines, by their last bytes: its first may be this block's last.
+                let next = keys.as_ptr().wrapping_add(at + block);
+                for line in 1..=BLOCK_BYTES / CACHE_LINE {
+                    prefetch_far(next.wrapping_byte_add(line * CACHE_LINE - 1));
                 }
                 let place = &mut keys[at..][..block];
                 home = spread.bucket_of(place[0]);
