@@ -199,8 +199,8 @@ const LEAF_CROWDING_MAX: f64 = 1.75;
 const LEAF_COPY_LANES: usize = 32;
 /// What a distribution aims at: a bucket whose leaf runs mostly in the L1 cache.
 const BUCKET_BYTES: usize = 16 << 10;
-/// With fewer buckets than this for each lane, partitions do the same work sooner.
-const FANOUT_PER_LANE: usize = 4;
+/// With fewer buckets than this, or than a vector has bytes, partitions do the same work sooner.
+const FANOUT_MIN: usize = 8;
 
 /// A piece that needs a sample of its own may be twice as long, as its halves might need two.
 pub fn leaf_max<L: Dispatch>(engine: &Engine<L>, is_known_even: bool, scratch: &Scratch) -> usize {
@@ -211,5 +211,5 @@ pub fn leaf_max<L: Dispatch>(engine: &Engine<L>, is_known_even: bool, scratch: &
 
 /// The shortest piece that is distributed.
 pub fn distribution_min<L: Dispatch>(engine: &Engine<L>) -> usize {
-    FANOUT_PER_LANE * engine.kernels.lanes().max(2) * (BUCKET_BYTES / size_of::<L>())
+    FANOUT_MIN.max(engine.kernels.lanes() * size_of::<L>()) * (BUCKET_BYTES / size_of::<L>())
 }
