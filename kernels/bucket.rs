@@ -14,6 +14,7 @@
 
 use super::hints::{
     CACHE_LINE, for_each_interleaved, for_each_unrolled, prefetch, prefetch_far, rarely,
+    stores_want_prefetch,
 };
 use super::network::{sorting_network, transpose};
 use super::ranking::{Masked, Narrow, Ranking, VectorOrder};
@@ -100,7 +101,7 @@ impl<L: Lane> Table<L> {
     /// The table is valid, with `spilled` spills so far and a column for each of `buckets`, which
     /// are at least as many as `keys`. It gets at most `BUCKET_LEAF_MAX` keys in all.
     #[inline(never)]
-    unsafe fn scatter(
+    unsafe fn scatter<const PREFETCH: bool>(
         &self,
         keys: &[L],
         buckets: &[u32],
@@ -124,8 +125,9 @@ impl<L: Lane> Table<L> {
                     if cursor < BUCKET_ROWS * stride {
                         cursors.add(bucket).write((cursor + stride) as u16);
                         rows.add(cursor).write(key);
-                        // Stores leave the core in order, so one that misses holds up all the rest.
-                        prefetch(rows.wrapping_add(cursor + stride));
+                        if PREFETCH {
+                            prefetch(rows.wrapping_add(cursor + stride));
+                        }
                     } else {
                         rarely();
                         let place = self.counts.add(bucket).read();
@@ -269,10 +271,14 @@ pub unsafe fn sort<V: Vector>(
     // its `buckets()`, and the scratch is not used again.
     unsafe {
         let (mut buckets, mut seen, mut spilled) = ([0; spread::CHUNK], 0, 0);
+        let scatter = match stores_want_prefetch() {
+            true => Table::scatter::<true>,
+            false => Table::scatter::<false>,
+        };
         for chunk in keys.chunks(spread::CHUNK) {
             spread::buckets_of::<V>(chunk, spread, &mut buckets);
             // The next piece most often follows this one, and is about as long.
-            spilled = table.scatter(chunk, &buckets, spilled, keys.len());
+            spilled = scatter(&table, chunk, &buckets, spilled, keys.len());
             seen += chunk.len();
             if spilled > seen / SPILL_SHARE {
                 return false;

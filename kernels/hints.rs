@@ -44,6 +44,16 @@ fn prefetch_to<T, const NEAR: bool>(_address: *const T) {
     }
 }
 
+/// Whether scattered stores that hit the L2 cache are worth a prefetch each. On Intel, one that misses
+/// the L1 cache holds up all the rest; on AMD, which alone has SSE4a, the prefetch only costs.
+#[inline(always)]
+pub fn stores_want_prefetch() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return !is_x86_feature_detected!("sse4a");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
 /// Marks a branch as unlikely.
 #[cold]
 #[inline(always)]
