@@ -74,7 +74,7 @@ fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>) -> String 
         let list = network(0..wires);
         let calls: String = match is_optimised() {
             true => list.iter().map(|pair| format!("compare{pair:?}; ")).collect(),
-            false => format!("for &(low, high) in &{list:?} {{ compare(low, high); }} "),
+            false => format!("{list:?}.iter().for_each(|&(low, high)| compare(low, high)); "),
         };
         format!("    if const {{ WIRES == {wires} }} {{ {calls}}}\n")
     });
