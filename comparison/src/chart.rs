@@ -97,7 +97,9 @@ fn draw_panel(
     chart
         .configure_mesh()
         .disable_x_mesh()
-        .max_light_lines(0)
+        // With none at all, plotters loops for ever.
+        .max_light_lines(1)
+        .light_line_style(TRANSPARENT)
         .label_style((FONT, 16))
         .x_labels(panel.points.len())
         .x_label_formatter(&label)

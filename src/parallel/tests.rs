@@ -19,7 +19,7 @@ fn on_each_pool(test: impl Fn(usize) + Sync) {
 fn every_operation_on_every_pattern() {
     fn check<K: Number>(threads: usize) {
         let rng = &mut rng(threads as u64);
-        for pattern in patterns::all() {
+        for pattern in crate::common::affordable(patterns::all(), threads) {
             let len = rng.random_range(200..5000);
             let (keys, all) = (generate::<K>(pattern, len, rng), Options::all::<K>());
             let options = Options { parallel: true, ..all[rng.random_range(0..all.len())] };

@@ -16,6 +16,13 @@ pub fn isas() -> Vec<Isa> {
     }
 }
 
+/// The cases of a long test. Under an emulator, which is ten times slower, it takes every fourth,
+/// starting from a place that changes with `turn`.
+pub fn affordable<T>(cases: impl IntoIterator<Item = T>, turn: usize) -> impl Iterator<Item = T> {
+    let step = if std::env::var_os("LANESORT_TEST_RUNNER").is_some() { 4 } else { 1 };
+    cases.into_iter().skip(turn % step).step_by(step)
+}
+
 /// Calls a generic function with each key type of a group.
 #[macro_export]
 macro_rules! for_types {

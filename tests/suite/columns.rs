@@ -27,7 +27,7 @@ fn every_pattern() {
 fn long_columns() {
     fn check<K: Number>() {
         let rng = &mut rng(11);
-        for pattern in [
+        let patterns = [
             "random",
             "distinct100",
             "zeros95",
@@ -36,7 +36,8 @@ fn long_columns() {
             "low-bits",
             "specials",
             "desc-ties",
-        ] {
+        ];
+        for pattern in crate::common::affordable(patterns, K::BITS.ilog2() as usize) {
             let keys = generate::<K>(pattern, 40_000, rng);
             let position = rng.random_range(0..=keys.len()) >> rng.random_range(0..4);
             Options::rotating::<K>(rng.random_range(0..6))

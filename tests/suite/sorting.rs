@@ -39,7 +39,10 @@ fn large_inputs() {
     fn check<K: Number>() {
         let rng = &mut rng(3);
         let cases = patterns::all().map(|pattern| (pattern, 600_001 / size_of::<K>().max(4)));
-        for (pattern, len) in cases.chain([("random", 1 << 20), ("merge", 700_001)]) {
+        let cases = cases.chain([("random", 1 << 20), ("merge", 700_001)]);
+        for (pattern, len) in
+            crate::common::affordable(cases, K::BITS.ilog2() as usize + usize::from(K::IS_FLOAT))
+        {
             let keys = generate::<K>(pattern, len, rng);
             let descending = rng.random();
             let expected =
