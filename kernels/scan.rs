@@ -9,13 +9,32 @@ use std::hint::black_box;
 /// Vectors for each branch or accumulator: enough to hide the latency of a comparison.
 const BATCH: usize = 4;
 
+/// A position up to which all keys equal the first; not always the last such. Equal keys need no map
+/// and no second load. This is a plain loop, which the compiler vectorizes.
+#[inline(always)]
+fn skip_constant<L: Lane>(keys: &[L]) -> usize {
+    const CHUNK_BYTES: usize = 512;
+    let chunk = CHUNK_BYTES / size_of::<L>();
+    if keys.len() <= chunk || keys[0] != keys[chunk] {
+        return 0;
+    }
+    let mut skipped: usize = 0;
+    for chunk in keys.chunks_exact(chunk) {
+        if chunk.iter().fold(L::ZERO, |differing, &key| differing | (key ^ keys[0])) != L::ZERO {
+            break;
+        }
+        skipped += chunk.len();
+    }
+    skipped.saturating_sub(1)
+}
+
 /// The length of the longest prefix that is in order.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usize {
-    let mut at = 0;
+    let mut at = skip_constant(keys);
     // SAFETY: the caller vouches for the CPU, and the loop's test keeps one key after the batch.
     unsafe {
         let ranks = VectorOrder::<V>::new(order);

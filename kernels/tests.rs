@@ -151,6 +151,12 @@ fn run_len_finds_a_descent_anywhere() {
             keys[at] = order.key(order.rank(keys[at - 1]).minus(1));
             assert_eq!(kernels.run_len(&keys, order), at);
         }
+        for at in 1..1100 {
+            let mut keys = vec![run[1]; 1100];
+            assert_eq!(kernels.run_len(&keys[..at], order), at);
+            keys[at] = order.key(order.rank(run[1]).minus(1));
+            assert_eq!(kernels.run_len(&keys, order), at);
+        }
     }
     on_each_backend!(test);
 }
