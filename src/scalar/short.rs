@@ -10,19 +10,19 @@ include!(concat!(env!("OUT_DIR"), "/scalar_networks.rs"));
 /// Beyond this, the quadratic moves of an insertion sort cost more than a partition.
 const INSERTION_MAX: usize = 20;
 
-/// A network moves both values at every comparison, which pays only if they fit in registers.
-const fn suits_network<T>() -> bool {
+/// Whether it pays to move both values at every comparison, as a network does, to spare a branch.
+pub const fn fits_registers<T>() -> bool {
     size_of::<T>() <= 16
 }
 
 /// The longest slice that [`sort`] takes.
 pub const fn max_len<T>() -> usize {
-    if suits_network::<T>() { NETWORKS.len() - 1 } else { INSERTION_MAX }
+    if fits_registers::<T>() { NETWORKS.len() - 1 } else { INSERTION_MAX }
 }
 
 /// Unstable.
 pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
-    if !suits_network::<T>() {
+    if !fits_registers::<T>() {
         return insertion_sort(values, is_less);
     }
     for &(low, high) in NETWORKS[values.len()] {
