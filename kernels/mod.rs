@@ -7,6 +7,7 @@ mod avx512;
 mod bucket;
 mod dispatch;
 mod distribute;
+mod floats;
 mod hints;
 mod histogram;
 mod lane;

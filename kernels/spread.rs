@@ -2,10 +2,10 @@
 //!
 //! The loops here are plain, and the compiler vectorizes them for each instruction set.
 
+use super::floats::{self, ValueMap};
 use super::lane::bit_width;
 use super::vector::Vector;
 use super::{Bounds, Lane, Order, Survey};
-use bytemuck::cast;
 
 /// A range over which keys are thought to lie evenly.
 #[derive(Clone, Copy, Debug)]
@@ -30,8 +30,8 @@ impl<L: Lane> Even<L> {
             Some((first, last)) => {
                 let margin = (last - first) / parts as f64;
                 Bounds {
-                    lo: rank_of(order, first - margin).min(lo).max(bounds.lo),
-                    hi: rank_of(order, last + margin).max(hi).min(bounds.hi),
+                    lo: order.rank(floats::key_of(first - margin)).min(lo).max(bounds.lo),
+                    hi: order.rank(floats::key_of(last + margin)).max(hi).min(bounds.hi),
                 }
             }
             None => {
@@ -48,24 +48,11 @@ impl<L: Lane> Even<L> {
     /// The values at the two ends, if it takes them to spread the keys. Within one power of two, the
     /// ranks are as even and cheaper.
     fn values(self, order: Order<L>) -> Option<(f64, f64)> {
-        if !(self.by_value && order.is_float()) {
-            return None;
-        }
         let (first, last) = (order.key(self.range.lo), order.key(self.range.hi));
-        let differ = |digits: u32| (first ^ last).steps_above(L::ZERO, digits - 1) != 0;
-        match L::BITS {
-            32 if differ(f32::MANTISSA_DIGITS) => {
-                Some((cast::<L, f32>(first).into(), cast::<L, f32>(last).into()))
-            }
-            64 if differ(f64::MANTISSA_DIGITS) => Some((cast(first), cast(last))),
-            _ => None,
-        }
+        let by_value = floats::has_arithmetic::<L>() && self.by_value && order.is_float();
+        (by_value && floats::differ_in_scale(first, last))
+            .then(|| (floats::value_of(first), floats::value_of(last)))
     }
-}
-
-/// The rank of the 32- or 64-bit float that is nearest to `value`.
-fn rank_of<L: Lane>(order: Order<L>, value: f64) -> L {
-    order.rank(if L::BITS == 32 { cast(value as f32) } else { cast(value) })
 }
 
 /// Spreads a range of keys evenly over some buckets; keys outside it go to the first or the last.
@@ -82,9 +69,13 @@ pub struct Spread<L> {
 #[derive(Clone, Copy, Debug)]
 enum Map<L> {
     /// `((rank - range.lo) >> shift) * scale >> point`, in 32 bits.
-    Rank { range: Bounds<L>, shift: u32, scale: u32, point: u32 },
-    /// `(value - origin) * scale`, rounded.
-    Value { origin: f64, scale: f64 },
+    Rank {
+        range: Bounds<L>,
+        shift: u32,
+        scale: u32,
+        point: u32,
+    },
+    Value(ValueMap<L>),
 }
 
 /// An `f32` counts exactly to here with room for the rounding constant.
@@ -93,42 +84,12 @@ pub const MAX_BUCKETS: usize = 1 << 22;
 /// product, so less than 1% of the buckets go unused.
 const STEP_BITS: u32 = 24;
 
-macro_rules! bucket_by_value {
-    ($name:ident, $float:ty) => {
-        #[inline(always)]
-        fn $name(value: $float, origin: $float, scale: $float, last: $float) -> u32 {
-            /// Adding this leaves a small number, rounded, in the low bits.
-            const ROUND: $float = 1.0 / <$float>::EPSILON;
-            // A NaN counts as the infinity of its sign, which is its place in the total order. A
-            // minimum would not do: on AArch64 it lets a signalling NaN through.
-            let value = if value.is_nan() { <$float>::INFINITY.copysign(value) } else { value };
-            let place = (value - origin) * scale;
-            let place = if place > 0.0 { place } else { 0.0 };
-            let place = if place < last { place } else { last };
-            (place + ROUND).to_bits() as u32 % MAX_BUCKETS as u32
-        }
-    };
-}
-bucket_by_value!(bucket_of_f32, f32);
-bucket_by_value!(bucket_of_f64, f64);
-
 impl<L: Lane> Map<L> {
     fn by_rank(range: Bounds<L>, buckets: u32) -> Self {
         let shift = bit_width(range.span()).saturating_sub(STEP_BITS);
         let (steps, point) = ((range.span() >> shift) as u32 + 1, buckets.leading_zeros());
         // Rounding down keeps `(steps - 1) * scale` under `buckets << point`.
         Self::Rank { range, shift, scale: (buckets << point) / steps, point }
-    }
-
-    fn by_value(first: f64, last: f64, buckets: u32) -> Option<Self> {
-        let width = (last - first) / f64::from(buckets);
-        let (origin, scale) = (first + width / 2.0, 1.0 / width);
-        // Any other scale could make a NaN, which has no order: a subnormal one may be read as zero.
-        let usable = match L::BITS {
-            32 => (origin as f32).is_finite() && (scale as f32).is_normal(),
-            _ => origin.is_finite() && scale.is_normal(),
-        };
-        usable.then_some(Self::Value { origin, scale })
     }
 }
 
@@ -137,8 +98,8 @@ impl<L: Lane> Spread<L> {
     pub fn new(order: Order<L>, bounds: Bounds<L>, even: Even<L>, buckets: usize) -> Self {
         assert!(even.range.lo <= even.range.hi && (1..=MAX_BUCKETS).contains(&buckets));
         let buckets = buckets as u32;
-        let by_value = even.values(order).and_then(|(lo, hi)| Map::by_value(lo, hi, buckets));
-        let map = by_value.unwrap_or_else(|| Map::by_rank(even.range, buckets));
+        let by_value = even.values(order).and_then(|(lo, hi)| ValueMap::new(lo, hi, buckets));
+        let map = by_value.map_or_else(|| Map::by_rank(even.range, buckets), Map::Value);
         Self { order, bounds, buckets, map }
     }
 
@@ -180,13 +141,13 @@ impl<L: Lane> Spread<L> {
                 };
                 (first(bucket), first(bucket + 1).map(|next| next.minus(1)))
             }
-            Map::Value { origin, scale } => {
+            Map::Value(map) => {
                 /// A little past the bucket's edge, to be clear of rounding.
                 const REACH: f64 = 0.5 + 1.0 / 128.0;
                 // The map is monotone, so any rank that falls in another bucket is a bound.
                 let probe = |reach: f64| {
-                    let rank = rank_of(self.order, origin + (bucket as f64 + reach) / scale);
-                    (rank, self.bucket_of(self.order.key(rank)))
+                    let key = map.key_at(bucket as f64 + reach);
+                    (self.order.rank(key), self.bucket_of(key))
                 };
                 let (lo, hi) = (probe(-REACH), probe(REACH));
                 ((lo.1 < bucket).then_some(lo.0), (hi.1 > bucket).then_some(hi.0))
@@ -227,13 +188,11 @@ impl<L: Lane> Spread<L> {
                     _ => each!(|key| bucket(order.rank(key).max(range.lo).min(range.hi))),
                 }
             }
-            Map::Value { origin, scale } => match L::BITS {
-                32 => {
-                    each!(|key| bucket_of_f32(cast(key), origin as f32, scale as f32, last as f32))
-                }
-                64 => each!(|key| bucket_of_f64(cast(key), origin, scale, last.into())),
-                _ => unreachable!("no other width is spread by value"),
-            },
+            Map::Value(map) if const { floats::has_arithmetic::<L>() } => {
+                let bucket = map.bucket_of(last);
+                each!(|key| bucket(key));
+            }
+            Map::Value(_) => unreachable!("no other width is spread by value"),
         }
     }
 }

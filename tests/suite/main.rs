@@ -5,6 +5,8 @@ mod common;
 
 mod columns;
 mod dispatch;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod float_flags;
 mod floats;
 #[cfg(unix)]
 mod guard_pages;
