@@ -105,7 +105,7 @@ pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> 
 
 /// Lomuto's partition without a branch: each value is swapped with the first that goes right.
 fn lomuto<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> usize {
-    let (start, len, mut below) = (values.as_mut_ptr(), values.len(), 0);
+    let (len, start, mut below) = (values.len(), values.as_mut_ptr(), 0);
     let mut visit = |at: usize| {
         debug_assert!(below <= at && at < len);
         // SAFETY: `below` grows by at most one for each position, so both are within the slice.
@@ -140,8 +140,8 @@ unsafe fn exchange<T>(values: &mut [T], from_start: &[u8], from_end: &[u8]) {
     );
     // SAFETY: the caller's promise. Each place is written right after it was moved from.
     unsafe {
-        let (first, last) = (values.as_mut_ptr(), values.as_mut_ptr().add(values.len() - 1));
-        let held = first.add(first_left.into()).read();
+        let (len, first) = (values.len(), values.as_mut_ptr().cast::<MaybeUninit<T>>());
+        let (last, held) = (first.add(len - 1), first.add(first_left.into()).read());
         let mut gap = last.sub(first_right.into());
         ptr::copy_nonoverlapping(gap, first.add(first_left.into()), 1);
         for (&left, &right) in from_start[1..].iter().zip(&from_end[1..]) {

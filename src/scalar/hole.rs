@@ -1,4 +1,7 @@
 //! The guard that keeps a slice whole when a comparator panics.
+//!
+//! Throughout these sorts a value that is out of its place is only bytes, in a `MaybeUninit` or
+//! behind a raw pointer. A second copy of type `T` would break the aliasing rules of a `Box`.
 
 use std::ptr;
 

@@ -2,7 +2,7 @@
 
 use super::hole::Hole;
 use std::hint::select_unpredictable;
-use std::mem::ManuallyDrop;
+use std::mem::MaybeUninit;
 use std::ptr;
 
 include!(concat!(env!("OUT_DIR"), "/scalar_networks.rs"));
@@ -25,12 +25,13 @@ pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
     if !fits_registers::<T>() {
         return insertion_sort(values, is_less);
     }
-    for &(low, high) in NETWORKS[values.len()] {
-        debug_assert!(low < high && usize::from(high) < values.len());
+    // Each `as_mut_ptr` borrows the slice anew, which would end the pointers taken before it.
+    let (len, start) = (values.len(), values.as_mut_ptr());
+    for &(low, high) in NETWORKS[len] {
+        debug_assert!(low < high && usize::from(high) < len);
         // SAFETY: the network for a length names two different positions within it.
         unsafe {
-            let (low, high) =
-                (values.as_mut_ptr().add(low.into()), values.as_mut_ptr().add(high.into()));
+            let (low, high) = (start.add(low.into()), start.add(high.into()));
             let descends = is_less(&*high, &*low);
             swap_if(descends, &mut *low, &mut *high);
         }
@@ -40,13 +41,14 @@ pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
 /// Without a branch.
 #[inline(always)]
 pub fn swap_if<T>(condition: bool, a: &mut T, b: &mut T) {
-    // SAFETY: each value is read once and written once, and nothing in between can panic.
+    let (a, b) = (ptr::from_mut(a).cast::<MaybeUninit<T>>(), ptr::from_mut(b).cast());
+    // SAFETY: both places are valid, and each gets back one of the two values. The copies in between
+    // are mere bytes: two copies of a `Box` would each claim to be its only owner.
     unsafe {
-        let read = |value: &T| ManuallyDrop::new(ptr::read(value));
-        let first = select_unpredictable(condition, read(b), read(a));
-        let second = select_unpredictable(condition, read(a), read(b));
-        ptr::write(a, ManuallyDrop::into_inner(first));
-        ptr::write(b, ManuallyDrop::into_inner(second));
+        let first = select_unpredictable(condition, ptr::read(b), ptr::read(a));
+        let second = select_unpredictable(condition, ptr::read(a), ptr::read(b));
+        a.write(first);
+        b.write(second);
     }
 }
 
@@ -66,11 +68,11 @@ pub fn insert_last<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool
     if !is_less(last, before) {
         return;
     }
-    let (start, mut at) = (values.as_mut_ptr(), values.len() - 1);
+    let (mut at, start) = (values.len() - 1, values.as_mut_ptr());
     // SAFETY: `at` stays within the slice, and the hole is always the one place that was moved from.
     unsafe {
-        let held = ManuallyDrop::new(start.add(at).read());
-        let mut hole = Hole::new(&*held, start.add(at), 1);
+        let mut held = start.add(at).cast::<MaybeUninit<T>>().read();
+        let mut hole = Hole::new(held.as_mut_ptr(), start.add(at), 1);
         loop {
             debug_assert!(at > 0);
             at -= 1;
