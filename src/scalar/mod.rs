@@ -5,7 +5,7 @@
 //! | [`pdqsort`] | no | nothing | most data; O(nk) for k distinct values |
 //! | [`dual_pivot`] | no | nothing | comparison with pdqsort; it makes fewer passes but more moves |
 //! | [`quadsort`] | yes | a copy of the slice, if it can | stability, costly comparisons, partly ordered data |
-//! | `par_pdqsort` | no | a few words a thread | long slices |
+//! | `par_pdqsort` | no | nothing | long slices |
 //! | `par_merge_sort` | yes | at most 1 MiB a thread | long slices, stably, without a copy |
 //!
 //! All take O(n log n) comparisons at worst. If a comparator panics, or is not a total order, the
@@ -29,6 +29,8 @@ mod pdqsort;
 mod quadsort;
 pub(crate) mod rotation_merge;
 mod short;
+#[cfg(feature = "rayon")]
+mod striped_partition;
 
 use std::cmp::Ordering;
 
@@ -76,7 +78,8 @@ forms! {
 #[cfg(feature = "rayon")]
 forms! {
     /// [`pdqsort`] on the current rayon pool, with the partitions shared out too. Elements must be
-    /// `Sync` because every thread reads the pivot.
+    /// `Sync` because every thread reads the pivot. The order of ties depends on the input alone, not on
+    /// the threads.
     par_pdqsort, par_pdqsort_by, par_pdqsort_by_key = parallel::pdqsort;
     T: [Send + Sync], F: Fn [Sync]
 }

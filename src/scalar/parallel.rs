@@ -1,42 +1,46 @@
 //! The generic sorts on rayon.
 
 use super::pdqsort::{self, Task};
+use super::striped_partition::{self, STRIPES_MAX};
 use super::{buffered_merge, quadsort, rotation_merge};
-use crate::parallel::{cutoff, moves, partition};
+use crate::parallel::{cutoff, moves};
 
 /// Comparison sorts take tens of nanoseconds a value, so this many are worth a job.
 const JOB_MIN: usize = cutoff(2048);
+/// A partition compares each value only once, so its jobs must be longer.
+const STRIPE_MIN: usize = 4 * JOB_MIN;
 /// A leaf and its buffer should fit in the L2 cache together.
 const BUFFER_BYTES: usize = 256 << 10;
 
+/// No choice here depends on the threads or their timing, so an input always gives the same output.
 pub fn pdqsort<T: Send + Sync>(values: &mut [T], is_less: &(impl Fn(&T, &T) -> bool + Sync)) {
-    if values.len() <= JOB_MIN || size_of::<T>() == 0 || rayon::current_num_threads() == 1 {
-        return pdqsort::sort(values, &mut &is_less);
+    if size_of::<T>() > 0 {
+        let stripe_len = values.len().div_ceil(STRIPES_MAX).max(STRIPE_MIN);
+        run_task(Task::whole(values), stripe_len, is_less);
     }
-    let share = values.len().div_ceil(rayon::current_num_threads());
-    // Jobs are spawned, not joined, so no thread steals work while it has a partition on its stack.
-    rayon::scope(|scope| run(scope, Task::whole(values), share, is_less));
 }
 
-/// A task gets a thread for each `share` of its values.
-fn run<'a, T: Send + Sync, F: Fn(&T, &T) -> bool + Sync>(
-    scope: &rayon::Scope<'a>,
-    mut task: Task<'a, T>,
-    share: usize,
-    mut is_less: &'a F,
+fn run_task<T: Send + Sync, F: Fn(&T, &T) -> bool + Sync>(
+    mut task: Task<T>,
+    stripe_len: usize,
+    mut is_less: &F,
 ) {
     while task.values.len() > JOB_MIN {
         let parts = task.step(&mut is_less, |values, pivot, equal, &mut is_less| {
-            let workers = (values.len() + share / 2) / share;
-            partition::partition(values, workers, |block| {
-                pdqsort::partition(block, pivot, equal, &mut { is_less })
+            striped_partition::partition(values, values.len() / stripe_len, &|stripe| {
+                pdqsort::partition(stripe, pivot, equal, &mut { is_less })
             })
         });
         let Some([shorter, longer]) = parts else {
             return;
         };
-        scope.spawn(move |scope| run(scope, longer, share, is_less));
-        task = shorter;
+        if shorter.values.len() > JOB_MIN / 2 {
+            let run = |task| run_task(task, stripe_len, is_less);
+            rayon::join(|| run(shorter), || run(longer));
+            return;
+        }
+        shorter.run(&mut is_less);
+        task = longer;
     }
     task.run(&mut is_less);
 }

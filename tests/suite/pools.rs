@@ -38,3 +38,16 @@ fn thousands_of_nested_sorts_fit_small_stacks() {
         });
     });
 }
+
+#[test]
+fn par_pdqsort_orders_ties_the_same_way_every_time() {
+    let keys = generate::<u32>("distinct100", 300_000, &mut rng(42));
+    let outputs = [1, 2, 2, 3, 8, 8].map(|threads| {
+        let mut pairs: Vec<(u32, u32)> = keys.iter().copied().zip(0..).collect();
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| lanesort::scalar::par_pdqsort_by_key(&mut pairs, |pair| pair.0));
+        pairs
+    });
+    assert!(outputs[0].is_sorted_by_key(|pair| pair.0));
+    assert!(outputs.iter().all(|output| output == &outputs[0]));
+}
