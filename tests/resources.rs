@@ -7,6 +7,7 @@ use common::number::Number;
 use common::patterns::{self, generate, rng};
 use lanesort::{Isa, scalar};
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::any::type_name;
 use std::cell::Cell;
 
 const MIB: usize = 1 << 20;
@@ -210,4 +211,96 @@ fn serial_operations_and_short_slices_never_start_the_pool() {
         10,
     );
     assert!(rayon::ThreadPoolBuilder::new().num_threads(1).build_global().is_ok());
+}
+
+/// Few-valued and skewed columns, which take the ways that random keys do not.
+const UNEVEN: [&str; 9] = [
+    "random",
+    "two",
+    "distinct3000",
+    "distinct20000",
+    "zeros70",
+    "zeros95",
+    "zipf",
+    "clusters",
+    "desc-ties",
+];
+
+/// Long enough that one byte a row too many shows beside the 1 MiB, most of which is seldom used.
+const HEAP_LEN: usize = 1_200_000;
+
+/// The table of the README, row by row.
+fn check_heap_bounds<K: Number>() {
+    let len = HEAP_LEN / if std::env::var_os("LANESORT_TEST_RUNNER").is_some() { 10 } else { 1 };
+    let narrow = generate::<K>("uniform", len / 3, &mut rng(59)).repeat(3);
+    let columns = UNEVEN.into_iter().map(|pattern| (pattern, generate(pattern, len, &mut rng(59))));
+    for (pattern, keys) in columns.chain([("three copies", narrow)]) {
+        let check = |what: &str, bound: usize, work: &dyn Fn(&mut [K])| {
+            let mut keys = keys.clone();
+            let peak = peak_of(|| work(&mut keys));
+            assert!(peak <= bound, "{what} of {pattern} {}: {peak} > {bound}", type_name::<K>());
+        };
+        let (rows, mid) = (MIB + 12 * len, len / 3);
+        check("sort", MIB, &lanesort::sort);
+        check("merge", 0, &|out| lanesort::merge(&keys[..mid], &keys[mid..], out));
+        check("merge_in_place", MIB, &|keys| lanesort::merge_in_place(keys, mid));
+        check("select_nth", MIB, &|keys| _ = lanesort::select_nth(keys, mid));
+        check("partial_sort", MIB, &|keys| lanesort::partial_sort(keys, mid));
+        check("argsort64", rows + 8 * len, &|keys| _ = lanesort::argsort64(keys));
+        for limit in [1, 1000, len / 7, len / 6, len / 5, len / 5 + 1, len] {
+            let what = &format!("argsort_limit {limit}");
+            check(what, rows + 4 * limit, &|keys| _ = lanesort::argsort_limit(keys, limit));
+        }
+        let wide_keys = if K::BITS == 128 { 8 * len } else { 0 };
+        check("sort_pairs", rows + wide_keys, &|keys| {
+            lanesort::sort_pairs(keys, &mut vec![(); len])
+        });
+    }
+}
+
+#[test]
+fn every_operation_keeps_its_heap_bound_on_narrow_keys() {
+    for_types!([u8, i16, f32], check_heap_bounds());
+}
+
+#[test]
+fn every_operation_keeps_its_heap_bound_on_wide_keys() {
+    for_types!([u64, u128], check_heap_bounds());
+}
+
+#[cfg(feature = "rayon")]
+#[test]
+fn parallel_operations_keep_their_heap_bounds() {
+    const THREADS: usize = 3;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(THREADS).build().unwrap();
+    let len = HEAP_LEN / 3;
+    for pattern in UNEVEN {
+        let keys = generate::<u64>(pattern, len, &mut rng(60));
+        let check = |what: &str, bound: usize, work: &(dyn Fn(&mut [u64]) + Sync)| {
+            let mut keys = keys.clone();
+            pool.broadcast(|_| reset());
+            pool.install(|| work(&mut keys));
+            let peak: usize = pool.broadcast(|_| PEAK.get() as usize).iter().sum();
+            assert!(peak <= THREADS * MIB + bound, "{what} of {pattern}: {peak}");
+        };
+        check("par_sort", 0, &lanesort::par_sort);
+        check("par_merge_in_place", 0, &|keys| lanesort::par_merge_in_place(keys, len / 3));
+        check("par_merge_sort", 0, &scalar::par_merge_sort);
+        check("par_argsort", 16 * len, &|keys| _ = lanesort::par_argsort(keys));
+        check("par_sort_pairs", 12 * len, &|keys| {
+            lanesort::par_sort_pairs(keys, &mut vec![(); len])
+        });
+    }
+}
+
+/// The work is the same on any pool, and with one thread rayon itself allocates nothing for it.
+#[cfg(feature = "rayon")]
+#[test]
+fn par_pdqsort_and_dual_pivot_allocate_nothing() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    for sort in [scalar::par_pdqsort, scalar::dual_pivot] {
+        let mut keys = generate::<u64>("distinct3000", 200_000, &mut rng(61));
+        assert_eq!(pool.install(|| peak_of(|| sort(&mut keys))), 0);
+        assert!(keys.is_sorted());
+    }
 }

@@ -14,7 +14,7 @@ use crate::width::Width;
 use std::slice::IterMut;
 
 /// A counter and its place take 20 bytes, so this many rows for each keep within the memory bound.
-const ROWS_PER_COUNTER: usize = 2;
+const ROWS_PER_COUNTER: usize = 3;
 /// A slot of a tally, its place and its entry in the list of all keys take up to 80 bytes, and the
 /// number of slots is rounded up to a power of two.
 const ROWS_PER_SLOT: usize = 16;

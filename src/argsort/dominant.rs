@@ -7,8 +7,10 @@ use crate::threads::Threads;
 use crate::width::Width;
 use multiversion::multiversion;
 
-/// With at most this share of the rows, the other keys and their argsort keep within the memory bound.
-const OTHERS_SHARE: usize = 3;
+/// What each other row takes beside its key: its number, and its share of their argsort.
+const BYTES_PER_OTHER: usize = 16;
+/// What the result leaves of the 12 bytes a row that an argsort may take in all.
+const SPARE_BYTES: usize = 8;
 /// The two passes here run on one thread, so more threads than this do better by packing.
 const THREADS_MAX: usize = 4;
 
@@ -18,7 +20,7 @@ pub fn argsort<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>) ->
     }
     let (order, len, median) = (column.engine.order, column.keys.len(), sample.median());
     let (before, equal) = count_around(column.keys, median, move |key| order.rank(key));
-    if len - equal > len / OTHERS_SHARE {
+    if (len - equal) * (size_of::<L>() + BYTES_PER_OTHER) > len * SPARE_BYTES {
         return None;
     }
     // Each row is written to both lists and kept in one, so each has a spare place.

@@ -13,8 +13,11 @@ use crate::threads::Caller;
 use crate::width::Width;
 use multiversion::multiversion;
 
-/// Beyond this share of the rows, the candidates would outgrow the memory of a whole argsort.
+/// Beyond this share of the rows, a whole argsort is as quick.
 const LIMIT_SHARE: usize = 5;
+/// The same for 128-bit keys, whose candidates take 72 bytes for each wanted row: any more of them
+/// would outgrow the promised 12 bytes a row.
+const WIDE_LIMIT_SHARE: usize = 6;
 /// Keys tested in vectors for each branch.
 const CHUNK: usize = 32;
 /// Room for candidates beyond twice the limit, so that a small limit does not tighten all the time.
@@ -26,9 +29,10 @@ const LEN_MIN: usize = 256;
 
 pub fn argsort<L: Width>(column: Column<L, Caller>, limit: usize) -> Vec<u32> {
     let (order, len) = (column.engine.order, column.keys.len());
+    let share = if L::BITS > 64 { WIDE_LIMIT_SHARE } else { LIMIT_SHARE };
     if limit == 0 {
         return Vec::new();
-    } else if len < LEN_MIN || limit > len / LIMIT_SHARE {
+    } else if len < LEN_MIN || limit > len / share {
         let mut rows = column.argsort();
         rows.truncate(limit);
         rows.shrink_to_fit();
