@@ -9,7 +9,11 @@ use arrow_array::{Array, ArrayRef, UInt32Array};
 use arrow_schema::ArrowError;
 use column::column_of;
 
-pub use arrow_ord::sort::SortColumn;
+// These work on comparators or on bitmaps alone, so lanesort has nothing to add to them.
+pub use arrow_ord::sort::{
+    FixedLexicographicalComparator, LexicographicalComparator, SortColumn, partial_sort,
+    partition_validity,
+};
 pub use arrow_schema::SortOptions;
 
 /// The sorted array, of the same data type. Floats are in their total order.
@@ -17,7 +21,10 @@ pub use arrow_schema::SortOptions;
 /// # Errors
 /// If arrow-ord cannot sort the data type either.
 pub fn sort(values: &dyn Array, options: Option<SortOptions>) -> Result<ArrayRef, ArrowError> {
-    sort_limit(values, options, None)
+    match column_of(values, options) {
+        Some(column) => column.first_values(values, usize::MAX),
+        None => arrow_ord::sort::sort(values, options),
+    }
 }
 
 /// The first `limit` values of [`sort`], or all if there are fewer.
@@ -73,6 +80,18 @@ pub fn lexsort_to_indices(
         // It also words the errors.
         _ => arrow_ord::sort::lexsort_to_indices(columns, limit),
     }
+}
+
+/// The first `limit` rows of each column, in the order of [`lexsort_to_indices`].
+///
+/// # Errors
+/// As for [`lexsort_to_indices`].
+pub fn lexsort(columns: &[SortColumn], limit: Option<usize>) -> Result<Vec<ArrayRef>, ArrowError> {
+    if !columns.iter().all(|column| column_of(&column.values, column.options).is_some()) {
+        return arrow_ord::sort::lexsort(columns, limit);
+    }
+    let rows = lexsort_to_indices(columns, limit)?;
+    columns.iter().map(|column| arrow_select::take::take(&column.values, &rows, None)).collect()
 }
 
 fn check_rows_fit(len: usize) -> Result<(), ArrowError> {

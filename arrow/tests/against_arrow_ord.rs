@@ -123,3 +123,38 @@ fn rows_beyond_32_bits_are_an_error() {
         ours::sort_to_indices(&arrow_array::NullArray::new(1 << 32), None, Some(1)).unwrap_err();
     assert!(error.to_string().contains("4294967296 rows"), "{error}");
 }
+
+#[test]
+fn lexsort_gives_the_columns_of_arrow_ord() {
+    let (rng, types) = (&mut SmallRng::seed_from_u64(2), data_types());
+    for (pair, limit) in types.windows(2).zip([None, Some(7)].into_iter().cycle()) {
+        let columns: Vec<_> = pair.iter().map(|data_type| column(data_type, 300, rng)).collect();
+        assert_eq!(
+            ours::lexsort(&columns, limit).unwrap(),
+            theirs::lexsort(&columns, limit).unwrap()
+        );
+    }
+    let expected = theirs::lexsort(&[], None).unwrap_err().to_string();
+    assert_eq!(ours::lexsort(&[], None).unwrap_err().to_string(), expected);
+}
+
+#[test]
+fn the_rest_of_the_module_resolves_here() {
+    let columns = [plain(Int32Array::from(vec![Some(2), None, Some(1)]))];
+    assert_eq!(ours::partition_validity(&columns[0].values), (vec![0, 2], vec![1]));
+    assert!(ours::LexicographicalComparator::try_new(&columns).unwrap().compare(0, 2).is_gt());
+    let fixed = ours::FixedLexicographicalComparator::<1>::try_new(&columns).unwrap();
+    assert!(fixed.compare(1, 2).is_lt());
+    let mut values = [3, 1, 2];
+    ours::partial_sort(&mut values, 1, Ord::cmp);
+    assert_eq!(values[0], 1);
+}
+
+#[test]
+fn the_readme_names_the_version_of_arrow() {
+    let manifest = include_str!("../Cargo.toml");
+    let version = manifest.lines().find_map(|line| line.strip_prefix("arrow-ord = ")).unwrap();
+    assert!(
+        include_str!("../README.md").contains(&format!("Arrow {}.", version.trim_matches('"')))
+    );
+}
