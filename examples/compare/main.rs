@@ -1,41 +1,36 @@
 //! Times lanesort beside `sort_unstable` on each instruction set of this CPU, and checks every result.
-//!
-//! ```text
-//! cargo run --release --example compare                  random keys of the main types
-//! cargo run --release --example compare -- column.npy    a one-dimensional NumPy array
-//! ```
+//! `--help` explains the arguments.
 
-#[path = "../benches/common/mod.rs"]
-mod common;
+mod npy;
+mod table;
 
-use bytemuck::cast_slice;
-use common::number::Number;
-use common::{patterns, turns};
-use lanesort::{Isa, Sorter};
-use npyz::{DType, Deserialize, NpyFile, TypeChar};
-use std::any::type_name;
+use lanesort::Isa;
+use npy::Element;
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
 use std::error::Error;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs};
+use table::{BATCH_KEYS, Number, print_row};
 
-const USAGE: &str = "usage: compare [COLUMN.npy]";
-const ROUNDS: usize = 5;
+const HELP: &str = "\
+Times lanesort beside std's sort_unstable on each instruction set of this CPU, and checks every result.
+
+usage: cargo run --release --example compare [-- COLUMN.npy]
+
+  (no argument)  random keys of the main types, at three lengths
+  COLUMN.npy     your own column, as saved by np.save(\"column.npy\", values): integers, floats,
+                 booleans, datetimes or timedeltas, of shape (n,), (n, 1) or (1, n)
+  -h, --help     this text";
 
 type Outcome = Result<(), Box<dyn Error>>;
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = env::args_os().skip(1).collect();
-    let out = &mut io::stdout();
-    let outcome = match &arguments[..] {
-        [] => compare_random(out),
-        [flag] if flag == "-h" || flag == "--help" => writeln!(out, "{USAGE}").map_err(Into::into),
-        [path] => compare_file(out, Path::new(path)),
-        _ => Err(USAGE.into()),
-    };
-    match outcome {
+    match run(&mut io::stdout(), &arguments) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("compare: {error}");
@@ -44,85 +39,73 @@ fn main() -> ExitCode {
     }
 }
 
+fn run(out: &mut dyn Write, arguments: &[OsString]) -> Outcome {
+    match arguments {
+        [] => compare_random(out),
+        [flag] if flag == "-h" || flag == "--help" => Ok(writeln!(out, "{HELP}")?),
+        [path] if !path.as_encoded_bytes().starts_with(b"--") => compare_file(out, Path::new(path)),
+        _ => Err("expected one .npy file or no argument; --help says more".into()),
+    }
+}
+
 fn compare_random(out: &mut dyn Write) -> Outcome {
-    fn sizes<K: Number>(out: &mut dyn Write) -> Outcome {
-        let rng = &mut patterns::rng(1);
+    fn sizes<K: Number>(out: &mut dyn Write, key: fn(&mut SmallRng) -> K) -> Outcome {
+        let rng = &mut SmallRng::seed_from_u64(1);
         [100, 10_000, 1_000_000].into_iter().try_for_each(|len| {
-            print_row(out, &turns::batch(len, || patterns::generate::<K>("random", len, rng)), len)
+            let keys: Vec<K> = (0..BATCH_KEYS / len * len).map(|_| key(rng)).collect();
+            print_row(out, &keys, len)
         })
     }
     print_heading(out, "random keys")?;
-    [
-        sizes::<u64>,
-        sizes::<i64>,
-        sizes::<f64>,
-        sizes::<u32>,
-        sizes::<f32>,
-        sizes::<i16>,
-        sizes::<u8>,
-        sizes::<u128>,
-    ]
-    .iter()
-    .try_for_each(|sizes| sizes(out))
+    sizes::<u64>(out, RngExt::random)?;
+    sizes::<i64>(out, RngExt::random)?;
+    sizes::<f64>(out, |rng| rng.random_range(-1e6..1e6))?;
+    sizes::<u32>(out, RngExt::random)?;
+    sizes::<f32>(out, |rng| rng.random_range(-1e6..1e6))?;
+    sizes::<i16>(out, RngExt::random)?;
+    sizes::<u8>(out, RngExt::random)?;
+    sizes::<u128>(out, RngExt::random)
 }
 
 fn compare_file(out: &mut dyn Write, path: &Path) -> Outcome {
-    let problem = |what: String| -> Box<dyn Error> {
-        format!("{}: {}", path.display(), what.lines().next().unwrap_or_default()).into()
+    let name = path.display().to_string();
+    let bytes = fs::read(path).map_err(|error| format!("{name}: {error}"))?;
+    let column = npy::read(bytes, &name).map_err(|problem| format!("{name}: {problem}"))?;
+    let compare = match column.element {
+        Element::U8 => compare_column::<u8>,
+        Element::U16 => compare_column::<u16>,
+        Element::U32 => compare_column::<u32>,
+        Element::U64 => compare_column::<u64>,
+        Element::I8 => compare_column::<i8>,
+        Element::I16 => compare_column::<i16>,
+        Element::I32 => compare_column::<i32>,
+        Element::I64 => compare_column::<i64>,
+        Element::F16 => compare_halves,
+        Element::F32 => compare_column::<f32>,
+        Element::F64 => compare_column::<f64>,
     };
-    let bytes = fs::read(path).map_err(|error| problem(error.to_string()))?;
-    let file = NpyFile::new(&bytes[..]).map_err(|error| match error.kind() {
-        io::ErrorKind::UnexpectedEof => problem("the file is cut off in its header".into()),
-        _ => problem(format!("not a .npy file ({error})")),
-    })?;
-    let &[len] = file.shape() else {
-        return Err(problem(format!(
-            "has shape {:?}, and only one dimension is supported",
-            file.shape()
-        )));
-    };
-    let unsupported = || {
-        problem(format!(
-            "holds {}, and only integers, f32 and f64 are supported",
-            file.dtype().descr()
-        ))
-    };
-    let DType::Plain(element) = file.dtype() else {
-        return Err(unsupported());
-    };
-    let compare = match (element.type_char(), element.size_field()) {
-        (TypeChar::Uint, 1) => compare_column::<u8>,
-        (TypeChar::Uint, 2) => compare_column::<u16>,
-        (TypeChar::Uint, 4) => compare_column::<u32>,
-        (TypeChar::Uint, 8) => compare_column::<u64>,
-        (TypeChar::Int, 1) => compare_column::<i8>,
-        (TypeChar::Int, 2) => compare_column::<i16>,
-        (TypeChar::Int, 4) => compare_column::<i32>,
-        (TypeChar::Int | TypeChar::DateTime | TypeChar::TimeDelta, 8) => compare_column::<i64>,
-        (TypeChar::Float, 4) => compare_column::<f32>,
-        (TypeChar::Float, 8) => compare_column::<f64>,
-        _ => return Err(unsupported()),
-    };
-    if len == 0 {
-        return Err(problem("has no keys to time".into()));
-    }
-    compare(out, file, path)
+    print_heading(out, &name)?;
+    compare(out, &column.bytes)
 }
 
-fn compare_column<K: Number + Deserialize>(
-    out: &mut dyn Write,
-    file: NpyFile<&[u8]>,
-    path: &Path,
-) -> Outcome {
-    let (len, mut keys) = (file.len(), Vec::new());
-    for key in file.data::<K>().map_err(|error| format!("{}: {error}", path.display()))? {
-        let cut_off = |_| {
-            format!("{}: the file is cut off after {} of {len} keys", path.display(), keys.len())
-        };
-        keys.push(key.map_err(cut_off)?);
-    }
-    print_heading(out, &path.display().to_string())?;
-    print_row(out, &keys, keys.len())
+/// A short column is repeated, or the time would be that of reading the clock.
+fn compare_column<K: Number>(out: &mut dyn Write, bytes: &[u8]) -> Outcome {
+    let keys: Vec<K> = bytes.chunks(size_of::<K>()).map(bytemuck::pod_read_unaligned).collect();
+    print_row(out, &keys.repeat((BATCH_KEYS / keys.len()).max(1)), keys.len())
+}
+
+#[cfg(feature = "half")]
+fn compare_halves(out: &mut dyn Write, bytes: &[u8]) -> Outcome {
+    compare_column::<half::f16>(out, bytes)
+}
+
+#[cfg(not(feature = "half"))]
+fn compare_halves(out: &mut dyn Write, bytes: &[u8]) -> Outcome {
+    let halves = bytes.chunks(2).map(bytemuck::pod_read_unaligned::<i16>);
+    let ranks: Vec<i16> =
+        halves.map(|bits| if bits < 0 { bits ^ i16::MAX } else { bits }).collect();
+    compare_column::<i16>(out, bytemuck::cast_slice(&ranks))?;
+    Ok(writeln!(out, "\nfloat16 was timed as i16 of the same order; --features half times f16")?)
 }
 
 fn print_heading(out: &mut dyn Write, what: &str) -> Outcome {
@@ -131,36 +114,7 @@ fn print_heading(out: &mut dyn Write, what: &str) -> Outcome {
         writeln!(out, "this is a debug build: pass --release for times that mean anything")?;
     }
     writeln!(out, "{what}: ns per key, and speed-up over std's sort_unstable\n")?;
-    let names: String = Isa::available().map(|isa| format!("{isa:>17}")).collect();
-    Ok(writeln!(out, "{:<5}{:>10}{:>9}{names}", "type", "keys", "std")?)
-}
-
-/// Times and checks the sorts of `input`, in slices of `len` keys.
-fn print_row<K: Number>(out: &mut dyn Write, input: &[K], len: usize) -> Outcome {
-    let by_std = |keys: &mut [K]| keys.sort_unstable_by(K::total_cmp);
-    let sorters =
-        Isa::available().map(|isa| Sorter::new().with_isa(isa)).collect::<Result<Vec<_>, _>>()?;
-    let (mut expected, mut keys, mut wrong) = (input.to_vec(), input.to_vec(), None);
-    expected.chunks_mut(len).for_each(by_std);
-    let times = turns::medians(ROUNDS, 1 + sorters.len(), |index| {
-        keys.copy_from_slice(input);
-        let time = turns::time(input.len(), || match index {
-            0 => keys.chunks_mut(len).for_each(by_std),
-            _ => keys.chunks_mut(len).for_each(|keys| sorters[index - 1].sort(keys)),
-        });
-        if cast_slice::<K, u8>(&keys) != cast_slice::<K, u8>(&expected) {
-            wrong = Some(sorters[index - 1]);
-        }
-        time
-    });
-    if let Some(sorter) = wrong {
-        return Err(
-            format!("{sorter:?} and std disagree on {len} keys of {}", type_name::<K>()).into()
-        );
-    }
-    let cells: String =
-        times[1..].iter().map(|time| format!("{time:>10.2} {:>5.1}x", times[0] / time)).collect();
-    Ok(writeln!(out, "{:<5}{len:>10}{:>9.2}{cells}", type_name::<K>(), times[0])?)
+    table::print_columns(out)
 }
 
 #[cfg(test)]
@@ -227,6 +181,55 @@ mod tests {
                 .unwrap_err()
                 .to_string()
                 .starts_with("missing.npy: ")
+        );
+    }
+
+    #[test]
+    fn ordinary_files_just_work() {
+        for (descr, shape, key) in [
+            ("<i8", "(3, 1)", "i64"),
+            ("<i8", "(1, 3)", "i64"),
+            ("<i8", "(3L,)", "i64"),
+            ("<f2", "(3,)", if cfg!(feature = "half") { "f16" } else { "i16" }),
+            ("|b1", "(3,)", "u8"),
+            ("<M8[10ms]", "(3,)", "i64"),
+            (">m8[15m]", "(3,)", "i64"),
+            ("<m8", "(3,)", "i64"),
+        ] {
+            let table = outcome("ordinary", &npy(&format!("'{descr}'"), shape, &[1; 24])).unwrap();
+            let is_row = |line: &str| line.split_whitespace().take(2).eq([key, "3"]);
+            assert!(table.lines().any(is_row), "{descr} {shape}: {table}");
+        }
+    }
+
+    #[test]
+    fn big_endian_keys_are_turned_round() {
+        let column = npy::read(npy("'>u2'", "(2,)", &[1, 2, 3, 4]), "").unwrap();
+        assert_eq!(column.bytes, [0x0102u16, 0x0304].map(u16::to_ne_bytes).concat());
+    }
+
+    #[test]
+    fn other_formats_get_the_line_that_converts_them() {
+        for (bytes, what, numpy) in [
+            (b"PK\x03\x04...".to_vec(), ".npz", "np.load("),
+            (b"price,count\n1.5,2\n".to_vec(), "CSV", "np.loadtxt("),
+            (npy("'<i8'", "(2, 2)", &[0; 32]), "matrix", ".ravel()"),
+        ] {
+            let message = outcome("other", &bytes).unwrap_err();
+            assert!(
+                [what, numpy, "np.save("].iter().all(|part| message.contains(part)),
+                "{message}"
+            );
+        }
+    }
+
+    #[test]
+    fn help_explains_the_arguments() {
+        let mut out = Vec::new();
+        run(&mut out, &["--help".into()]).unwrap();
+        assert!(String::from_utf8(out).unwrap().contains("COLUMN.npy     your own column"));
+        assert!(
+            run(&mut io::sink(), &["--fast".into()]).unwrap_err().to_string().contains("--help")
         );
     }
 }
