@@ -52,6 +52,11 @@ fn odd_even_merge(wires: &[usize]) -> Vec<Comparator> {
     [odd_even_merge(&alternate(0)), odd_even_merge(&alternate(1)), neighbours].concat()
 }
 
+/// Merges the sorted wires `half` with as many sorted ones after them.
+fn merge_halves(half: Range<usize>) -> Vec<Comparator> {
+    odd_even_merge(&Vec::from_iter(half.start..half.end + half.len()))
+}
+
 /// The smallest known network for a power of two of wires, up to 32.
 fn sorting_network(wires: Range<usize>) -> Vec<Comparator> {
     if wires.len() == 16 {
@@ -69,8 +74,8 @@ fn is_optimised() -> bool {
 }
 
 /// Straight-line code, because only constant indices keep rows in registers.
-fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>) -> String {
-    let cases = [2, 4, 8, 16, 32].map(|wires| {
+fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>, sizes: &[usize]) -> String {
+    let cases = sizes.iter().map(|&wires| {
         let list = network(0..wires);
         let calls: String = match is_optimised() {
             true => list.iter().map(|pair| format!("compare{pair:?}; ")).collect(),
@@ -81,7 +86,7 @@ fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>) -> String 
     format!(
         "#[inline(always)]\n\
          pub fn {name}<const WIRES: usize>(mut compare: impl FnMut(usize, usize)) {{\n{}}}\n",
-        cases.concat()
+        cases.collect::<String>()
     )
 }
 
@@ -134,8 +139,9 @@ fn main() -> io::Result<()> {
         println!("cargo::rustc-cfg=optimised");
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
-    let networks =
-        unrolled("sorting_network", sorting_network) + &unrolled("bitonic_merge", bitonic_merge);
+    let networks = unrolled("sorting_network", sorting_network, &[2, 4, 8, 16, 32])
+        + &unrolled("bitonic_merge", bitonic_merge, &[2, 4, 8, 16, 32])
+        + &unrolled("merge_halves", merge_halves, &[8, 16]);
     fs::write(out.join("networks.rs"), networks)?;
     fs::write(out.join("scalar_networks.rs"), scalar_networks())?;
     fs::write(

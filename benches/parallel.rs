@@ -10,24 +10,22 @@ mod kernels;
 #[allow(dead_code, reason = "the library uses the rest")]
 #[path = "../src/moves.rs"]
 mod moves;
-#[path = "../src/parallel/partition.rs"]
+#[path = "../src/passes/partition.rs"]
 mod partition;
+#[allow(dead_code, reason = "the library uses the rest")]
+#[path = "../src/worker.rs"]
+mod worker;
 
 use common::patterns::{generate, rng};
 use common::turns;
 use kernels::{Dispatch, Order, Target};
-use lanesort::{Isa, scalar};
+use lanesort::Isa;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 use std::sync::Mutex;
 
 const LEN: usize = 10_000_000;
 const ROUNDS: usize = 15;
-
-/// The library's cut-offs, as they are outside its tests.
-const fn cutoff(len: usize) -> usize {
-    len
-}
 
 fn kernel(keys: &mut [i64]) -> usize {
     let target = match Isa::detect() {
@@ -39,7 +37,7 @@ fn kernel(keys: &mut [i64]) -> usize {
     i64::kernels(target).partition(keys, Order::SIGNED, 0)
 }
 
-/// The scheme that the library does not use: a stripe for each thread, and then a parallel exchange
+/// The scheme that only `par_pdqsort` uses, for its repeatable result: a stripe for each thread, and then a parallel exchange
 /// of the keys on the wrong side.
 fn striped_partition(keys: &mut [i64]) {
     const JOB: usize = 1 << 14;
@@ -123,7 +121,12 @@ fn main() {
             &|keys| _ = kernel(keys),
             &[
                 ("partition by claimed blocks", &|keys| {
-                    _ = partition::partition(keys, threads, kernel)
+                    _ = partition::partition(
+                        &mut worker::Worker::pool(keys.len()),
+                        threads,
+                        keys,
+                        &kernel,
+                    )
                 }),
                 ("partition by stripes", &striped_partition),
             ],

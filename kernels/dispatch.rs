@@ -1,9 +1,14 @@
 //! The safe face of the kernels: a table of them for each instruction set and lane width.
 
+use super::lane::Lane;
+use super::merge::Runs;
+use super::order::Order;
 use super::portable::One;
+use super::scan::Survey;
+use super::scratch::Scratch;
+use super::spread::Spread;
 use super::vector::Vector;
-use super::{Lane, Order, Runs, Scratch, Spread, Survey};
-use super::{bucket, distribute, histogram, merge, partition, scan, short, spread};
+use super::{distribute, histogram, leaf, merge, partition, scan, short, spread};
 use std::marker::PhantomData;
 
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -20,6 +25,7 @@ pub trait Kernels<L: Lane>: Sync {
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize;
     fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L>;
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize;
+    fn set_aside(&self, keys: &mut [L], common: L) -> usize;
     fn merge(&self, runs: Runs<L>, order: Order<L>);
     /// Writes the bucket of each key to the same position of `buckets`.
     fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]);
@@ -37,7 +43,7 @@ pub trait Kernels<L: Lane>: Sync {
         keys: &mut [L],
         spread: &Spread<L>,
         scratch: &mut Scratch,
-        resort: &mut dyn FnMut(&mut [L]),
+        sort_bucket: &mut dyn FnMut(&mut [L]),
     ) -> bool;
 }
 
@@ -78,6 +84,9 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize {
         enter!(partition::partition::<V>(keys, order, pivot))
     }
+    fn set_aside(&self, keys: &mut [L], common: L) -> usize {
+        enter!(partition::set_aside::<V>(keys, common))
+    }
     fn merge(&self, runs: Runs<L>, order: Order<L>) {
         // SAFETY: as in `enter!`.
         unsafe { merge::merge::<V>(runs, order) }
@@ -107,10 +116,11 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         keys: &mut [L],
         spread: &Spread<L>,
         scratch: &mut Scratch,
-        resort: &mut dyn FnMut(&mut [L]),
+        sort_bucket: &mut dyn FnMut(&mut [L]),
     ) -> bool {
         // Bytes are always counted, so their leaf is not compiled.
-        (const { L::BITS > u8::BITS }) && enter!(bucket::sort::<V>(keys, spread, scratch, resort))
+        (const { L::BITS > u8::BITS })
+            && enter!(leaf::sort::<V>(keys, spread, scratch, sort_bucket))
     }
 }
 

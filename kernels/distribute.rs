@@ -7,9 +7,13 @@
 //! 3. From the last bucket to the first, the keys that this rounding put too early, and those still
 //!    in the buffer, fill the rest of the bucket.
 
-use super::hints::{CACHE_LINE, for_each_unrolled, prefetch, prefetch_far, rarely};
+use super::hints::{
+    CACHE_LINE, for_each_unrolled, prefetch, prefetch_far, rarely, stores_want_prefetch,
+};
+use super::lane::Lane;
+use super::scratch::Scratch;
+use super::spread::{self, Spread};
 use super::vector::Vector;
-use super::{Lane, Scratch, Spread, spread};
 use std::ops::Range;
 use std::ptr;
 
@@ -28,7 +32,7 @@ const fn block_len<L>() -> usize {
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
-unsafe fn collect_blocks<V: Vector>(
+unsafe fn collect_blocks<V: Vector, const PREFETCH: bool>(
     keys: &mut [V::Lane],
     spread: &Spread<V::Lane>,
     buffers: &mut [V::Lane],
@@ -78,8 +82,9 @@ unsafe fn collect_blocks<V: Vector>(
                     debug_assert_eq!((next - 1) / block, bucket);
                     *cursor = next as u32;
                     buffers.add(next - 1).write(chunk.add(at).read());
-                    // Stores leave the core in order, so one that misses holds up all the rest.
-                    prefetch(buffers.add(next));
+                    if PREFETCH {
+                        prefetch(buffers.add(next));
+                    }
                     if next.is_multiple_of(block) {
                         rarely();
                         debug_assert!(written + block <= first + at + 1);
@@ -195,7 +200,12 @@ pub unsafe fn distribute<V: Vector>(
     let cursors = &mut [0; MAX_FANOUT][..fanout];
     starts.fill(0);
     // SAFETY: the caller's promise.
-    let written = unsafe { collect_blocks::<V>(keys, spread, buffers, cursors, &mut starts[1..]) };
+    let written = unsafe {
+        match stores_want_prefetch() {
+            true => collect_blocks::<V, true>(keys, spread, buffers, cursors, &mut starts[1..]),
+            false => collect_blocks::<V, false>(keys, spread, buffers, cursors, &mut starts[1..]),
+        }
+    };
     for (bucket, &cursor) in cursors.iter().enumerate() {
         starts[bucket + 1] += starts[bucket] + cursor as usize % block;
     }

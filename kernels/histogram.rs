@@ -1,8 +1,9 @@
 //! Counting the keys of each bucket, or of each of a few values.
 
 use super::hints::{CACHE_LINE, for_each_unrolled, prefetch};
+use super::lane::Lane;
+use super::spread::{self, Spread};
 use super::vector::Vector;
-use super::{Lane, Spread, spread};
 
 /// Few counters are hit in quick succession, and each increment waits for the one before. So a
 /// table may hold this many copies, used in turn.

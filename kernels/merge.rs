@@ -5,10 +5,11 @@
 //! each run advances. Nothing is carried from step to step but those positions, and the greater half
 //! is never sorted.
 
+use super::lane::Lane;
 use super::network::{self, merge_bitonic_columns, merge_bitonic_lanes};
+use super::order::Order;
 use super::ranking::{Ranking, VectorOrder};
 use super::vector::{Vector, unroll};
-use super::{Lane, Order};
 use std::marker::PhantomData;
 use std::{ptr, slice};
 

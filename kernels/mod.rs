@@ -4,13 +4,13 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod bucket;
 mod dispatch;
 mod distribute;
 mod floats;
 mod hints;
 mod histogram;
 mod lane;
+mod leaf;
 mod merge;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
@@ -23,17 +23,18 @@ mod scan;
 mod scratch;
 mod short;
 mod spread;
+mod sweep;
 mod vector;
 
-pub use bucket::{BUCKET_LEAF_MAX, leaf_buckets};
 pub use dispatch::{Dispatch, Kernels, Target};
 pub use distribute::MAX_FANOUT;
 pub use hints::prefetch;
 pub use histogram::HISTOGRAM_COPIES;
 pub use lane::{Lane, bit_width};
+pub use leaf::{BUCKET_LEAF_MAX, leaf_buckets};
 pub use merge::{Runs, gallop};
 #[cfg(test)]
-pub use network::{bitonic_merge, sorting_network};
+pub use network::{bitonic_merge, merge_halves, sorting_network};
 pub use order::{Bounds, Order};
 pub use scan::Survey;
 pub use scratch::Scratch;

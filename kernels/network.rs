@@ -5,9 +5,10 @@
 //! rows and need no shuffle; one transposition at the end restores memory order.
 
 use super::hints::{CACHE_LINE, prefetch};
+use super::lane::Lane;
+use super::order::Order;
 use super::ranking::{Masked, Ranking, VectorOrder};
 use super::vector::{MAX_LANES, Vector, unroll};
-use super::{Lane, Order};
 use std::hint::select_unpredictable;
 
 include!(concat!(env!("OUT_DIR"), "/networks.rs"));

@@ -3,7 +3,7 @@
 //! The map is a bijection, so no bit is lost, and kernels apply it in registers: a slice never holds
 //! ranks, and no pass is spent on mapping.
 
-use super::Lane;
+use super::lane::Lane;
 
 /// An order on lanes: a key type's own, or its reverse.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -10,10 +10,11 @@
 //! The next block is read from the side with less room. The other side then has room for all of it,
 //! and the side being read gains a vector of room with each vector loaded.
 
-use super::Order;
 use super::hints::{CACHE_LINE, PREFETCH_BYTES, prefetch};
+use super::lane::Lane;
+use super::order::Order;
 use super::vector::{Vector, unroll};
-use std::mem::MaybeUninit;
+use std::mem::{self, MaybeUninit};
 use std::ptr;
 
 /// Vectors read between choices of side. The choice is a coin toss to the branch predictor, so it
@@ -21,6 +22,9 @@ use std::ptr;
 const BLOCK_VECTORS: usize = 16;
 /// Vectors loaded before any is stored, to overlap the latency of their table look-ups.
 const BATCH_VECTORS: usize = 4;
+
+/// Vectors that [`set_aside`] tests for each branch.
+const SCAN_VECTORS: usize = 8;
 
 /// The two write ends, and the test that chooses between them.
 struct Ends<V: Vector> {
@@ -129,4 +133,48 @@ pub unsafe fn partition<V: Vector>(
         debug_assert_eq!(ends.left, ends.right);
         ends.left.offset_from_unsigned(start)
     }
+}
+
+/// Moves the keys that differ from `common` to the front, and returns how many they are. Stretches
+/// that hold only `common` are read, and not written.
+///
+/// ```text
+///   | others | common | unread |
+/// ```
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
+    let (len, block, mut others) = (keys.len(), SCAN_VECTORS * V::LANES, 0);
+    // SAFETY: the caller vouches for the CPU.
+    let (commons, least) = unsafe { (V::splat(common), V::splat(V::Lane::MIN)) };
+    let mut discarded = commons;
+    let discarded_end = (&raw mut discarded).wrapping_add(1).cast::<V::Lane>();
+    for first in (0..len / block).map(|index| index * block) {
+        let differing =
+            keys[first..][..block].iter().fold(V::Lane::ZERO, |bits, &key| bits | (key ^ common));
+        if differing == V::Lane::ZERO {
+            continue;
+        }
+        let start = keys.as_mut_ptr();
+        for at in (first..first + block).step_by(V::LANES) {
+            debug_assert!(others <= at && at + V::LANES <= len);
+            // SAFETY: both vectors lie within the slice. The second covers only keys that equal
+            // `common`, and the lanes that it has beyond the others equal `common` too.
+            unsafe {
+                let read = V::load(start.add(at));
+                commons.store(start.add(at));
+                let above_least_if_other = read.xor(commons).xor(least);
+                others +=
+                    read.store_sides(least, above_least_if_other, start.add(others), discarded_end);
+            }
+        }
+    }
+    for at in len / block * block..len {
+        let key = mem::replace(&mut keys[at], common);
+        keys[others] = key;
+        others += usize::from(key != common);
+    }
+    others
 }

@@ -1,6 +1,6 @@
 //! A vector of one lane, which gives every kernel to every CPU and to every key width.
 
-use super::Lane;
+use super::lane::Lane;
 use super::vector::Vector;
 use std::hint::select_unpredictable;
 

@@ -1,7 +1,8 @@
 //! [`Order`] on whole vectors, in its general form and in two cheaper ones.
 
+use super::lane::Lane;
+use super::order::{Bounds, Order};
 use super::vector::Vector;
-use super::{Bounds, Lane, Order};
 
 /// A map from keys to lanes that sort as the keys should, and back.
 pub trait Ranking<V: Vector>: Copy {

@@ -1,9 +1,10 @@
 //! Passes that only read: for order that is already there, and for the range of the keys.
 
 use super::hints::{CACHE_LINE, PREFETCH_BYTES, prefetch};
+use super::lane::Lane;
+use super::order::{Bounds, Order};
 use super::ranking::{Ranking, VectorOrder};
 use super::vector::{MAX_LANES, Vector, unroll};
-use super::{Bounds, Lane, Order};
 use std::hint::black_box;
 
 /// Vectors for each branch or accumulator: enough to hide the latency of a comparison.

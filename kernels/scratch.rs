@@ -5,26 +5,35 @@ use bytemuck::Pod;
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
+type Room<'a, T> = &'a mut [MaybeUninit<T>];
+
 /// A buffer that is allocated on first use, and whose allocation may fail.
 pub struct Scratch {
     buffer: Vec<u8>,
     limit: usize,
-    /// How many keys fewer than usual the next bucket leaf should put in a bucket.
-    pub(super) leaf_relief: usize,
 }
 
 impl Scratch {
     /// The promised 1 MiB, less some room for what rayon and the callers keep on the heap.
     pub const LIMIT: usize = (1 << 20) - (32 << 10);
-    /// What alignment may take from the limit.
-    pub const PADDING: usize = CACHE_LINE;
 
     pub const fn new() -> Self {
         Self::with_limit(Self::LIMIT)
     }
 
     pub const fn with_limit(limit: usize) -> Self {
-        Self { buffer: Vec::new(), limit, leaf_relief: 0 }
+        Self { buffer: Vec::new(), limit }
+    }
+
+    /// Frees the buffer, and returns an empty scratch with the same limit.
+    pub fn release(&mut self) -> Self {
+        self.buffer = Vec::new();
+        Self::with_limit(self.limit)
+    }
+
+    #[cfg(all(test, feature = "rayon"))]
+    pub fn held_bytes(&self) -> usize {
+        self.buffer.capacity()
     }
 
     /// The most values of `T` that a request may ask for.
@@ -47,6 +56,25 @@ impl Scratch {
         debug_assert!(padding + len * size_of::<T>() <= self.buffer.capacity());
         // SAFETY: the buffer holds the padding and `len` values after it, aligned by that padding.
         Some(unsafe { slice::from_raw_parts_mut(start.add(padding).cast(), len) })
+    }
+
+    /// Room for two lists, each starting on a cache line.
+    pub(super) fn uninit_pair<A: Pod, B: Pod>(
+        &mut self,
+        first_len: usize,
+        second_len: usize,
+    ) -> Option<(Room<'_, A>, Room<'_, B>)> {
+        const { assert!(align_of::<A>() <= CACHE_LINE && align_of::<B>() <= CACHE_LINE) };
+        let split = (first_len * size_of::<A>()).next_multiple_of(CACHE_LINE);
+        let (first, second) =
+            self.uninit::<u8>(split + second_len * size_of::<B>())?.split_at_mut(split);
+        // SAFETY: each part is aligned, and has the bytes for its list.
+        unsafe {
+            Some((
+                slice::from_raw_parts_mut(first.as_mut_ptr().cast(), first_len),
+                slice::from_raw_parts_mut(second.as_mut_ptr().cast(), second_len),
+            ))
+        }
     }
 
     fn grow(&mut self, bytes: usize) -> Option<()> {

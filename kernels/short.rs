@@ -2,8 +2,9 @@
 //! a partition, that fills the networks and takes no sample.
 
 use super::merge::{self, Runs};
+use super::network;
+use super::order::Order;
 use super::vector::Vector;
-use super::{Order, network};
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 

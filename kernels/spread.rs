@@ -3,9 +3,12 @@
 //! The loops here are plain, and the compiler vectorizes them for each instruction set.
 
 use super::floats::{self, ValueMap};
-use super::lane::bit_width;
+use super::lane::{Lane, bit_width};
+use super::order::{Bounds, Order};
+use super::scan::Survey;
 use super::vector::Vector;
-use super::{Bounds, Lane, Order, Survey};
+use std::convert::identity;
+use std::mem::MaybeUninit;
 
 /// A range over which keys are thought to lie evenly.
 #[derive(Clone, Copy, Debug)]
@@ -17,12 +20,6 @@ pub struct Even<L> {
 }
 
 impl<L: Lane> Even<L> {
-    /// The part within `bounds`, if there is one.
-    pub fn within(self, bounds: Bounds<L>) -> Option<Self> {
-        let range = Bounds { lo: self.range.lo.max(bounds.lo), hi: self.range.hi.min(bounds.hi) };
-        (range.lo <= range.hi).then_some(Self { range, ..self })
-    }
-
     /// Wider at each end by one part in `parts`, but still within `bounds`.
     pub fn widened(self, order: Order<L>, parts: usize, bounds: Bounds<L>) -> Self {
         let Bounds { lo, hi } = self.range;
@@ -162,17 +159,17 @@ impl<L: Lane> Spread<L> {
     #[inline(always)]
     pub fn bucket_of(&self, key: L) -> usize {
         let mut bucket = [0];
-        self.buckets_of(&[key], &mut bucket);
+        self.buckets_of(&[key], &mut bucket, identity);
         bucket[0] as usize
     }
 
-    /// Writes the bucket of each key to the same position of `buckets`.
+    /// Writes the bucket of each key, through `convert`, to the same position of `buckets`.
     #[inline(always)]
-    pub(super) fn buckets_of(&self, keys: &[L], buckets: &mut [u32]) {
+    fn buckets_of<B>(&self, keys: &[L], buckets: &mut [B], convert: impl Fn(u32) -> B) {
         macro_rules! each {
             (|$key:ident| $bucket:expr) => {
                 for (&$key, slot) in keys.iter().zip(buckets) {
-                    *slot = $bucket;
+                    *slot = convert($bucket);
                 }
             };
         }
@@ -215,7 +212,32 @@ pub(super) unsafe fn buckets_of<V: Vector>(
     unsafe {
         V::enter(
             #[inline(always)]
-            move || spread.buckets_of(keys, buckets),
+            move || spread.buckets_of(keys, buckets, identity),
         )
+    }
+}
+
+/// [`buckets_of`] in 16 bits, for a spread with that few buckets.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub(super) unsafe fn short_buckets_of<'a, V: Vector>(
+    keys: &[V::Lane],
+    spread: &Spread<V::Lane>,
+    room: &'a mut [MaybeUninit<u16>],
+) -> &'a [u16] {
+    assert!(keys.len() == room.len() && spread.buckets() <= 1 << u16::BITS);
+    // SAFETY: the caller vouches for the CPU, and every place of the room gets a bucket.
+    unsafe {
+        V::enter_with(
+            keys,
+            &mut *room,
+            #[inline(always)]
+            |keys, room| {
+                { *spread }.buckets_of(keys, room, |bucket| MaybeUninit::new(bucket as u16))
+            },
+        );
+        room.assume_init_ref()
     }
 }

@@ -290,36 +290,66 @@ fn histograms_count_every_key() {
 }
 
 #[test]
-fn the_bucket_leaf_sorts_or_leaves_the_keys_alone() {
+fn the_bucket_leaf_sorts_however_full_its_buckets_are() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
-        let (mut resorted, mut gave_up) = (0, 0);
-        for (len, load) in
-            [(16, 8), (17, 8), (257, 12), (3000, 10), (3000, 40), (BUCKET_LEAF_MAX / 4, 6)]
-        {
+        let mut long_buckets = 0;
+        let lengths =
+            [(16, 8), (17, 1), (257, 12), (1024, 3), (3000, 20), (3001, 100), (2000, 2000)];
+        for (len, load) in lengths.into_iter().chain([(BUCKET_LEAF_MAX / 8, 6)]) {
             for (input, spread) in spreads(kernels, order, len, len / load, rng) {
                 let mut keys = input.clone();
-                let resort = &mut |bucket: &mut [L]| {
-                    resorted += 1;
+                let sort = &mut |bucket: &mut [L]| {
+                    long_buckets += 1;
+                    assert!(bucket.len() > 8, "a sweep sorts a bucket of {}", bucket.len());
                     bucket.sort_unstable_by_key(|&key| order.rank(key));
                 };
                 assert!(!kernels.bucket_sort(
                     &mut keys,
                     &spread,
                     &mut Scratch::with_limit(0),
-                    resort
+                    sort
                 ));
-                let is_sorted =
-                    kernels.bucket_sort(&mut keys, &spread, &mut Scratch::new(), resort);
-                assert_eq!(keys, if is_sorted { sorted(order, &input) } else { input });
-                gave_up += usize::from(!is_sorted);
+                assert_eq!(keys, input);
+                assert!(kernels.bucket_sort(&mut keys, &spread, &mut Scratch::new(), sort));
+                assert_eq!(keys, sorted(order, &input));
             }
         }
-        assert!(
-            resorted > 0 && (6..20).contains(&gave_up),
-            "{resorted} resorted, {gave_up} gave up"
-        );
+        assert!(long_buckets > 0);
     }
     on_each_backend!(test, i16, i32, i64, i128);
+}
+
+#[test]
+fn the_merges_of_the_sweep_sort_all_halves_of_zeros_and_ones() {
+    fn check<const HALF: usize>() {
+        let list = comparators(|compare| merge_halves::<HALF>(compare));
+        let halves = || (0..=HALF).map(|zeros| ((1u64 << HALF) - 1) >> zeros << zeros);
+        assert!(halves().all(|low| halves().all(|high| sorts(
+            &list,
+            high << HALF | low,
+            2 * HALF
+        ))));
+    }
+    check::<8>();
+    check::<16>();
+}
+
+#[test]
+fn set_aside_moves_the_other_keys_to_the_front() {
+    fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
+        for (len, one_in) in
+            (0..900).step_by(31).flat_map(|len| [1, 3, 200].map(|one_in| (len, one_in)))
+        {
+            let (mut keys, common) =
+                (any_keys(order, len, rng), [L::MIN, L::ZERO, L::MAX][len % 3]);
+            keys.iter_mut().filter(|_| !rng.random_ratio(1, one_in)).for_each(|key| *key = common);
+            let others: Vec<L> = keys.iter().copied().filter(|&key| key != common).collect();
+            assert_eq!(kernels.set_aside(&mut keys, common), others.len());
+            assert_eq!(sorted(order, &keys[..others.len()]), sorted(order, &others));
+            assert!(keys[others.len()..].iter().all(|&key| key == common));
+        }
+    }
+    on_each_backend!(test);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What an instruction set has to provide.
 
-use super::Lane;
+use super::lane::Lane;
 
 /// The most lanes in any vector.
 pub const MAX_LANES: usize = 16;

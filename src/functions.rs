@@ -1,6 +1,7 @@
 //! The operations with the default options.
 
-use crate::{Key, Sorter};
+use crate::key::Key;
+use crate::sorter::Sorter;
 
 /// Sorts in place, on the calling thread, in O(n log n) time at worst.
 ///

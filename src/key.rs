@@ -23,7 +23,7 @@ type PointerLane = i64;
 type PointerLane = i32;
 
 macro_rules! keys {
-    ($($(#[$feature:meta])? $key:ty: $lane:ty, $order:ident, $sort:ident, $par_sort:ident;)*) => {
+    ($($(#[$feature:meta])? $key:ty: $lane:ty, $order:ident;)*) => {
         $(
             $(#[$feature])?
             impl Key for $key {}
@@ -35,45 +35,6 @@ macro_rules! keys {
                 const INFINITY_BITS: Option<$lane> = infinity_bits!($order, $key, $lane);
             }
         )*
-
-        /// The functions named after each type.
-        pub mod named {
-            $(
-                $(#[$feature])?
-                #[doc = concat!("[`sort`](crate::sort) for `", stringify!($key), "`.")]
-                #[inline]
-                pub fn $sort(keys: &mut [$key]) {
-                    crate::sort(keys);
-                }
-
-                $(#[$feature])?
-                #[cfg(feature = "rayon")]
-                #[doc = concat!("[`par_sort`](crate::par_sort) for `", stringify!($key), "`.")]
-                #[inline]
-                pub fn $par_sort(keys: &mut [$key]) {
-                    crate::par_sort(keys);
-                }
-            )*
-        }
-
-        impl crate::Sorter {
-            $(
-                $(#[$feature])?
-                #[doc = concat!("[`sort`](Self::sort) for `", stringify!($key), "`.")]
-                #[inline]
-                pub fn $sort(&self, keys: &mut [$key]) {
-                    self.sort(keys);
-                }
-
-                $(#[$feature])?
-                #[cfg(feature = "rayon")]
-                #[doc = concat!("[`par_sort`](Self::par_sort) for `", stringify!($key), "`.")]
-                #[inline]
-                pub fn $par_sort(&self, keys: &mut [$key]) {
-                    self.par_sort(keys);
-                }
-            )*
-        }
     };
 }
 
@@ -87,20 +48,20 @@ macro_rules! infinity_bits {
 }
 
 keys! {
-    u8: i8, UNSIGNED, sort_u8, par_sort_u8;
-    u16: i16, UNSIGNED, sort_u16, par_sort_u16;
-    u32: i32, UNSIGNED, sort_u32, par_sort_u32;
-    u64: i64, UNSIGNED, sort_u64, par_sort_u64;
-    u128: i128, UNSIGNED, sort_u128, par_sort_u128;
-    usize: PointerLane, UNSIGNED, sort_usize, par_sort_usize;
-    i8: i8, SIGNED, sort_i8, par_sort_i8;
-    i16: i16, SIGNED, sort_i16, par_sort_i16;
-    i32: i32, SIGNED, sort_i32, par_sort_i32;
-    i64: i64, SIGNED, sort_i64, par_sort_i64;
-    i128: i128, SIGNED, sort_i128, par_sort_i128;
-    isize: PointerLane, SIGNED, sort_isize, par_sort_isize;
-    f32: i32, FLOAT, sort_f32, par_sort_f32;
-    f64: i64, FLOAT, sort_f64, par_sort_f64;
-    #[cfg(feature = "half")] half::f16: i16, FLOAT, sort_f16, par_sort_f16;
-    #[cfg(feature = "half")] half::bf16: i16, FLOAT, sort_bf16, par_sort_bf16;
+    u8: i8, UNSIGNED;
+    u16: i16, UNSIGNED;
+    u32: i32, UNSIGNED;
+    u64: i64, UNSIGNED;
+    u128: i128, UNSIGNED;
+    usize: PointerLane, UNSIGNED;
+    i8: i8, SIGNED;
+    i16: i16, SIGNED;
+    i32: i32, SIGNED;
+    i64: i64, SIGNED;
+    i128: i128, SIGNED;
+    isize: PointerLane, SIGNED;
+    f32: i32, FLOAT;
+    f64: i64, FLOAT;
+    #[cfg(feature = "half")] half::f16: i16, FLOAT;
+    #[cfg(feature = "half")] half::bf16: i16, FLOAT;
 }

@@ -33,21 +33,27 @@ mod engine;
 mod functions;
 mod isa;
 mod key;
+mod lexsort;
 mod merge;
 mod moves;
+mod named;
 mod nans;
 #[cfg(feature = "rayon")]
-mod parallel;
+mod par_sorter;
+mod passes;
+mod plan;
 mod select;
 mod sort;
 mod sorter;
-mod threads;
 mod width;
+mod worker;
 
+pub use argsort::validity::Nulls;
 pub use functions::*;
 pub use isa::{Isa, IsaError};
 pub use key::Key;
-pub use key::named::*;
+pub use lexsort::*;
+pub use named::*;
 pub use nans::Nans;
 pub use sorter::Sorter;
 
@@ -63,3 +69,8 @@ mod common;
 #[cfg(test)]
 #[path = "../kernels/tests.rs"]
 mod kernel_tests;
+#[cfg(all(test, feature = "rayon"))]
+mod pool_tests;
+#[cfg(test)]
+#[path = "../tests/common/shapes.rs"]
+mod shapes;

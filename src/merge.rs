@@ -1,10 +1,55 @@
 //! Merging two sorted runs, into a separate output or in place.
 
 use crate::engine::Engine;
-use crate::kernels::{Dispatch, Runs, Scratch, gallop};
-use crate::scalar::rotation_merge::cut;
+use crate::kernels::{Dispatch, Runs, gallop};
+use crate::passes::moves;
+use crate::scalar::rotation_merge::{cut, cut_runs};
+use crate::worker::{Worker, cutoff};
 
-pub fn merge<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L]) {
+/// Merging takes about a nanosecond a key, so this many are worth a job.
+const JOB_MIN: usize = cutoff(32_768);
+/// Jobs for each thread, so that one that falls behind can be relieved.
+const JOBS_PER_THREAD: usize = 4;
+
+fn job_len(worker: &Worker, len: usize, jobs_per_thread: usize) -> usize {
+    if worker.is_alone() {
+        len
+    } else {
+        len.div_ceil(jobs_per_thread * worker.threads()).max(JOB_MIN)
+    }
+}
+
+pub fn merge<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    a: &[L],
+    b: &[L],
+    out: &mut [L],
+) {
+    merge_jobs(engine, worker, (a, b), out, job_len(worker, out.len(), JOBS_PER_THREAD));
+}
+
+/// Divides by binary search until the parts are one job each.
+fn merge_jobs<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    (a, b): (&[L], &[L]),
+    out: &mut [L],
+    job: usize,
+) {
+    if out.len() <= job {
+        return merge_one_job(engine, a, b, out);
+    }
+    let cut = cut_runs(a, b, &mut |a, b| engine.is_less(*a, *b));
+    let (a, b, out) =
+        (a.split_at(cut.left), b.split_at(cut.right), out.split_at_mut(cut.left + cut.right));
+    worker.join(
+        |worker| merge_jobs(engine, worker, (a.0, b.0), out.0, job),
+        |worker| merge_jobs(engine, worker, (a.1, b.1), out.1, job),
+    );
+}
+
+fn merge_one_job<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L]) {
     let order = engine.order;
     // Whichever run starts first is copied up to the start of the other.
     let (a, b) = match (a.first(), b.first()) {
@@ -17,7 +62,7 @@ pub fn merge<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L]) {
 }
 
 /// Drops the keys at each end that are already in place. Returns the rest and its `mid`, if any.
-pub fn overlap<'a, L: Dispatch>(
+fn overlap<'a, L: Dispatch>(
     engine: &Engine<L>,
     keys: &'a mut [L],
     mid: usize,
@@ -32,28 +77,59 @@ pub fn overlap<'a, L: Dispatch>(
 
 pub fn merge_in_place<L: Dispatch>(
     engine: &Engine<L>,
+    worker: &mut Worker,
     keys: &mut [L],
     mid: usize,
-    scratch: &mut Scratch,
+) {
+    // Each halving costs a rotation, so there are only as many jobs as threads, give or take a cut.
+    let job = job_len(worker, keys.len(), 1);
+    merge_jobs_in_place(engine, worker, (keys, mid), job + job / 4);
+}
+
+/// Divides by rotation until the parts are one job each, and one run of each fits the scratch.
+fn merge_jobs_in_place<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    (keys, mid): (&mut [L], usize),
+    job: usize,
 ) {
     let Some((keys, mid)) = overlap(engine, keys, mid) else {
         return;
     };
-    let (len, order) = (keys.len(), engine.order);
-    if order.rank(keys[len - 1]) <= order.rank(keys[0]) {
-        keys.rotate_left(mid);
+    let len = keys.len();
+    if !engine.is_less(keys[0], keys[len - 1]) {
+        return moves::rotate_left(worker, keys, mid);
     } else if len <= engine.kernels.network_max() {
-        engine.kernels.sort_short(keys, order);
-    } else if let Some(left) = scratch.copy_of(&keys[..mid]) {
-        engine.kernels.merge(Runs::overlapping(left, keys), order);
-    } else if let Some(right) = scratch.copy_of(&keys[mid..]) {
+        return engine.kernels.sort_short(keys, engine.order);
+    } else if len <= job && merge_through_scratch(engine, worker, keys, mid) {
+        return;
+    }
+    let [low, high] =
+        cut(keys, mid, &mut |a, b| engine.is_less(*a, *b)).apply(keys, |inner, by| {
+            if len <= job { inner.rotate_left(by) } else { moves::rotate_left(worker, inner, by) }
+        });
+    worker.join_if(
+        len > job,
+        |worker| merge_jobs_in_place(engine, worker, low, job),
+        |worker| merge_jobs_in_place(engine, worker, high, job),
+    );
+}
+
+/// Returns false, with `keys` unchanged, if neither run fits the scratch.
+fn merge_through_scratch<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    mid: usize,
+) -> bool {
+    if let Some(left) = worker.scratch.copy_of(&keys[..mid]) {
+        engine.kernels.merge(Runs::overlapping(left, keys), engine.order);
+    } else if let Some(right) = worker.scratch.copy_of(&keys[mid..]) {
         // Equal keys have equal bits, so the runs may change places.
         keys.copy_within(..mid, right.len());
-        engine.kernels.merge(Runs::overlapping(right, keys), order);
+        engine.kernels.merge(Runs::overlapping(right, keys), engine.order);
     } else {
-        let cut = cut(keys, mid, &mut |a, b| engine.is_less(*a, *b));
-        for (half, mid) in cut.apply(keys, <[L]>::rotate_left) {
-            merge_in_place(engine, half, mid, scratch);
-        }
+        return false;
     }
+    true
 }

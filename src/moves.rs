@@ -28,8 +28,3 @@ pub fn halves<T>(values: &mut [T]) -> (&mut [T], &mut [T]) {
     let (front, back) = values.split_at_mut(half);
     (front, &mut back[odd..])
 }
-
-pub fn reverse<T>(values: &mut [T]) {
-    let (front, back) = halves(values);
-    swap_mirrored(front, back);
-}

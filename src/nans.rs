@@ -2,10 +2,11 @@
 //! a correction before or after it.
 
 use crate::engine::Engine;
-use crate::kernels::{Bounds, Order};
+use crate::kernels::{Bounds, Dispatch, Order};
+use crate::merge;
+use crate::passes::moves::rotate_left;
 use crate::scalar::rotation_merge::Cut;
-use crate::threads::Threads;
-use crate::width::Width;
+use crate::worker::Worker;
 use std::ops::Range;
 
 /// Where NaNs go. Integers ignore it, and no choice changes a bit of any key.
@@ -38,7 +39,7 @@ pub struct NanRule<L> {
     numbers: Bounds<L>,
 }
 
-impl<L: Width> NanRule<L> {
+impl<L: Dispatch> NanRule<L> {
     /// `infinity` is the bits of positive infinity, if the keys are floats.
     #[inline]
     pub fn new(nans: Nans, order: Order<L>, infinity: Option<L>) -> Option<Self> {
@@ -60,7 +61,7 @@ impl<L: Width> NanRule<L> {
     /// and the zeros then are.
     pub fn gather_sorted<T: Send>(
         &self,
-        threads: impl Threads,
+        worker: &mut Worker,
         sorted: &mut [T],
         key: impl Fn(&T) -> L,
     ) -> [Range<usize>; 2] {
@@ -69,10 +70,10 @@ impl<L: Width> NanRule<L> {
         let [start, zeros, zeros_end, end] =
             [self.numbers.lo.minus(1), L::ZERO.minus(2), L::ZERO, self.numbers.hi].map(up_to);
         if self.last {
-            threads.rotate_left(&mut sorted[..end], start);
+            rotate_left(worker, &mut sorted[..end], start);
             [end - start..len, zeros - start..zeros_end - start]
         } else {
-            threads.rotate_left(&mut sorted[start..], end - start);
+            rotate_left(worker, &mut sorted[start..], end - start);
             [0..start + len - end, zeros + len - end..zeros_end + len - end]
         }
     }
@@ -106,7 +107,7 @@ impl<L: Width> NanRule<L> {
     /// A stable merge: of keys that tie, those of `a` come first.
     pub fn merge(
         &self,
-        threads: impl Threads,
+        worker: &mut Worker,
         engine: &Engine<L>,
         mut a: &[L],
         mut b: &[L],
@@ -118,18 +119,18 @@ impl<L: Width> NanRule<L> {
             (from_b, b) = b.split_at(self.stretch_len(b, last));
             (part, out) = out.split_at_mut(from_a.len() + from_b.len());
             if ordered {
-                threads.merge(engine, from_a, from_b, part);
+                merge::merge(engine, worker, from_a, from_b, part);
             } else {
                 let (front, back) = part.split_at_mut(from_a.len());
-                threads.merge(engine, from_a, &[], front);
-                threads.merge(engine, from_b, &[], back);
+                merge::merge(engine, worker, from_a, &[], front);
+                merge::merge(engine, worker, from_b, &[], back);
             }
         }
     }
 
     pub fn merge_in_place(
         &self,
-        threads: impl Threads,
+        worker: &mut Worker,
         engine: &Engine<L>,
         mut keys: &mut [L],
         mut mid: usize,
@@ -141,9 +142,9 @@ impl<L: Width> NanRule<L> {
                 right: self.stretch_len(&keys[mid..], last),
             };
             let stretch;
-            [stretch, (keys, mid)] = cut.apply(keys, |inner, by| threads.rotate_left(inner, by));
+            [stretch, (keys, mid)] = cut.apply(keys, |inner, by| rotate_left(worker, inner, by));
             if ordered {
-                threads.merge_in_place(engine, stretch.0, stretch.1);
+                merge::merge_in_place(engine, worker, stretch.0, stretch.1);
             }
         }
     }

@@ -1,24 +1,42 @@
 //! The sort for each lane width, compiled here and not in every crate that calls it.
 
+use crate::engine::Engine;
 use crate::kernels::{Dispatch, Order, Target};
-use crate::sort;
+use crate::sort::presorted;
+use crate::worker::Worker;
 
 /// Up to here a network is quicker than any look at the keys, even when they are in order. Every
 /// back end takes this many.
 pub const TINY_MAX: usize = 32;
 
 pub trait Width: Dispatch {
-    fn sort(target: Target, order: Order<Self>, keys: &mut [Self]);
+    /// `sort_with` a worker that is alone. Tiny slices do not even make one.
+    fn sort_alone(target: Target, order: Order<Self>, keys: &mut [Self]);
+    fn sort_with(engine: &Engine<Self>, worker: &mut Worker, keys: &mut [Self]);
 }
 
 macro_rules! widths {
     ($($lane:ty),*) => {$(
         impl Width for $lane {
             #[inline(never)]
-            fn sort(target: Target, order: Order<Self>, keys: &mut [Self]) {
-                match keys.len() <= TINY_MAX && !sort::resize::can_widen::<Self>(target, keys.len()) {
-                    true => Self::kernels_inline(target).sort_short(keys, order),
-                    false => sort::sort(target, order, keys),
+            fn sort_alone(target: Target, order: Order<Self>, keys: &mut [Self]) {
+                #[inline(never)]
+                fn sort_longer(target: Target, order: Order<$lane>, keys: &mut [$lane]) {
+                    <$lane>::sort_with(&Engine::new(target, order), &mut Worker::alone(), keys);
+                }
+                match keys.len() <= TINY_MAX {
+                    true => Engine { target, kernels: Self::kernels_inline(target), order }.sort_short(keys),
+                    false => sort_longer(target, order, keys),
+                }
+            }
+
+            #[inline(never)]
+            fn sort_with(engine: &Engine<Self>, worker: &mut Worker, keys: &mut [Self]) {
+                let is_short = keys.len() <= TINY_MAX
+                    || keys.len() <= engine.short_max() && !presorted::may_be_one_run(keys, engine.order);
+                match is_short {
+                    true => engine.sort_short(keys),
+                    false => presorted::sort_keeping_order(engine, worker, keys),
                 }
             }
         }

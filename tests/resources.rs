@@ -5,7 +5,7 @@ mod common;
 use common::checks::Options;
 use common::number::Number;
 use common::patterns::{self, generate, rng};
-use lanesort::{Isa, scalar};
+use lanesort::{Isa, KeyColumn, Nulls, scalar};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::any::type_name;
 use std::cell::Cell;
@@ -232,6 +232,7 @@ const HEAP_LEN: usize = 1_200_000;
 /// The table of the README, row by row.
 fn check_heap_bounds<K: Number>() {
     let len = HEAP_LEN / if std::env::var_os("LANESORT_TEST_RUNNER").is_some() { 10 } else { 1 };
+    let tie_breaker = generate::<u32>("random", len, &mut rng(59));
     let narrow = generate::<K>("uniform", len / 3, &mut rng(59)).repeat(3);
     let columns = UNEVEN.into_iter().map(|pattern| (pattern, generate(pattern, len, &mut rng(59))));
     for (pattern, keys) in columns.chain([("three copies", narrow)]) {
@@ -250,6 +251,14 @@ fn check_heap_bounds<K: Number>() {
         for limit in [1, 1000, len / 7, len / 6, len / 5, len / 5 + 1, len] {
             let what = &format!("argsort_limit {limit}");
             check(what, rows + 4 * limit, &|keys| _ = lanesort::argsort_limit(keys, limit));
+        }
+        let (later, bitmap) = (KeyColumn::new(&tie_breaker), vec![0b1111_0111; len / 8]);
+        for limit in [1, len / 16, len / 4, len] {
+            let (first, what) = (KeyColumn::new(&keys), &format!("lexsort_limit {limit}"));
+            let nullable = first.nulls(&bitmap, 0, Nulls::Last);
+            let (bound, copy) = (rows + 4 * limit, size_of_val(&*keys));
+            check(what, bound, &|_| _ = lanesort::lexsort_limit(&[first, later], limit));
+            check(what, bound + copy, &|_| _ = lanesort::lexsort_limit(&[nullable], limit));
         }
         let wide_keys = if K::BITS == 128 { 8 * len } else { 0 };
         check("sort_pairs", rows + wide_keys, &|keys| {
@@ -287,6 +296,9 @@ fn parallel_operations_keep_their_heap_bounds() {
         check("par_merge_in_place", 0, &|keys| lanesort::par_merge_in_place(keys, len / 3));
         check("par_merge_sort", 0, &scalar::par_merge_sort);
         check("par_argsort", 16 * len, &|keys| _ = lanesort::par_argsort(keys));
+        check("par_lexsort", 16 * len, &|keys| {
+            _ = lanesort::par_lexsort(&[KeyColumn::new(keys); 2])
+        });
         check("par_sort_pairs", 12 * len, &|keys| {
             lanesort::par_sort_pairs(keys, &mut vec![(); len])
         });

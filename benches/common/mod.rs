@@ -7,6 +7,6 @@ pub mod adversaries;
 pub mod number;
 #[path = "../../tests/common/patterns.rs"]
 pub mod patterns;
-#[path = "../../src/sort/positions.rs"]
+#[path = "../../src/plan/positions.rs"]
 mod positions;
 pub mod turns;

@@ -1,23 +1,24 @@
 //! Argsort by counting, for a narrow range or few distinct keys.
 //!
 //! Each thread counts one stripe of the column. The result is then cut into a place for each key and
-//! stripe, in that order, and each thread deals out its rows.
+//! stripe, in that order, and each thread deals out its rows. The counts outlive the joins in between,
+//! so they are not in the scratch, but are part of the argsort's bytes for each row.
 
-use super::Column;
-use crate::kernels::{Scratch, Survey};
+use super::column::Column;
+use crate::kernels::{Lane, Survey};
+use crate::plan::limits::{COUNT_STEPS_MAX, Limits};
 use crate::scalar;
-use crate::sort::count::{self, STEPS_MAX};
-use crate::sort::sample::Sample;
+use crate::sort::count;
 use crate::sort::tally::{self, Tally};
-use crate::threads::Threads;
 use crate::width::Width;
+use crate::worker::Worker;
+use std::iter;
 use std::slice::IterMut;
 
 /// A counter and its place take 20 bytes, so this many rows for each keep within the memory bound.
 const ROWS_PER_COUNTER: usize = 3;
-/// A slot of a tally, its place and its entry in the list of all keys take up to 80 bytes, and the
-/// number of slots is rounded up to a power of two.
-const ROWS_PER_SLOT: usize = 16;
+/// A slot of a tally, its place and its entry in the list of all keys take up to 80 bytes.
+const ROWS_PER_SLOT: usize = 10;
 
 /// One thread's part of the column.
 struct Stripe<'a, L, C> {
@@ -28,26 +29,22 @@ struct Stripe<'a, L, C> {
     places: Vec<IterMut<'a, u32>>,
 }
 
-fn stripe_len<L: Width>(column: Column<L, impl Threads>) -> usize {
-    column
-        .keys
-        .len()
-        .div_ceil(column.threads.count())
-        .max(column.threads.job_len::<L>().min(column.keys.len()))
+fn stripe_len<L>(keys: &[L], worker: &Worker) -> usize {
+    keys.len().div_ceil(worker.threads()).max(worker.job_len::<L>().min(keys.len()))
 }
 
-fn stripes<'a, L: Width, C>(
-    column: Column<'a, L, impl Threads>,
+fn stripes<'a, L, C>(
+    keys: &'a [L],
+    len: usize,
     counts: impl Iterator<Item = C>,
 ) -> Vec<Stripe<'a, L, C>> {
-    let len = stripe_len(column);
     let stripe = |(index, (keys, counts))| Stripe {
         keys,
         first_row: index * len,
         counts,
         places: Vec::new(),
     };
-    column.keys.chunks(len).zip(counts).enumerate().map(stripe).collect()
+    keys.chunks(len).zip(counts).enumerate().map(stripe).collect()
 }
 
 #[inline(always)]
@@ -66,16 +63,22 @@ fn next_place<'a>(free: &mut &'a mut [u32], count: usize) -> IterMut<'a, u32> {
     free.split_off_mut(..count).expect("the counts add up to the rows").iter_mut()
 }
 
-pub fn by_range<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) -> Option<Vec<u32>> {
-    if survey.steps() >= STEPS_MAX.min((stripe_len(column) / ROWS_PER_COUNTER) as u128) {
+/// With a counter for each step of the range, if those are few enough.
+pub fn in_range<L: Width>(
+    column: &Column<L>,
+    worker: &mut Worker,
+    range: Survey<L>,
+) -> Option<Vec<u32>> {
+    let stripe_len = stripe_len(column.keys, worker);
+    if range.steps() >= COUNT_STEPS_MAX.min((stripe_len / ROWS_PER_COUNTER) as u128) {
         return None;
     }
-    let (order, values) = (column.engine.order, survey.steps() as usize + 1);
+    let (order, values) = (column.engine.order, range.steps() as usize + 1);
     let mut rows = vec![0; column.keys.len()];
-    let mut stripes = stripes(column, std::iter::repeat(Vec::new()));
-    column.threads.for_each_task(&mut stripes, &|stripe| {
+    let mut stripes = stripes(column.keys, stripe_len, iter::repeat(Vec::new()));
+    worker.for_each_task(&mut stripes, |_, stripe| {
         stripe.counts = vec![0; count::table_len(values, stripe.keys.len())];
-        count::add_to_histogram(column.engine, stripe.keys, survey, &mut stripe.counts);
+        count::add_to_histogram(&column.engine, stripe.keys, range, &mut stripe.counts);
         stripe.places.reserve_exact(values);
     });
     let mut free = &mut rows[..];
@@ -84,8 +87,8 @@ pub fn by_range<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) ->
             stripe.places.push(next_place(&mut free, stripe.counts[value] as usize));
         }
     }
-    let (lo, shift) = (survey.bounds.lo, survey.shift());
-    column.threads.for_each_task(&mut stripes, &|stripe| {
+    let (lo, shift) = (range.bounds.lo, range.shift());
+    worker.for_each_task(&mut stripes, |_, stripe| {
         deal(stripe.keys, stripe.first_row, &mut stripe.places, move |key| {
             order.rank(key).steps_above(lo, shift) as usize
         });
@@ -93,25 +96,37 @@ pub fn by_range<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) ->
     Some(rows)
 }
 
-pub fn by_tally<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>) -> Option<Vec<u32>> {
-    let limit = (stripe_len(column) / ROWS_PER_SLOT * size_of::<[L; 2]>()).next_power_of_two()
-        + Scratch::PADDING;
-    let scratch = || Scratch::with_limit(limit.min(Scratch::LIMIT));
-    let expected = tally::expected_distinct(column.engine, sample, stripe_len(column), &scratch())?;
-    let mut scratches: Vec<Scratch> = (0..column.threads.count()).map(|_| scratch()).collect();
+/// With a hash table for about `distinct` keys, if that pays and holds them all.
+pub fn in_table<L: Width>(
+    column: &Column<L>,
+    worker: &mut Worker,
+    distinct: usize,
+) -> Option<Vec<u32>> {
+    let stripe_len = stripe_len(column.keys, worker);
+    if !Limits::new(&column.engine, &worker.scratch).tally_pays(distinct, stripe_len) {
+        return None;
+    }
+    let size = tally::slots_for::<L>(
+        stripe_len,
+        distinct,
+        stripe_len / ROWS_PER_SLOT * size_of::<[L; 2]>(),
+    );
+    let mut slots = vec![[L::ZERO; 2]; size * column.keys.len().div_ceil(stripe_len)];
     let mut rows = vec![0; column.keys.len()];
-    let mut stripes = stripes(column, scratches.iter_mut().map(|scratch| (Some(scratch), None)));
-    column.threads.for_each_task(&mut stripes, &|stripe| {
-        stripe.counts.1 =
-            stripe.counts.0.take().and_then(|scratch| Tally::of(stripe.keys, expected, scratch));
+    let tallies =
+        slots.chunks_mut(size).map(|slots| Some(Tally::new(slots, column.keys, distinct)));
+    let mut stripes = stripes(column.keys, stripe_len, tallies);
+    worker.for_each_task(&mut stripes, |_, stripe| {
+        stripe.counts = stripe.counts.take().and_then(|tally| count_all(tally, stripe.keys));
     });
 
     let mut entries = Vec::new();
-    for (index, stripe) in stripes.iter_mut().enumerate() {
-        let tally = stripe.counts.1.as_ref()?;
-        stripe.places.resize_with(tally.slots.len(), Default::default);
-        entries.extend(tally.entries().map(|(slot, key, count)| {
-            (column.engine.order.rank(key), index as u32, slot as u32, count as u32)
+    for (index, stripe) in (0u32..).zip(&mut stripes) {
+        let tally = stripe.counts.as_ref()?;
+        stripe.places.resize_with(size, Default::default);
+        entries.reserve_exact(tally.entries().count());
+        entries.extend(tally.entries().map(|(slot, key)| {
+            (column.engine.order.rank(key), index, slot as u32, tally.count_in(slot) as u32)
         }));
     }
     scalar::pdqsort(&mut entries);
@@ -119,11 +134,18 @@ pub fn by_tally<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>) -
     for (_, index, slot, count) in entries {
         stripes[index as usize].places[slot as usize] = next_place(&mut free, count as usize);
     }
-    column.threads.for_each_task(&mut stripes, &|stripe| {
-        let tally = stripe.counts.1.as_ref().expect("every stripe has a tally");
+    worker.for_each_task(&mut stripes, |_, stripe| {
+        let tally = stripe.counts.as_ref().expect("every stripe has a tally");
         deal(stripe.keys, stripe.first_row, &mut stripe.places, |key| {
-            tally.find(key).expect("every key was counted")
+            tally.slot_of(key).expect("every key was counted")
         });
     });
     Some(rows)
+}
+
+fn count_all<'a, L: Lane>(mut tally: Tally<'a, L>, keys: &[L]) -> Option<Tally<'a, L>> {
+    let refused = &mut [L::ZERO; tally::CHUNK];
+    keys.chunks(tally::CHUNK)
+        .all(|chunk| tally.add(chunk, refused) == 0 && tally.is_paying())
+        .then_some(tally)
 }

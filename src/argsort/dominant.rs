@@ -1,52 +1,62 @@
 //! Argsort of a column that is mostly one key: its rows are in order already, so only the others
 //! are sorted.
 
-use super::Column;
-use crate::sort::sample::Sample;
-use crate::threads::Threads;
+use super::column::Column;
+use super::validity::{BLOCK, first_bits, push_rows};
+use crate::kernels::Lane;
 use crate::width::Width;
+use crate::worker::Worker;
 use multiversion::multiversion;
 
 /// What each other row takes beside its key: its number, and its share of their argsort.
 const BYTES_PER_OTHER: usize = 16;
-/// What the result leaves of the 12 bytes a row that an argsort may take in all.
-const SPARE_BYTES: usize = 8;
+/// What the result and a bit for each row leave of the 12 bytes a row that an argsort may take in all.
+const SPARE_BYTES: usize = 7;
 /// The two passes here run on one thread, so more threads than this do better by packing.
 const THREADS_MAX: usize = 4;
 
-pub fn argsort<L: Width>(column: Column<L, impl Threads>, sample: &Sample<L>) -> Option<Vec<u32>> {
-    if !sample.has_majority_and_others() || column.threads.count() > THREADS_MAX {
+/// Returns nothing if too many keys have another rank than `common`. `argsort` sorts those.
+pub fn argsort_around<L: Width>(
+    column: &Column<L>,
+    worker: &mut Worker,
+    common: L,
+    argsort: fn(&Column<L>, &mut Worker) -> Vec<u32>,
+) -> Option<Vec<u32>> {
+    if worker.threads() > THREADS_MAX {
         return None;
     }
-    let (order, len, median) = (column.engine.order, column.keys.len(), sample.median());
-    let (before, equal) = count_around(column.keys, median, move |key| order.rank(key));
-    if (len - equal) * (size_of::<L>() + BYTES_PER_OTHER) > len * SPARE_BYTES {
+    let (engine, len) = (column.engine, column.keys.len());
+    let words = other_bits(column.keys, engine.order.key(common));
+    let count: usize = words.iter().map(|word| word.count_ones() as usize).sum();
+    if count * (size_of::<L>() + BYTES_PER_OTHER) > len * SPARE_BYTES {
         return None;
     }
-    // Each row is written to both lists and kept in one, so each has a spare place.
-    let (mut rows, mut others) = (vec![0; len + 1], vec![0; len - equal + 1]);
-    let (dominant, mut kept) = (order.key(median), 0);
-    for (row, &key) in column.keys.iter().enumerate() {
-        (rows[before + row - kept], others[kept]) = (row as u32, row as u32);
-        kept += usize::from(key != dominant);
-    }
-    rows.truncate(len);
-    let keys: Vec<L> = others[..kept].iter().map(|&row| column.keys[row as usize]).collect();
-    let places = Column { keys: &keys, nans: None, ..column }.argsort();
-    let (front, back) = rows.split_at_mut(before + equal);
-    for (row, place) in front[..before].iter_mut().chain(back).zip(places) {
-        *row = others[place as usize];
-    }
+    let blocks = || (0..).step_by(BLOCK).zip(words.iter().copied());
+    let mut others = Vec::with_capacity(count);
+    blocks().for_each(|(start, word)| push_rows(&mut others, start, word));
+    let keys: Vec<L> = others.iter().map(|&row| column.keys[row as usize]).collect();
+    let places = argsort(&Column::plain(engine, &keys), worker);
+    let (before, after) = places.split_at(
+        places.partition_point(|&place| engine.order.rank(keys[place as usize]) < common),
+    );
+
+    let mut rows = Vec::with_capacity(len);
+    rows.extend(before.iter().map(|&place| others[place as usize]));
+    blocks().for_each(|(start, word)| push_rows(&mut rows, start, !word & first_bits(len - start)));
+    rows.extend(after.iter().map(|&place| others[place as usize]));
     Some(rows)
 }
 
-/// How many keys are ranked below `median`, and how many at it.
+/// A word for each block, with a bit for each key that is not `common`.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn count_around<L: Width, F: Fn(L) -> L>(keys: &[L], median: L, rank: F) -> (usize, usize) {
-    let (mut before, mut equal) = (0u32, 0u32);
-    for &key in keys {
-        before += u32::from(rank(key) < median);
-        equal += u32::from(rank(key) == median);
+fn other_bits<L: Lane>(keys: &[L], common: L) -> Vec<u64> {
+    let mut words = vec![0; keys.len().div_ceil(BLOCK)];
+    for (word, block) in words.iter_mut().zip(keys.chunks(BLOCK)) {
+        if block.iter().fold(L::ZERO, |bits, &key| bits | (key ^ common)) != L::ZERO {
+            *word = (0..)
+                .zip(block)
+                .fold(0, |word, (at, &key): (u64, _)| word | u64::from(key != common) << at);
+        }
     }
-    (before as usize, equal as usize)
+    words
 }

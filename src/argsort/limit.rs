@@ -3,14 +3,16 @@
 //! A sample gives a bar that a few more than the wanted rows should pass. Those are collected, and
 //! whenever they grow too many, the best are kept and the bar is tightened.
 
-use super::Column;
+use super::column::Column;
+use super::paths::{argsort, rows_of_one_run};
+use super::tiny::{Standings, TINY_ROWS};
 use crate::engine::Engine;
 use crate::kernels::Order;
+use crate::plan::positions::{positions, size_for};
+use crate::plan::sample;
 use crate::select::select;
-use crate::sort::positions::{positions, size_for};
-use crate::sort::{sample, sort_without_scratch};
-use crate::threads::Caller;
 use crate::width::Width;
+use crate::worker::Worker;
 use multiversion::multiversion;
 
 /// Beyond this share of the rows, a whole argsort is as quick.
@@ -23,17 +25,36 @@ const CHUNK: usize = 32;
 /// Room for candidates beyond twice the limit, so that a small limit does not tighten all the time.
 const SLACK: usize = 4 * CHUNK;
 /// A bar this far beyond the limit is too low, and costs a second pass, once in forty times.
-const BAR_DEVIATIONS: f32 = 2.0;
-/// Below this a whole argsort is as quick as a sample.
-const LEN_MIN: usize = 256;
+const BAR_DEVIATIONS: f64 = 2.0;
+/// Below this a sample and its lists cost more than they spare.
+const LEN_MIN: usize = 512;
+/// In a shorter column, up to this many best rows are kept in order by insertion.
+const INSERTED_MAX: usize = 4;
 
-pub fn argsort<L: Width>(column: Column<L, Caller>, limit: usize) -> Vec<u32> {
+/// The column has no nulls, and at most `u32::MAX` rows.
+pub fn argsort_limit<L: Width>(column: &Column<L>, worker: &mut Worker, limit: usize) -> Vec<u32> {
     let (order, len) = (column.engine.order, column.keys.len());
     let share = if L::BITS > 64 { WIDE_LIMIT_SHARE } else { LIMIT_SHARE };
-    if limit == 0 {
+    if limit >= len {
+        return argsort(column, worker);
+    } else if limit == 0 {
         return Vec::new();
+    } else if len > TINY_ROWS
+        && column.nans.is_none()
+        && let Some(rows) = rows_of_one_run(column, worker, limit)
+    {
+        return rows;
+    } else if len < LEN_MIN && limit <= INSERTED_MAX.min(len / 8 + 1) {
+        return match column.nans {
+            Some(rule) => by_insertion(column.keys, limit, |key| rule.rank(key)),
+            None => by_insertion(column.keys, limit, |key| order.rank(key)),
+        };
+    } else if len <= TINY_ROWS {
+        let mut standings = Standings::new(len);
+        standings.add(column);
+        return standings.first_rows(limit);
     } else if len < LEN_MIN || limit > len / share {
-        let mut rows = column.argsort();
+        let mut rows = argsort(column, worker);
         rows.truncate(limit);
         rows.shrink_to_fit();
         return rows;
@@ -43,8 +64,26 @@ pub fn argsort<L: Width>(column: Column<L, Caller>, limit: usize) -> Vec<u32> {
         Some(rule) => best_rows(&engine, column.keys, limit, move |key| rule.rank(key)),
         None => best_rows(&engine, column.keys, limit, move |key| order.rank(key)),
     };
-    let places = Column { engine: &engine, keys: &best.ranks, nans: None, ..column }.argsort();
-    places.into_iter().map(|place| best.rows[place as usize]).collect()
+    let mut rows = argsort(&Column::plain(engine, &best.ranks), worker);
+    rows.iter_mut().for_each(|place| *place = best.rows[*place as usize]);
+    rows
+}
+
+fn by_insertion<L: Width>(keys: &[L], limit: usize, rank: impl Fn(L) -> L) -> Vec<u32> {
+    let (mut best, mut held) = ([(L::MAX, 0); INSERTED_MAX], 0);
+    let best = &mut best[..limit];
+    for (row, rank) in (0..).zip(keys.iter().map(|&key| rank(key))) {
+        if held == limit && rank >= best[limit - 1].0 {
+            continue;
+        }
+        held = limit.min(held + 1);
+        let mut place = held - 1;
+        while place > 0 && rank < best[place - 1].0 {
+            (best[place], place) = (best[place - 1], place - 1);
+        }
+        best[place] = (rank, row);
+    }
+    best.iter().map(|&(_, row)| row).collect()
 }
 
 /// Ascending rows, and their ranks.
@@ -61,7 +100,7 @@ fn best_rows<L: Width>(
 ) -> Candidates<L> {
     let size = size_for(keys.len());
     let mut ranks: Vec<L> = positions(keys.len(), size, 0).map(|at| rank(keys[at])).collect();
-    sort_without_scratch(engine, &mut ranks);
+    sample::sort_sample(engine, &mut ranks);
     let mut best = collect(
         engine,
         keys,
@@ -128,7 +167,7 @@ impl<L: Width> Candidates<L> {
     /// Drops all but the first `count` in the stable order, and returns the last one's rank.
     fn keep_best(&mut self, engine: &Engine<L>, count: usize) -> L {
         let mut selected = self.ranks.clone();
-        select(engine, &mut selected, count - 1);
+        select(engine, &mut Worker::alone(), &mut selected, count - 1);
         let worst = selected[count - 1];
         let mut ties = selected[..count].iter().filter(|&&rank| rank == worst).count();
         let mut kept = 0;

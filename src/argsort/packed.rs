@@ -1,178 +1,180 @@
 //! Argsort without gathers: the leading bits of each key and its row share a lane, and the lanes are
-//! sorted. That is stable by itself. Where leading bits tie, [`ties`] looks at the rest.
+//! sorted. That is stable by itself. Where leading bits tie, [`Rounds`] looks at the rest.
 
-use super::{Column, row_bits, ties};
+use super::column::Column;
+use super::digits::{Digit, Rows, Unread};
+use super::ties::{Rounds, for_each_tied, row_of};
 use crate::engine::Engine;
-use crate::kernels::{Lane, MAX_BUCKETS, Order, Spread, Survey, bit_width};
-use crate::sort::sample::Sample;
-use crate::threads::Threads;
+use crate::kernels::{Lane, MAX_BUCKETS, Order, Spread, Survey, Target, bit_width};
+use crate::plan::crowding::Crowding;
 use crate::width::Width;
+use crate::worker::Worker;
 use bytemuck::{cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 
 /// With this many spare bits in a 32-bit lane, about one evenly spread key in 16 ties with another.
 /// More ties cost more than the narrow lanes save.
 const SPARE_BITS_MIN: u32 = 4;
-/// How much denser than the average the keys may be anywhere, for each tie in 16 keys.
-const CROWDING_MAX: f64 = 2.0;
+/// With this many spare bits, keys may be half as even as random ones.
+const EVENNESS_MIN: f64 = 0.5;
+/// More company than this is no longer chance: the keys come in tight groups, which would all tie.
+const COMPANY_MAX: f64 = 16.0;
+/// Up to this many lanes live on the stack, which spares shrinking the result.
+const STACK_LANES: usize = 256;
 
-/// How ranks and rows share a lane: `((rank - lo) >> shift) << row_bits | row`.
-#[derive(Clone, Copy)]
-pub struct Packing<L> {
-    lo: L,
-    shift: u32,
-    pub row_bits: u32,
-    /// Whether keys that differ always differ in what is kept of them.
-    pub is_exact: bool,
+pub fn fits_32_bits<L: Lane>(range: Survey<L>, len: usize) -> bool {
+    bit_width(range.steps()) + Rows::among(len).bits.max(1) <= u32::BITS
 }
 
-impl<L: Lane> Packing<L> {
-    pub fn new(survey: Survey<L>, row_bits: u32, lane_bits: u32) -> Self {
-        let needed = bit_width(survey.bounds.span()).saturating_sub(lane_bits - row_bits);
-        Self {
-            lo: survey.bounds.lo,
-            shift: needed.max(survey.shift()),
-            row_bits,
-            is_exact: needed <= survey.shift(),
-        }
-    }
-
-    pub fn exact_in_32_bits(survey: Survey<L>, len: usize) -> Option<Self> {
-        (row_bits(len) < u32::BITS)
-            .then(|| Self::new(survey, row_bits(len), u32::BITS))
-            .filter(|packing| packing.is_exact)
-    }
-
-    #[inline(always)]
-    pub fn pack(self, rank: L, row: usize) -> u64 {
-        rank.steps_above(self.lo, self.shift) << self.row_bits | row as u64
-    }
+/// For keys whose range [`fits_32_bits`].
+pub fn in_32_bits<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>) -> Vec<u32> {
+    let (order, lo, shift) = (column.engine.order, range.bounds.lo, range.shift());
+    let (mut lanes, rows) = (vec![0; column.keys.len()], Rows::among(column.keys.len()));
+    fill(column, worker, &mut lanes, move |key, row| {
+        (order.rank(key).steps_above(lo, shift) << rows.bits | row as u64) as u32
+    });
+    sort_32(column.engine.target, worker, &mut lanes);
+    strip_32(worker, lanes, rows)
 }
 
-pub fn row_mask(row_bits: u32) -> u64 {
-    (1 << row_bits) - 1
+/// Whether 32-bit lanes have enough room beside the rows to tell even keys apart.
+pub fn may_spread(len: usize) -> bool {
+    2 * Rows::among(len).bits + SPARE_BITS_MIN <= u32::BITS
 }
 
-pub fn in_32_bits<L: Width>(column: Column<L, impl Threads>, packing: Packing<L>) -> Vec<u32> {
-    let order = column.engine.order;
-    let mut lanes = vec![0; column.keys.len()];
-    fill(column, &mut lanes, move |key, row| packing.pack(order.rank(key), row) as u32);
-    sort_32(column, &mut lanes);
-    strip_32(column, lanes)
-}
-
-/// For a short column of evenly spread keys, a bucket number can stand for the leading bits.
+/// For a column that [`may_spread`], and has even keys, a bucket number can stand for the leading bits.
 pub fn spread_in_32_bits<L: Width>(
-    column: Column<L, impl Threads>,
-    sample: &Sample<L>,
-    survey: Survey<L>,
+    column: &Column<L>,
+    worker: &mut Worker,
+    range: Survey<L>,
+    crowding: Crowding<L>,
 ) -> Option<Vec<u32>> {
-    let row_bits = row_bits(column.keys.len());
-    let spare_bits = u32::BITS.checked_sub(2 * row_bits + SPARE_BITS_MIN)?;
-    let buckets = (1 << (u32::BITS - row_bits)).min(MAX_BUCKETS);
-    let (even, crowding) = sample.evenness(column.engine.order, survey.bounds);
-    if crowding > CROWDING_MAX * f64::from(1 << spare_bits) {
+    let (engine, rows) = (column.engine, Rows::among(column.keys.len()));
+    let room = (1u32 << (u32::BITS - 2 * rows.bits - SPARE_BITS_MIN)) as f64;
+    if crowding.evenness * room < EVENNESS_MIN || crowding.company > COMPANY_MAX {
         return None;
     }
-    let mut lanes = vec![0; column.keys.len()];
-    let spread = Spread::new(column.engine.order, survey.bounds, even, buckets);
-    column.engine.kernels.buckets_of(column.keys, &spread, &mut lanes);
-    lanes.iter_mut().zip(0..).for_each(|(lane, row)| *lane = *lane << row_bits | row);
-    sort_32(column, &mut lanes);
-    ties::break_in_32_bits(column, &mut lanes, row_bits);
-    Some(strip_32(column, lanes))
+    let (mut lanes, buckets) =
+        (vec![0; column.keys.len()], MAX_BUCKETS.min(1 << (u32::BITS - rows.bits)));
+    let spread = Spread::new(engine.order, range.bounds, crowding.even, buckets);
+    engine.kernels.buckets_of(column.keys, &spread, &mut lanes);
+    lanes.iter_mut().zip(0..).for_each(|(lane, row)| *lane = *lane << rows.bits | row);
+    sort_32(engine.target, worker, &mut lanes);
+
+    let mut places = Vec::with_capacity(lanes.len() >> (SPARE_BITS_MIN - 1));
+    for_each_tied(&lanes, rows.bits, |at| places.push(at));
+    let mut tied: Vec<u64> = places.iter().map(|&at| lanes[at].into()).collect();
+    let rounds = Rounds { digits: column, target: engine.target, rows };
+    rounds.break_ties(worker, &mut tied, 0, Unread::from_column(0));
+    places.into_iter().zip(tied).for_each(|(at, lane)| lanes[at] = lane as u32);
+    Some(strip_32(worker, lanes, rows))
 }
 
-fn sort_32<L: Width>(column: Column<L, impl Threads>, lanes: &mut [u32]) {
-    column
-        .threads
-        .sort(&Engine::new(column.engine.target, Order::<i32>::UNSIGNED), cast_slice_mut(lanes));
+fn sort_32(target: Target, worker: &mut Worker, lanes: &mut [u32]) {
+    i32::sort_with(&Engine::new(target, Order::UNSIGNED), worker, cast_slice_mut(lanes));
 }
 
-fn strip_32<L: Width>(column: Column<L, impl Threads>, mut lanes: Vec<u32>) -> Vec<u32> {
-    let mask = row_mask(row_bits(lanes.len())) as u32;
-    column
-        .threads
-        .for_each_part(&mut lanes, 0, &|part, _| part.iter_mut().for_each(|lane| *lane &= mask));
+fn strip_32(worker: &mut Worker, mut lanes: Vec<u32>, rows: Rows) -> Vec<u32> {
+    let mask = rows.mask() as u32;
+    worker.for_each_part(&mut lanes, |part, _| part.iter_mut().for_each(|lane| *lane &= mask));
     lanes
 }
 
-/// The lanes live in the result's own allocation, which spares a third of the page faults.
-pub fn in_64_bits<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) -> Vec<u32> {
-    let len = column.keys.len();
+/// Has `sort` fill and sort `len` lanes that start as zeros, and returns the rows of the first
+/// `limit`, which is at least one. `sort` returns the bits that are inverted in negative lanes.
+pub fn rows_of_lanes(
+    worker: &mut Worker,
+    (len, limit): (usize, usize),
+    rows: Rows,
+    sort: &mut dyn FnMut(&mut Worker, &mut [u64]) -> u64,
+) -> Vec<u32> {
+    let mask = rows.mask();
+    if len <= STACK_LANES {
+        let lanes = &mut [0; STACK_LANES][..len];
+        let inverted = sort(worker, lanes);
+        return lanes[..limit].iter().map(|&lane| row_of(lane, mask, inverted) as u32).collect();
+    }
+    // The lanes live in the result's own allocation, which spares a third of the page faults.
     let mut words = vec![0u32; 2 * len + 1];
     let offset = words.as_ptr().addr() % size_of::<u64>() / size_of::<u32>();
-    let row_of = sort_64(column, survey, cast_slice_mut(&mut words[offset..][..2 * len]));
-    words[0] = row_of(cast_slice(&words[offset..][..2])[0]) as u32;
+    let inverted = sort(worker, cast_slice_mut(&mut words[offset..][..2 * len]));
+    words[0] = row_of(cast_slice(&words[offset..][..2])[0], mask, inverted) as u32;
     // Each wave writes over lanes that the waves before it have read.
-    let mut done = 1;
-    while done < len {
-        let end = len.min(2 * done);
-        let (rows, lanes) = words.split_at_mut(offset + 2 * done);
+    let (mut done, row) = (1, move |lane: u64, _| row_of(lane, mask, inverted) as u32);
+    while done < limit {
+        let end = limit.min(2 * done);
+        let (front, lanes) = words.split_at_mut(offset + 2 * done);
         let lanes: &[u64] = cast_slice(&lanes[..2 * (end - done)]);
-        column.threads.for_each_part(&mut rows[done..end], 0, &|part, start| {
-            map_rows(&lanes[start..], part, 0, move |lane, _| row_of(lane) as u32);
+        worker.for_each_part(&mut front[done..end], |part, start| {
+            map_rows(&lanes[start..], part, 0, row)
         });
         done = end;
     }
-    words.truncate(len);
+    words.truncate(limit);
     words.shrink_to_fit();
     words
 }
 
-pub fn wide<L: Width>(column: Column<L, impl Threads>, survey: Survey<L>) -> Vec<u64> {
+pub fn in_64_bits<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>) -> Vec<u32> {
+    let len = column.keys.len();
+    rows_of_lanes(worker, (len, len), Rows::among(len), &mut |worker, lanes| {
+        sort_64(column, worker, range, lanes)
+    })
+}
+
+/// `in_64_bits` for any number of rows.
+pub fn wide<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>) -> Vec<u64> {
     let mut lanes = vec![0; column.keys.len()];
-    let row_of = sort_64(column, survey, &mut lanes);
-    column.threads.for_each_part(&mut lanes, 0, &|part, _| {
-        part.iter_mut().for_each(|lane| *lane = row_of(*lane))
+    let (inverted, mask) =
+        (sort_64(column, worker, range, &mut lanes), Rows::among(lanes.len()).mask());
+    worker.for_each_part(&mut lanes, |part, _| {
+        part.iter_mut().for_each(|lane| *lane = row_of(*lane, mask, inverted));
     });
     lanes
 }
 
-/// Fills `lanes` and sorts them. Returns the function that gives a lane's row.
-fn sort_64<L: Width, T: Threads>(
-    column: Column<L, T>,
-    survey: Survey<L>,
+/// Fills `lanes` and sorts them. Returns the bits that are inverted in negative lanes.
+fn sort_64<L: Width>(
+    column: &Column<L>,
+    worker: &mut Worker,
+    range: Survey<L>,
     lanes: &mut [u64],
-) -> impl Fn(u64) -> u64 + Copy + Sync + use<L, T> {
-    let (order, row_bits) = (column.engine.order, row_bits(lanes.len()));
-    let mask = row_mask(row_bits);
-    let packing = Packing::new(survey, row_bits, u64::BITS);
+) -> u64 {
+    let (Engine { order, target, .. }, rows) = (column.engine, Rows::among(lanes.len()));
+    let (mask, span_bits) = (rows.mask(), bit_width(range.bounds.span()));
     // Floats stay floats, with the row in the low bits of their ranks: the sort can then spread them
-    // by value. A narrow range is better served by all the bits that a packing keeps.
-    let as_floats = order.is_float()
-        && (L::BITS == 32
-            || bit_width(survey.bounds.span()) > f64::MANTISSA_DIGITS && L::BITS == 64);
-    let lane_order = match as_floats {
-        true => Order::<i64>::FLOAT,
-        false => Order::UNSIGNED,
+    // by value. A narrow range is better served by keeping all the bits that differ.
+    let as_floats =
+        order.is_float() && (L::BITS == 32 || L::BITS == 64 && span_bits > f64::MANTISSA_DIGITS);
+    let float_lane =
+        move |rank: i64, row: usize| Order::FLOAT.key(rank & !mask as i64 | row as i64) as u64;
+    // The lanes leave out the `dropped` low bits of the distance from `lo`.
+    let (lo, dropped) = if as_floats && L::BITS == 64 {
+        fill(column, worker, lanes, move |key, row| float_lane(order.rank(key).resize(), row));
+        (L::MIN, rows.bits)
+    } else if as_floats {
+        fill(column, worker, lanes, move |key, row| {
+            float_lane(widened(order.rank(key).resize()), row)
+        });
+        (L::MIN, rows.bits.saturating_sub(EXTRA_MANTISSA_BITS))
+    } else {
+        let lo = range.bounds.lo;
+        let dropped = span_bits.saturating_sub(u64::BITS - rows.bits).max(range.shift());
+        fill(column, worker, lanes, move |key, row| {
+            order.rank(key).steps_above(lo, dropped) << rows.bits | row as u64
+        });
+        (lo, dropped)
     };
-    let is_exact = match as_floats {
-        true if L::BITS == 64 => {
-            fill(column, lanes, move |key, row| {
-                Order::FLOAT.key(order.rank(key).resize::<i64>() & !mask as i64 | row as i64) as u64
-            });
-            survey.shift() >= row_bits
-        }
-        true => {
-            fill(column, lanes, move |key, row| {
-                Order::FLOAT.key(widened(order.rank(key).resize()) & !mask as i64 | row as i64)
-                    as u64
-            });
-            row_bits <= EXTRA_MANTISSA_BITS
-        }
-        false => {
-            fill(column, lanes, move |key, row| packing.pack(order.rank(key), row));
-            packing.is_exact
-        }
+    let (lane_order, inverted) =
+        if as_floats { (Order::FLOAT, mask) } else { (Order::UNSIGNED, 0) };
+    i64::sort_with(&Engine::new(target, lane_order), worker, cast_slice_mut(lanes));
+    let (shift, bits) = (range.shift(), dropped.saturating_sub(range.shift()));
+    let unread = Unread {
+        rest: Digit { lo: lo.resize(), shift, bits, has_null_bit: false },
+        next_column: 1,
     };
-    column.threads.sort(&Engine::new(column.engine.target, lane_order), cast_slice_mut(lanes));
-    // A negative float holds its row inverted.
-    let inverted = if as_floats { mask } else { 0 };
-    if !is_exact {
-        ties::break_in_64_bits(column, lanes, row_bits, inverted);
-    }
-    move |lane| ties::row_of(lane, mask, inverted)
+    Rounds { digits: column, target, rows }.break_ties(worker, lanes, inverted, unread);
+    inverted
 }
 
 const EXTRA_MANTISSA_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
@@ -189,13 +191,12 @@ fn widened(rank: i32) -> i64 {
 
 /// Sets each lane from its key and its row.
 fn fill<L: Width, P: Send>(
-    column: Column<L, impl Threads>,
+    column: &Column<L>,
+    worker: &mut Worker,
     lanes: &mut [P],
     pack: impl Fn(L, usize) -> P + Copy + Sync,
 ) {
-    column
-        .threads
-        .for_each_part(lanes, 0, &|part, start| map_rows(&column.keys[start..], part, start, pack));
+    worker.for_each_part(lanes, |part, start| map_rows(&column.keys[start..], part, start, pack));
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]

@@ -1,129 +1,190 @@
-//! Ordering the rows whose packed keys tie in their leading bits.
+//! Sorting rows round by round. Each round packs as many bits of their keys as fit beside the row,
+//! and sorts the lanes. A *group* is lanes that then still tie, and only groups go on to the next.
 //!
-//! Each group is packed again, within its own range, so every round uses up more than 20 bits of the
-//! key: shared leading bits cost one gather, and never a comparison sort.
+//! Short groups share a round, told apart by their numbers. So the keys of many rows are fetched at
+//! once, and a batch whose groups are only copies of a key is seen to be in order at the first look.
 
-use super::Column;
-use super::packed::{Packing, row_mask};
+use super::digits::{Digits, Rows, Unread};
+use super::validity::{BLOCK, for_each_bit};
 use crate::engine::Engine;
-use crate::kernels::{Order, Survey};
-use crate::threads::Threads;
+use crate::kernels::{Order, Target, bit_width};
+use crate::plan::budget::is_most;
+use crate::select::select;
 use crate::width::Width;
+use crate::worker::Worker;
 use bytemuck::cast_slice_mut;
 use multiversion::multiversion;
+use std::mem;
 
-/// The position of the first value that ties with the next.
-#[multiversion(targets("x86_64+avx2+bmi2"))]
-pub fn next_tie<V: Copy, F: Fn(V, V) -> bool>(values: &[V], tie: F) -> Option<usize> {
-    /// Pairs tested in vectors for each branch.
-    const CHUNK: usize = 16;
-    let mut at = 0;
-    while let Some(chunk) = values[at..].first_chunk::<{ CHUNK + 1 }>() {
-        if (0..CHUNK).fold(false, |any, index| any | tie(chunk[index], chunk[index + 1])) {
-            break;
-        }
-        at += CHUNK;
-    }
-    values[at..].windows(2).position(|pair| tie(pair[0], pair[1])).map(|offset| at + offset)
+/// The most lanes whose groups share a round. They stay in the L1 cache.
+const BATCH: usize = 1024;
+/// Clearing the lists of a whole batch would show in the time of this few lanes.
+const SHORT_BATCH: usize = 64;
+
+#[derive(Clone, Copy)]
+pub struct Rounds<'a> {
+    pub digits: &'a dyn Digits,
+    pub target: Target,
+    pub rows: Rows,
 }
 
-/// Calls `visit` with each group of two or more lanes that differ only in their rows.
-fn for_each_group<P: Copy + Into<u64>>(
-    mut lanes: &mut [P],
-    row_bits: u32,
-    mut visit: impl FnMut(&mut [P]),
-) {
-    let tie = move |a: P, b: P| (a.into() ^ b.into()) >> row_bits == 0;
-    while let Some(start) = next_tie(lanes, tie) {
-        let len = lanes[start..].iter().take_while(|&&lane| tie(lane, lanes[start])).count();
-        let group;
-        (group, lanes) = lanes[start..].split_at_mut(len);
-        visit(group);
-    }
-}
-
-/// The row in a lane. Lanes with the top bit hold it xored with `inverted`.
+/// The row in a lane. Lanes with the top bit hold it xored with `inverted`, as negative floats do.
 #[inline(always)]
 pub fn row_of(lane: u64, mask: u64, inverted: u64) -> u64 {
     (lane ^ ((lane as i64 >> 63) as u64 & inverted)) & mask
 }
 
-pub fn break_in_32_bits<L: Width>(
-    column: Column<L, impl Threads>,
-    lanes: &mut [u32],
-    row_bits: u32,
-) {
-    let mask = row_mask(row_bits);
-    for_each_group(lanes, row_bits, |group| {
-        let row = |lane: u32| u64::from(lane) & mask;
-        if let [first, second] = *group {
-            let descends = column.rank(row(second) as usize) < column.rank(row(first) as usize);
-            return group.swap(0, descends.into());
+/// Calls `visit` with the position of each lane that ties with a neighbour.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+pub fn for_each_tied<P: Copy + Into<u64>, F: FnMut(usize)>(lanes: &[P], row_bits: u32, visit: F) {
+    let (mut visit, mut carried) = (visit, 0);
+    for start in (0..lanes.len()).step_by(BLOCK) {
+        let block = &lanes[start..lanes.len().min(start + BLOCK + 1)];
+        let mut with_next = 0u64;
+        for (at, (&a, &b)) in block.iter().zip(&block[1..]).enumerate() {
+            with_next |= u64::from((a.into() ^ b.into()) >> row_bits == 0) << at;
         }
-        let mut rows: Vec<u64> = group.iter().map(|&lane| row(lane)).collect();
-        sort_rows(column, &mut rows, row_bits);
-        group.iter_mut().zip(rows).for_each(|(lane, row)| *lane = row as u32);
-    });
+        let with_previous = with_next << 1 | mem::replace(&mut carried, with_next >> (BLOCK - 1));
+        for_each_bit(with_next | with_previous, |at| visit(start + at));
+    }
 }
 
-/// Lanes that tied come back as bare rows.
-pub fn break_in_64_bits<L: Width, T: Threads>(
-    column: Column<L, T>,
-    lanes: &mut [u64],
-    row_bits: u32,
-    inverted: u64,
-) {
-    let (threads, len) = (column.threads, lanes.len());
-    if len > threads.job_len::<u64>() {
-        // Jobs divide at an end of the group in the middle, unless that group is everything.
-        let (front, back) = lanes.split_at(len / 2);
-        let in_group = |lane: &u64| (lane ^ back[0]) >> row_bits == 0;
-        let ends = [
-            front.partition_point(|lane| !in_group(lane)),
-            front.len() + back.partition_point(in_group),
-        ];
-        if let Some(cut) = ends
-            .into_iter()
-            .filter(|&cut| 0 < cut && cut < len)
-            .min_by_key(|cut| cut.abs_diff(len / 2))
-        {
-            let (low, high) = lanes.split_at_mut(cut);
-            threads.join(
-                || break_in_64_bits(column, low, row_bits, inverted),
-                || break_in_64_bits(column, high, row_bits, inverted),
+impl Rounds<'_> {
+    fn engine(self) -> Engine<i64> {
+        Engine::new(self.target, Order::UNSIGNED)
+    }
+
+    pub fn sort_lanes(self, worker: &mut Worker, lanes: &mut [u64]) {
+        i64::sort_with(&self.engine(), worker, cast_slice_mut(lanes));
+    }
+
+    /// Packs lanes that hold only their rows, and a group number of `group_bits`.
+    fn pack(self, worker: &mut Worker, lanes: &mut [u64], group_bits: u32, unread: &mut Unread) {
+        unread.pack(self.digits, worker, self.rows, lanes, u64::BITS - self.rows.bits - group_bits);
+    }
+
+    /// Leaves only the row in each lane of a group, and packs them for the next round.
+    pub fn repack(
+        self,
+        worker: &mut Worker,
+        group: &mut [u64],
+        inverted: u64,
+        unread: &mut Unread,
+    ) {
+        let mask = self.rows.mask();
+        worker.for_each_part(group, |part, _| {
+            part.iter_mut().for_each(|lane| *lane = row_of(*lane, mask, inverted));
+        });
+        self.pack(worker, group, 0, unread);
+    }
+
+    /// Puts the `limit` first rows of packed lanes in front, in order.
+    pub fn sort_first(
+        self,
+        worker: &mut Worker,
+        mut lanes: &mut [u64],
+        mut limit: usize,
+        mut unread: Unread,
+    ) {
+        while lanes.len() > SHORT_BATCH && !is_most(limit, lanes.len()) {
+            select(&self.engine(), worker, cast_slice_mut(lanes), limit - 1);
+            if unread.is_empty(self.digits) {
+                return self.sort_lanes(worker, &mut lanes[..limit]);
+            }
+            // Every row that ties with the last wanted one may still take its place.
+            let (last, mask) = (lanes[limit - 1], self.rows.mask());
+            let count_below = |lanes: &mut [u64], lane: u64| {
+                self.engine().partition(cast_slice_mut(lanes), Order::UNSIGNED.rank(lane as i64))
+            };
+            let start = count_below(&mut lanes[..limit], last & !mask);
+            let end = (last | mask)
+                .checked_add(1)
+                .map_or(lanes.len(), |beyond| limit + count_below(&mut lanes[limit..], beyond));
+            let (front, group) = lanes[..end].split_at_mut(start);
+            self.sort_lanes(worker, front);
+            self.break_ties(worker, front, 0, unread);
+            self.repack(worker, group, 0, &mut unread);
+            (lanes, limit) = (group, limit - start);
+        }
+        self.sort_lanes(worker, lanes);
+        self.break_ties(worker, lanes, 0, unread);
+    }
+
+    /// Orders each group of sorted lanes by the unread bits. Only their rows then mean anything.
+    pub fn break_ties(
+        self,
+        worker: &mut Worker,
+        mut lanes: &mut [u64],
+        mut inverted: u64,
+        mut unread: Unread,
+    ) {
+        while !unread.is_empty(self.digits) {
+            if lanes.len() <= SHORT_BATCH {
+                return self.break_in_batch::<SHORT_BATCH>(worker, lanes, inverted, unread);
+            } else if lanes.len() <= BATCH {
+                return self.break_in_batch::<BATCH>(worker, lanes, inverted, unread);
+            }
+            // Each side of the middle group is at most about half, which bounds the stack.
+            let (are_long, middle) = (lanes.len() > worker.job_len::<u64>(), lanes.len() / 2);
+            let (front, back) = lanes.split_at(middle);
+            let ties = |lane: &u64| (lane ^ back[0]) >> self.rows.bits == 0;
+            let start = front.partition_point(|lane| !ties(lane));
+            let end = middle + back.partition_point(ties);
+            let is_own_round = end - start > BATCH / 4;
+            let (low, rest) = lanes.split_at_mut(start);
+            let (group, high) = rest.split_at_mut(if is_own_round { end - start } else { 0 });
+            worker.join_if(
+                are_long,
+                |worker| self.break_ties(worker, low, inverted, unread),
+                |worker| self.break_ties(worker, high, inverted, unread),
             );
+            if !is_own_round {
+                return;
+            }
+            self.repack(worker, group, mem::take(&mut inverted), &mut unread);
+            self.sort_lanes(worker, group);
+            lanes = group;
+        }
+    }
+
+    /// `break_ties` for up to `N` lanes. Out of line, so that its lists are not part of the recursion.
+    #[inline(never)]
+    fn break_in_batch<const N: usize>(
+        self,
+        worker: &mut Worker,
+        lanes: &mut [u64],
+        mut inverted: u64,
+        mut unread: Unread,
+    ) {
+        let (Rows { bits, .. }, mask) = (self.rows, self.rows.mask());
+        // Where each lane of the batch belongs, and which lanes of the last round still tie.
+        let (mut places, mut found, mut count) = ([0u16; N], [0u16; N], 0);
+        for_each_tied(lanes, bits, |at| (places[count], count) = (at as u16, count + 1));
+        if count == 0 {
             return;
         }
+        let mut batch = [0; N];
+        batch
+            .iter_mut()
+            .zip(&places[..count])
+            .for_each(|(lane, &at)| *lane = lanes[usize::from(at)]);
+        while count > 0 {
+            let (tied, mut group) = (&mut batch[..count], 0);
+            let mut previous = tied[0];
+            for lane in tied.iter_mut() {
+                group += u64::from((*lane ^ mem::replace(&mut previous, *lane)) >> bits != 0);
+                *lane = group << bits | row_of(*lane, mask, inverted);
+            }
+            self.pack(worker, tied, bit_width(group.into()), &mut unread);
+            self.sort_lanes(worker, tied);
+            tied.iter().zip(&places).for_each(|(&lane, &at)| lanes[usize::from(at)] = lane & mask);
+            (count, inverted) = (0, 0);
+            if !unread.is_empty(self.digits) {
+                for_each_tied(tied, bits, |at| (found[count], count) = (at as u16, count + 1));
+            }
+            for (to, &from) in found[..count].iter().enumerate() {
+                (batch[to], places[to]) = (batch[usize::from(from)], places[usize::from(from)]);
+            }
+        }
     }
-    let mask = row_mask(row_bits);
-    for_each_group(lanes, row_bits, |group| {
-        threads.for_each_part(group, 0, &|part, _| {
-            part.iter_mut().for_each(|lane| *lane = row_of(*lane, mask, inverted))
-        });
-        sort_rows(column, group, row_bits);
-    });
-}
-
-/// Sorts ascending row numbers by their keys, stably.
-fn sort_rows<L: Width>(column: Column<L, impl Threads>, rows: &mut [u64], row_bits: u32) {
-    let (threads, rank) = (column.threads, |row: u64| column.rank(row as usize));
-    if let [first, second] = *rows {
-        return rows.swap(0, (rank(second) < rank(first)).into());
-    }
-    let survey = threads.survey_by(rows, &|part: &[u64]| {
-        Survey::of_ranks(rank(part[0]), part.iter().map(|&row| rank(row)))
-    });
-    if survey.steps() == 0 {
-        return;
-    }
-    let packing = Packing::new(survey, row_bits, u64::BITS);
-    threads.for_each_part(rows, 0, &|part, _| {
-        part.iter_mut().for_each(|row| *row = packing.pack(rank(*row), *row as usize))
-    });
-    threads.sort(&Engine::new(column.engine.target, Order::<i64>::UNSIGNED), cast_slice_mut(rows));
-    if !packing.is_exact {
-        break_in_64_bits(column, rows, row_bits, 0);
-    }
-    let mask = row_mask(row_bits);
-    threads.for_each_part(rows, 0, &|part, _| part.iter_mut().for_each(|lane| *lane &= mask));
 }

@@ -3,7 +3,8 @@
 use super::pdqsort::{self, Task};
 use super::striped_partition::{self, STRIPES_MAX};
 use super::{buffered_merge, quadsort, rotation_merge};
-use crate::parallel::{cutoff, moves};
+use crate::passes::moves;
+use crate::worker::{Worker, cutoff};
 
 /// Comparison sorts take tens of nanoseconds a value, so this many are worth a job.
 const JOB_MIN: usize = cutoff(2048);
@@ -84,7 +85,7 @@ fn merge<T: Send>(
             buffered_merge::merge(values, mid, buffer, &mut &is_less)
         });
     }
-    let [low, high] =
-        rotation_merge::cut(values, mid, &mut &is_less).apply(values, moves::rotate_left);
+    let rotate = |inner: &mut [T], by| moves::rotate_left(&mut Worker::pool(len), inner, by);
+    let [low, high] = rotation_merge::cut(values, mid, &mut &is_less).apply(values, rotate);
     rayon::join(|| merge(low.0, low.1, leaf, is_less), || merge(high.0, high.1, leaf, is_less));
 }

@@ -2,46 +2,93 @@
 
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, HISTOGRAM_COPIES, Lane, Order, Scratch, Spread, Survey};
+use crate::moves;
+use crate::worker::Worker;
 use multiversion::multiversion;
 
-/// More counters than this fall out of the L2 cache, and then distributing first is faster.
-pub const STEPS_MAX: u128 = 1 << 17;
 /// Up to this many counters are hit often enough to be worth several copies.
 pub const COPIED_STEPS_MAX: usize = 1 << 10;
 /// Copies must be cleared and added up, which pays with this many keys for each counter in them.
 const KEYS_PER_COPY: usize = 4;
-/// Setting up the counters is not worth it for fewer keys, nor is their allocation.
-pub const LEN_MIN: usize = 64;
-
-/// Whether `len` keys that span `steps` are best counted. Each counter costs about what a key does in
-/// the bucket leaf, or two keys where that has sixteen 32-bit lanes. Bytes have no leaf.
-pub fn pays<L: Dispatch>(engine: &Engine<L>, steps: u128, len: usize, scratch: &Scratch) -> bool {
-    (steps < len as u128 || L::BITS == 8)
-        && (steps < len as u128 / 2 || L::BITS != 32 || engine.kernels.lanes() < 16)
-        && steps < STEPS_MAX
-        && (LEN_MIN..=u32::MAX as usize).contains(&len)
-        && table_len(steps as usize + 1, len) <= scratch.capacity::<u32>()
-}
 
 pub fn table_len(values: usize, len: usize) -> usize {
     let copied = values * HISTOGRAM_COPIES;
     if values <= COPIED_STEPS_MAX && copied * KEYS_PER_COPY <= len { copied } else { values }
 }
 
-/// Returns false, with `keys` unchanged, if there is no memory.
-pub fn sort<L: Dispatch>(
+/// Sorts on up to `threads` threads. Returns false, with `keys` unchanged, if there is no memory.
+pub fn sort_counted<L: Dispatch>(
     engine: &Engine<L>,
+    worker: &mut Worker,
+    threads: usize,
     keys: &mut [L],
-    survey: Survey<L>,
-    scratch: &mut Scratch,
+    range: Survey<L>,
 ) -> bool {
-    let values = survey.steps() as usize + 1;
-    let Some(table) = scratch.filled(table_len(values, keys.len()), 0u32) else {
+    let (values, first) = (range.steps() as usize + 1, (range.bounds.lo, range.shift()));
+    if threads == 1 {
+        let Some(table) = worker.scratch.filled(table_len(values, keys.len()), 0u32) else {
+            return false;
+        };
+        add_to_histogram(engine, keys, range, table);
+        write_counted(engine.order, keys, first, &table[..values]);
+        return true;
+    }
+    // A stripe with fewer keys than counters would spend its time on the counters.
+    let stripe_len = keys.len().div_ceil(threads).max(values);
+    let Some(counts) = count_stripes(engine, worker, keys, range, stripe_len) else {
+        worker.scratch = Scratch::with_limit(0);
         return false;
     };
-    add_to_histogram(engine, keys, survey, table);
-    write_counted(engine.order, keys, survey.bounds.lo, survey.shift(), &table[..values]);
+    write_in_jobs(engine.order, worker, keys, first, &counts);
     true
+}
+
+/// A histogram for each stripe, added up.
+fn count_stripes<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &[L],
+    range: Survey<L>,
+    stripe_len: usize,
+) -> Option<Vec<u32>> {
+    if keys.len() > stripe_len {
+        let (front, back) = keys.split_at(keys.len().div_ceil(stripe_len) / 2 * stripe_len);
+        let (sum, more) = worker.join(
+            |worker| count_stripes(engine, worker, front, range, stripe_len),
+            |worker| count_stripes(engine, worker, back, range, stripe_len),
+        );
+        let mut sum = sum?;
+        sum.iter_mut().zip(more?).for_each(|(sum, count)| *sum += count);
+        return Some(sum);
+    }
+    let values = range.steps() as usize + 1;
+    let (mut table, len) = (Vec::new(), table_len(values, keys.len()));
+    table.try_reserve_exact(len).ok()?;
+    table.resize(len, 0);
+    add_to_histogram(engine, keys, range, &mut table);
+    table.truncate(values);
+    Some(table)
+}
+
+fn write_in_jobs<L: Lane>(
+    order: Order<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    (first, shift): (L, u32),
+    counts: &[u32],
+) {
+    if keys.len() <= worker.job_len::<L>() {
+        return write_counted(order, keys, (first, shift), counts);
+    } else if counts.len() == 1 {
+        return worker.for_each_part(keys, |part, _| moves::fill(part, order.key(first)));
+    }
+    let (low_counts, high_counts) = counts.split_at(counts.len() / 2);
+    let (low, high) = keys.split_at_mut(low_counts.iter().sum::<u32>() as usize);
+    let middle = first.plus((low_counts.len() as u128) << shift);
+    worker.join(
+        |worker| write_in_jobs(order, worker, low, (first, shift), low_counts),
+        |worker| write_in_jobs(order, worker, high, (middle, shift), high_counts),
+    );
 }
 
 /// Counts the keys at each step of the surveyed range into the front of `table`, which is
@@ -100,13 +147,8 @@ fn count_as_they_are<L: Lane, const COPIES: usize>(keys: &[L], table: &mut [u32]
 
 /// Fills `keys` with `counts[i]` keys of rank `first + (i << shift)`, for each `i` in turn.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-pub fn write_counted<L: Lane>(
-    order: Order<L>,
-    keys: &mut [L],
-    first: L,
-    shift: u32,
-    counts: &[u32],
-) {
+fn write_counted<L: Lane>(order: Order<L>, keys: &mut [L], start: (L, u32), counts: &[u32]) {
+    let (first, shift) = start;
     match keys.len() / counts.len().max(1) * size_of::<L>() {
         ..16 => write_in_bursts::<L, 32>(order, keys, first, shift, counts),
         16..40 => write_in_bursts::<L, 64>(order, keys, first, shift, counts),

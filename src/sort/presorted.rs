@@ -1,34 +1,28 @@
 //! Finding the order that is already there, and sorting only the rest.
 //!
-//! The decisions are made here, once; a [`Worker`] does the passes, on one thread or on many.
+//! A *run* is a stretch of keys in order. A *descent* is a key that is less than the one before it.
 
+use super::driver::sort_unordered;
+use super::{merge_cost, strays};
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, Order};
+use crate::merge::merge_in_place;
+use crate::passes::moves::reverse;
+use crate::passes::scan::run_len;
+use crate::plan::limits::Limits;
+use crate::worker::Worker;
 
 /// Below this, sorting is so quick that only a slice that is one whole run is worth knowing.
 pub const LEN_MIN: usize = 256;
-/// Sorting takes about as long as this many levels of merging.
-const MERGES_PER_SORT: usize = 5;
 /// With more runs than this, merging them is no faster than sorting.
-pub const RUNS_MAX: usize = 1 << (MERGES_PER_SORT - 1);
+pub const RUNS_MAX: usize = 16;
 /// A run shorter than this share of the slice ends the search for more.
 const RUN_SHARE: usize = 4 * RUNS_MAX;
 /// Pairs that a probe looks at. Random keys have at most two descents in 16 pairs once in 3 million.
 const PROBE: usize = 16;
 const PROBE_MISSES_MAX: usize = 2;
 
-pub trait Worker<L: Dispatch> {
-    fn engine(&self) -> &Engine<L>;
-    /// The length of the longest prefix that is in `order`.
-    fn run_len(&self, keys: &[L], order: Order<L>) -> usize;
-    fn reverse(&self, keys: &mut [L]);
-    fn merge(&mut self, keys: &mut [L], mid: usize);
-    /// Sorts keys that seem to ascend but for scattered strays.
-    fn sort_nearly_sorted(&mut self, keys: &mut [L]);
-    fn sort_unordered(&mut self, keys: &mut [L]);
-}
-
-/// A look at a few keys, which random ones pass once in sixty times.
+/// A look at five keys, which random ones pass once in sixty times.
 #[inline(always)]
 pub fn may_be_one_run<L: Dispatch>(keys: &[L], order: Order<L>) -> bool {
     let rank = |at: usize| order.rank(keys[at]);
@@ -36,101 +30,120 @@ pub fn may_be_one_run<L: Dispatch>(keys: &[L], order: Order<L>) -> bool {
     ((a <= b) & (b <= c) & (c <= d) & (d <= e)) | ((a >= b) & (b >= c) & (c >= d) & (d >= e))
 }
 
+/// Sorts five keys or more.
 #[inline(never)]
-pub fn sort<L: Dispatch>(worker: &mut impl Worker<L>, keys: &mut [L]) {
+pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
     let len = keys.len();
-    let run_min = if len < LEN_MIN { len } else { (len / RUN_SHARE).max(PROBE) };
-    let is_hopeless =
-        (PROBE..LEN_MIN).contains(&len) && !may_be_one_run(keys, worker.engine().order);
-    let first = if is_hopeless { 0 } else { take_run(worker, keys, run_min) };
-    if first == len {
+    if len < LEN_MIN {
+        if !may_be_one_run(keys, engine.order) || take_run(engine, worker, keys, len) < len {
+            sort_unordered(engine, worker, keys);
+        }
         return;
-    } else if len < LEN_MIN {
-        return worker.sort_unordered(keys);
-    } else if first == 0 {
-        return sort_rest(worker, keys);
     }
-
-    let mut ends = [0; RUNS_MAX + 2];
-    let (mut runs, mut run) = (0, first);
-    while run > 0 {
-        ends[runs + 1] = ends[runs] + run;
-        runs += 1;
-        run = if runs < RUNS_MAX { take_run(worker, &mut keys[ends[runs]..], run_min) } else { 0 };
+    let (mut ends, mut runs) = ([0; RUNS_MAX + 1], 0);
+    while runs < RUNS_MAX && ends[runs] < len {
+        match take_run(engine, worker, &mut keys[ends[runs]..], (len / RUN_SHARE).max(PROBE)) {
+            0 => break,
+            run => (ends[runs + 1], runs) = (ends[runs] + run, runs + 1),
+        }
     }
-    let covered = ends[runs];
-    if covered < len && !worth_keeping(covered, runs, len) {
-        return sort_rest(worker, keys);
+    let (ends, covered) = (&ends[..=runs], ends[runs]);
+    if runs == 1 && covered == len {
+        return;
+    } else if runs == 0 || !is_worth_merging(engine, worker, keys, ends) {
+        return sort_without_head(engine, worker, keys);
     }
+    merge_runs(engine, worker, keys, ends);
     if covered < len {
-        sort_rest(worker, &mut keys[covered..]);
-        runs += 1;
-        ends[runs] = len;
+        sort_without_head(engine, worker, &mut keys[covered..]);
+        merge(engine, worker, keys, covered);
     }
-    merge_runs(worker, keys, &ends[..=runs]);
-}
-
-/// Whether merging `runs` that cover part of `len` keys, and then the rest, beats sorting it all.
-pub fn worth_keeping(covered: usize, runs: usize, len: usize) -> bool {
-    let levels = runs.next_power_of_two().ilog2() as usize;
-    covered > len / (MERGES_PER_SORT - levels)
 }
 
 /// The length of the leading run, now ascending; zero if it stops short of `min` keys.
-fn take_run<L: Dispatch>(worker: &impl Worker<L>, keys: &mut [L], min: usize) -> usize {
-    let order = worker.engine().order;
-    let mut len = worker.run_len(keys, order);
+fn take_run<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    min: usize,
+) -> usize {
+    let mut len = run_len(engine, worker, keys);
     // A descending run may start with ties.
     let descends = len < keys.len() && keys[0] == keys[len - 1];
     if descends {
-        len += worker.run_len(&keys[len..], order.reversed());
+        len += run_len(&engine.with_order(engine.order.reversed()), worker, &keys[len..]);
     }
     if len < min.min(keys.len()) {
         return 0;
     }
     if descends {
-        worker.reverse(&mut keys[..len]);
+        reverse(worker, &mut keys[..len]);
     }
     len
 }
 
-/// Merges the runs between consecutive `ends`, balancing by length.
-fn merge_runs<L: Dispatch>(worker: &mut impl Worker<L>, keys: &mut [L], ends: &[usize]) {
-    let (start, end) = (ends[0], ends[ends.len() - 1]);
-    if let Some(cut) =
-        (1..ends.len() - 1).min_by_key(|&cut| ends[cut].abs_diff(start.midpoint(end)))
-    {
-        merge_runs(worker, keys, &ends[..=cut]);
-        merge_runs(worker, keys, &ends[cut..]);
-        worker.merge(&mut keys[start..end], ends[cut] - start);
+/// Whether to keep the runs between consecutive `ends`, and sort only the keys outside them.
+fn is_worth_merging<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &Worker,
+    keys: &[L],
+    ends: &[usize],
+) -> bool {
+    let (limits, len) = (&Limits::new(engine, &worker.scratch), keys.len());
+    let covered = ends[ends.len() - 1] - ends[0];
+    let last_merge =
+        if covered < len { merge_cost::of_merge(limits, covered, len - covered) } else { 0.0 };
+    let cost = merge_cost::of_runs(engine, limits, keys, ends) + last_merge;
+    let unsorted = (len - covered) as f64 / len as f64;
+    merge_cost::is_worth_keeping(engine, limits, keys, cost / len as f64, unsorted)
+}
+
+fn merge_runs<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    ends: &[usize],
+) {
+    if let Some(cut) = merge_cost::middle_end(ends) {
+        merge_runs(engine, worker, keys, &ends[..=cut]);
+        merge_runs(engine, worker, keys, &ends[cut..]);
+        merge(engine, worker, &mut keys[ends[0]..ends[ends.len() - 1]], ends[cut] - ends[0]);
     }
 }
 
-/// Sorts keys that do not start with a long run, but may end with one or be nearly in order.
-fn sort_rest<L: Dispatch>(worker: &mut impl Worker<L>, keys: &mut [L]) {
-    let (len, order) = (keys.len(), worker.engine().order);
+fn merge<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L], mid: usize) {
+    #[cfg(test)]
+    super::trace::record("Merge");
+    merge_in_place(engine, worker, keys, mid);
+}
+
+/// Sorts keys that do not start with runs worth keeping, but may end with one or be nearly in order.
+fn sort_without_head<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
+    let (len, order) = (keys.len(), engine.order);
     if len < LEN_MIN {
-        return worker.sort_unordered(keys);
+        return sort_unordered(engine, worker, keys);
     }
     let near = &keys[len - len / 4..][..=PROBE];
     let (falls, rises) = (descents(near.iter(), order), descents(near.iter(), order.reversed()));
     if falls.min(rises) > PROBE_MISSES_MAX {
-        return worker.sort_unordered(keys);
+        return sort_unordered(engine, worker, keys);
     }
     // Neighbours are in order. Keys far apart tell a trend from a sawtooth or from one common value.
     let far = keys.iter().step_by(len / (PROBE + 1)).take(PROBE + 1);
-    if falls <= PROBE_MISSES_MAX
-        && descents(far.clone(), order.reversed()) >= PROBE - PROBE_MISSES_MAX
-    {
-        worker.sort_nearly_sorted(keys);
-    } else if rises <= PROBE_MISSES_MAX && descents(far, order) >= PROBE - PROBE_MISSES_MAX {
-        worker.reverse(keys);
-        worker.sort_nearly_sorted(keys);
-    } else if let Some(start) = sorted_tail(worker, keys) {
-        worker.sort_unordered(&mut keys[..start]);
-        worker.merge(keys, start);
+    let trend =
+        |order: Order<L>| descents(far.clone(), order.reversed()) >= PROBE - PROBE_MISSES_MAX;
+    if falls <= PROBE_MISSES_MAX && trend(order) {
+        strays::sort_nearly_sorted(engine, worker, keys);
+    } else if rises <= PROBE_MISSES_MAX && trend(order.reversed()) {
+        reverse(worker, keys);
+        strays::sort_nearly_sorted(engine, worker, keys);
     } else {
-        worker.sort_unordered(keys);
+        let start = start_of_last_run(engine, worker, keys);
+        if len - start <= len / RUNS_MAX || !is_worth_merging(engine, worker, keys, &[start, len]) {
+            return sort_unordered(engine, worker, keys);
+        }
+        sort_unordered(engine, worker, &mut keys[..start]);
+        merge(engine, worker, keys, start);
     }
 }
 
@@ -138,13 +151,11 @@ fn descents<'a, L: Dispatch>(keys: impl Iterator<Item = &'a L> + Clone, order: O
     keys.clone().zip(keys.skip(1)).filter(|&(&a, &b)| order.rank(b) < order.rank(a)).count()
 }
 
-/// Roughly where an ascending tail starts, if it is long enough to keep.
-fn sorted_tail<L: Dispatch>(worker: &impl Worker<L>, keys: &[L]) -> Option<usize> {
-    let (len, order) = (keys.len(), worker.engine().order);
-    let stride = len / RUN_SHARE;
-    let mut start = len - 1;
-    while start >= stride && worker.run_len(&keys[start - stride..=start], order) > stride {
+/// A position from which the keys ascend, at most a stride after the first such.
+fn start_of_last_run<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &[L]) -> usize {
+    let (stride, mut start) = (keys.len() / RUN_SHARE, keys.len() - 1);
+    while start >= stride && run_len(engine, worker, &keys[start - stride..=start]) > stride {
         start -= stride;
     }
-    worth_keeping(len - start, 1, len).then_some(start)
+    start
 }

@@ -1,24 +1,60 @@
 //! Sorted keys with scattered strays: set the strays aside, sort them, and merge them back.
 
-use super::Serial;
-use super::presorted::{Worker, worth_keeping};
+use super::driver::sort_unordered;
+use super::merge_cost;
 use crate::engine::Engine;
 use crate::kernels::Dispatch;
+use crate::merge::merge_in_place;
 use crate::moves;
+use crate::plan::limits::Limits;
+use crate::worker::{SHARED_MIN, Worker};
 
 /// Each descent costs about as much as sorting a dozen keys, so beyond this share the search stops.
 const STRAY_SHARE: usize = 8;
 /// An early burst of this share of the slice is forgiven.
 const BURST_SHARE: usize = 512;
+/// What it all costs with a stray in every few dozen keys, in the levels of [`merge_cost`].
+const COST: f64 = 3.0;
+/// With less than this share of the keys in order, merging costs more than it spares.
+const KEPT_SHARE: usize = 4;
 
-pub fn sort<L: Dispatch>(worker: &mut Serial<L>, keys: &mut [L]) {
-    let kept = keep_ascending(worker.engine, keys);
-    if worth_keeping(kept, 1, keys.len()) {
-        worker.sort_unordered(&mut keys[kept..]);
-        worker.merge(keys, kept);
+pub fn sort_nearly_sorted<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
+    let limits = &Limits::new(engine, &worker.scratch);
+    if merge_cost::is_worth_keeping(engine, limits, keys, COST, 0.0) {
+        sort_in_shares(
+            engine,
+            worker,
+            keys,
+            keys.len().div_ceil(worker.threads()).max(SHARED_MIN / 2),
+        );
     } else {
-        worker.sort_unordered(keys);
+        sort_unordered(engine, worker, keys);
     }
+}
+
+/// The search for strays is serial, so each thread takes a share of the keys.
+fn sort_in_shares<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    share: usize,
+) {
+    #[cfg(test)]
+    super::trace::record("Strays");
+    let mut mid = keys.len() / 2;
+    if keys.len() > share + share / 4 {
+        let (left, right) = keys.split_at_mut(mid);
+        worker.join(
+            |worker| sort_in_shares(engine, worker, left, share),
+            |worker| sort_in_shares(engine, worker, right, share),
+        );
+    } else {
+        mid = Some(keep_ascending(engine, keys))
+            .filter(|&kept| kept > keys.len() / KEPT_SHARE)
+            .unwrap_or(0);
+        sort_unordered(engine, worker, &mut keys[mid..]);
+    }
+    merge_in_place(engine, worker, keys, mid);
 }
 
 /// Gathers an ascending subsequence at the front, and returns its length.

@@ -1,111 +1,130 @@
 //! Every path is reached on every instruction set, and is right on both sides of its thresholds.
 
-use super::piece::{Piece, Split};
-use super::plan::{self, Step};
-use super::positions::{positions, size_for};
-use super::{count, presorted, resize, sort_piece};
+use super::driver::sort_piece;
+use super::{count, presorted, trace};
 use crate::common::checks::Options;
 use crate::common::isas;
 use crate::common::number::Number;
 use crate::common::patterns::{generate, rng};
-use crate::engine::Engine;
+use crate::engine::{Engine, WIDENED_LENS};
 use crate::kernels::{Order, Scratch};
+use crate::plan::limits::{self, Limits};
+use crate::plan::piece::Piece;
+use crate::plan::positions::{positions, size_for};
+use crate::shapes::{self, Shape, Values};
 use crate::width::TINY_MAX;
+use crate::worker::Worker;
 use crate::{Isa, for_types};
-use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-thread_local!(static TAKEN: RefCell<BTreeSet<&'static str>> = const { RefCell::new(BTreeSet::new()) });
-
-pub fn record(path: &'static str) {
-    TAKEN.with_borrow_mut(|taken| taken.insert(path));
-}
-
-pub fn name_of<L>(step: &Step<L>) -> &'static str {
-    match step {
-        Step::Done => "done",
-        Step::Network => "network",
-        Step::Count(_) => "count",
-        Step::Few(_) => "few",
-        Step::Tally(_) => "tally",
-        Step::Buckets(_) => "buckets",
-        Step::Distribute(_) => "distribute",
-        Step::Widen => "widen",
-        Step::Narrow(_) => "narrow",
-        Step::Split(Split::After(_)) => "split",
-        Step::Split(Split::Around(_)) => "split around",
-        Step::Pdqsort => "pdqsort",
-    }
-}
-
-fn paths<K: Number>(isa: Isa, keys: &[K]) -> BTreeSet<&'static str> {
-    TAKEN.take();
+/// The names of the paths that a sort takes, in alphabetical order. The result is checked too.
+fn paths<K: Number>(isa: Isa, keys: &[K]) -> String {
+    trace::take();
     Options::plain(isa).check_sort("paths", keys);
-    TAKEN.take()
+    Vec::from_iter(trace::take()).join(" ")
 }
 
-fn paths_of<K: Number>(isa: Isa, pattern: &str, len: usize) -> BTreeSet<&'static str> {
-    paths(isa, &generate::<K>(pattern, len, &mut rng(1)))
+/// `paths` of a pattern or of a named shape.
+fn paths_of<K: Number>(isa: Isa, name: &str, len: usize) -> String {
+    match shapes::NAMED.iter().find(|shape| shape.0 == name) {
+        Some((_, shape)) => paths(isa, &shape.generate::<K>(len, &mut rng(1))),
+        None => paths(isa, &generate::<K>(name, len, &mut rng(1))),
+    }
 }
 
 #[test]
 fn each_kind_of_column_takes_its_path() {
     fn check<K: Number>(isa: Isa) {
         for (pattern, len, path) in [
-            ("random", 5000, "buckets"),
-            ("random", 270_000, "distribute"),
-            ("two", 5000, "few"),
-            ("distinct30", 20_000, "tally"),
-            ("zeros95", 5000, "split around"),
-            ("clusters", 5000, "split"),
-            ("late1", 5000, "strays"),
-            ("desc-late1", 5000, "strays"),
-            ("sort90", 5000, "merge"),
-            ("sorted-tail", 5000, "merge"),
+            ("random", 5000, "Leaf"),
+            ("far-marker", 5000, "Leaf"),
+            ("random", 270_000, "Distribute"),
+            ("distinct30", 20_000, "Tally"),
+            ("zeros50", 5000, "Around "),
+            ("constant", 50_000, "AroundMost"),
+            ("clusters", 5000, "After"),
+            ("late1", 5000, "Strays"),
+            ("desc-late1", 5000, "Strays"),
+            ("sort90", 5000, "Merge"),
+            ("sorted-tail", 5000, "Merge"),
         ] {
             let taken = paths_of::<K>(isa, pattern, len);
-            assert!(taken.contains(path), "{isa}, {pattern}: {taken:?}");
+            assert!(taken.contains(path), "{isa}, {pattern}: {taken}");
         }
         for (pattern, only) in [
-            ("asc", &[][..]),
-            ("desc", &[]),
-            ("desc-ties", &[]),
-            ("ones", &[]),
-            ("organ", &["merge"]),
-            ("runs4", &["merge"]),
+            ("asc", ""),
+            ("desc", ""),
+            ("desc-ties", ""),
+            ("ones", ""),
+            ("organ", "Merge"),
+            ("runs4", "Merge"),
+            ("two", "Compare"),
         ] {
-            assert_eq!(Vec::from_iter(paths_of::<K>(isa, pattern, 5000)), only, "{isa}, {pattern}");
+            assert_eq!(paths_of::<K>(isa, pattern, 5000), only, "{isa}, {pattern}");
         }
     }
     for isa in isas() {
         for_types!([u32, f64], check(isa));
-        assert!(paths_of::<u64>(isa, "dupsq", 5000).contains("count"));
-        assert!(paths_of::<i16>(isa, "random", 70_000).contains("count"));
-        let mut bytes = generate::<u8>("random", 100, &mut rng(1));
-        // Keys that begin like a run reach the plan; others are widened at once.
-        bytes[..4].fill(0);
-        assert_eq!(paths(isa, &bytes).contains("widen"), isa != Isa::Scalar);
-        assert!(paths_of::<u128>(isa, "timestamps", 300).contains("narrow"));
+        assert_eq!(paths_of::<u64>(isa, "dupsq", 5000), "Count");
+        assert_eq!(paths_of::<i16>(isa, "random", 70_000), "Count");
+        assert!(paths_of::<u128>(isa, "timestamps", 300).contains("Narrow"));
     }
 }
 
 #[test]
-fn a_path_that_a_sample_misled_gives_up() {
+fn outliers_do_not_stretch_the_range_of_a_leaf() {
+    let mut keys = generate::<u64>("random", 6000, &mut rng(1));
+    keys.iter_mut()
+        .enumerate()
+        .for_each(|(at, key)| *key = if at % 50 == 0 { u64::MAX } else { *key >> 30 });
     for isa in isas() {
-        let mut rare = generate::<u64>("two", 5000, &mut rng(2));
-        rare[4321] = 7;
-        assert!(paths(isa, &rare).is_superset(&["few", "gave up"].into()));
-        for (path, sampled, others) in
-            [("tally", "distinct20", "random"), ("buckets", "random", "zeros95")]
-        {
+        let taken = paths(isa, &keys);
+        assert!(taken.contains("Leaf") && !taken.contains("After"), "{isa}: {taken}");
+    }
+}
+
+#[test]
+fn runs_are_merged_only_where_that_is_quicker() {
+    for isa in isas() {
+        assert_eq!(paths_of::<u8>(isa, "runs16", 20_000), "Count");
+        assert_eq!(paths_of::<u32>(isa, "code-runs", 20_000), "Count");
+        // Runs that hardly overlap cost next to nothing, even where the keys could be counted.
+        let staggered: Vec<u32> = (0..20_000).map(|at| at % 1250 / 12 + at / 1250 * 103).collect();
+        assert_eq!(paths(isa, &staggered), "Merge");
+    }
+}
+
+#[test]
+fn keys_that_a_sample_missed_are_set_aside_and_merged_in() {
+    for isa in isas() {
+        for (pattern, path) in [("two", "Compare"), ("distinct20", "Tally")] {
+            let mut keys = generate::<u64>(pattern, 50_000, &mut rng(2));
+            let sampled = BTreeSet::from_iter(positions(keys.len(), size_for(keys.len()), 0));
+            let late = (44_000..keys.len()).filter(|at| !sampled.contains(at));
+            late.zip(generate("random", 6000, &mut rng(3))).for_each(|(at, key)| keys[at] = key);
+            let taken = paths(isa, &keys);
+            assert!(taken.contains(path) && !taken.contains("LostBet"), "{isa}: {taken}");
+        }
+    }
+}
+
+#[test]
+fn a_step_that_a_sample_misled_still_sorts() {
+    for isa in isas() {
+        for (path, sampled, others) in [
+            ("Compare", "two", "random"),
+            ("Tally", "distinct20", "random"),
+            ("Leaf", "random", "clusters"),
+            ("AroundMost", "ones", "random"),
+        ] {
             let (len, rng) = (12_000, &mut rng(3));
-            let mut keys = generate::<u64>(others, len, rng);
-            let size = size_for(len);
+            let (mut keys, size) = (generate::<u64>(others, len, rng), size_for(len));
             positions(len, size, 0)
                 .zip(generate(sampled, size, rng))
                 .for_each(|(at, key)| keys[at] = key);
             let taken = paths(isa, &keys);
-            assert!(taken.is_superset(&[path, "gave up"].into()), "{isa}, {path}: {taken:?}");
+            assert!(taken.contains(path), "{isa}, {path}: {taken}");
+            assert_eq!(taken.contains("LostBet"), ["Compare", "Tally"].contains(&path), "{taken}");
         }
     }
 }
@@ -115,32 +134,39 @@ fn too_many_bad_splits_end_in_pdqsort() {
     for isa in isas() {
         let engine = Engine::new(isa.target().unwrap(), Order::<i64>::SIGNED);
         let mut keys = generate::<i64>("random", 3000, &mut rng(4));
-        let (expected, mut piece) = (Options::plain(isa).sorted(&keys), Piece::whole(keys.len()));
-        piece.bad_splits_left = 0;
-        TAKEN.take();
-        sort_piece(&engine, &mut keys, piece, &mut Scratch::new());
-        assert_eq!((keys, TAKEN.take()), (expected, ["pdqsort"].into()));
+        let (expected, mut piece) =
+            (Options::plain(isa).sorted(&keys), Piece::whole(keys.len(), 1));
+        (0..keys.len().ilog2()).for_each(|_| piece.budget = piece.budget.of_part(100, 100));
+        trace::take();
+        sort_piece(&engine, &mut Worker::alone(), &mut keys, piece);
+        assert_eq!((keys, trace::take()), (expected, ["Pdqsort".to_owned()].into()));
     }
+}
+
+#[test]
+fn sparse_bits_of_every_width() {
+    fn check<K: Number>(isa: Isa) {
+        let shape = Shape { values: Values::Flags(5), ..shapes::NAMED[4].1 };
+        assert!(!paths(isa, &shape.generate::<K>(30_000, &mut rng(7))).contains("Pdqsort"));
+    }
+    isas().into_iter().for_each(|isa| for_types!([i16, u32, u64, u128], check(isa)));
 }
 
 #[test]
 fn both_sides_of_every_length_threshold() {
     fn check<K: Number>(isa: Isa) {
-        let (engine, scratch) = (&Engine::new(isa.target().unwrap(), K::ORDER), &Scratch::new());
+        let limits = Limits::new(&Engine::new(isa.target().unwrap(), K::ORDER), &Scratch::new());
         let sample_steps = (1..1 << 17).filter(|&len| size_for(len) != size_for(len - 1));
         let thresholds = [
             TINY_MAX,
-            engine.kernels.network_max(),
-            resize::WIDEN_MIN,
-            resize::WIDEN_MAX,
-            count::LEN_MIN,
+            *WIDENED_LENS.start(),
             presorted::LEN_MIN,
-            plan::LEAF_MIN,
-            plan::SAMPLE_MIN,
-            plan::TRUST_MAX,
-            plan::leaf_max(engine, true, scratch),
-            plan::leaf_max(engine, false, scratch),
-            plan::distribution_min(engine).min(1 << 18),
+            limits::SCRATCH_LEN_MIN,
+            limits::FREE_LOOK_MIN,
+            limits.short_max,
+            limits.leaf_max(),
+            limits.leaf_max() * 3 / 2,
+            limits.distribution_min().min(1 << 18),
         ];
         let rng = &mut rng(5);
         for threshold in BTreeSet::from_iter(thresholds.into_iter().chain(sample_steps)) {
@@ -161,7 +187,7 @@ fn both_sides_of_every_length_threshold() {
 fn both_sides_of_every_threshold_on_ranges_and_runs() {
     let rng = &mut rng(6);
     for isa in isas() {
-        let steps_max = count::STEPS_MAX as usize;
+        let steps_max = limits::COUNT_STEPS_MAX as usize;
         for (len, threshold) in [
             (3000, 1500),
             (3000, 3000),

@@ -2,6 +2,10 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/shapes.rs"]
+mod shapes;
+#[path = "../common/tables.rs"]
+mod tables;
 
 mod columns;
 mod dispatch;
@@ -10,8 +14,11 @@ mod float_flags;
 mod floats;
 #[cfg(unix)]
 mod guard_pages;
+mod layout;
+mod lexsort;
 mod misuse;
 #[cfg(feature = "rayon")]
 mod pools;
 mod properties;
 mod sorting;
+mod table_shapes;

@@ -69,3 +69,31 @@ fn too_many_rows_names_the_wide_form() {
         expected.replace("`argsort", "`par_argsort")
     );
 }
+
+#[test]
+fn lexsort_names_the_column() {
+    use lanesort::{KeyColumn, Nulls, lexsort, lexsort_limit};
+    let (nine, three) = (KeyColumn::new(&[0u8; 9]), KeyColumn::new(&[0.0; 3]));
+    let with_bitmap = |offset| nine.nulls(&[0; 2], offset, Nulls::Last);
+    assert_eq!(lexsort(&[with_bitmap(7)]).len(), 9);
+    for (columns, expected) in [
+        (&[][..], "lexsort needs a column, but got 0 columns".to_owned()),
+        (&[nine, nine, three], "column 2 has 3 rows, but column 0 has 9".to_owned()),
+        (
+            &[nine, with_bitmap(8)],
+            "column 1 has 9 rows from bit 8, but its bitmap has 16 bits (2 bytes)".to_owned(),
+        ),
+        (
+            &[with_bitmap(usize::MAX)],
+            format!(
+                "column 0 has 9 rows from bit {}, but its bitmap has 16 bits (2 bytes)",
+                usize::MAX
+            ),
+        ),
+    ] {
+        assert_eq!(message_of(|| _ = lexsort(columns)), expected);
+        assert_eq!(message_of(|| _ = lexsort_limit(columns, 0)), expected);
+        #[cfg(feature = "rayon")]
+        assert_eq!(message_of(|| _ = lanesort::par_lexsort(columns)), expected);
+    }
+}

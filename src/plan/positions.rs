@@ -9,8 +9,8 @@ pub const LONG_SAMPLE: usize = 512;
 pub fn size_for(len: usize) -> usize {
     match len {
         ..256 => 8,
-        256..1024 => 16,
-        1024..4096 => 32,
+        256..768 => 16,
+        768..4096 => 32,
         4096..16_384 => SHORT_SAMPLE,
         16_384..65_536 => 128,
         65_536..262_144 => 256,
@@ -18,13 +18,19 @@ pub fn size_for(len: usize) -> usize {
     }
 }
 
-/// One scattered position in each of `count` equal strata, so that no period in the keys can hide.
+/// The positions that share a stratum. Every size of sample is a multiple of this.
+const PER_STRATUM: usize = 8;
+
+/// Scattered positions, all different, and equally many in each of some equal strata. So no period in
+/// the keys can hide, and a column that is roughly in order still shows its copies and tight groups,
+/// which one position to a stratum would never meet twice.
 pub fn positions(len: usize, count: usize, seed: u64) -> impl Iterator<Item = usize> {
-    let stratum = len / count;
+    let choices = len / count;
     let mut state = seed ^ len as u64;
     (0..count).map(move |index| {
         state = state.wrapping_add(GOLDEN);
         let random = (state ^ (state >> 32)).wrapping_mul(GOLDEN);
-        index * stratum + ((u128::from(random) * stratum as u128) >> u64::BITS) as usize
+        let choice = ((u128::from(random) * choices as u128) >> u64::BITS) as usize;
+        (index / PER_STRATUM * choices + choice) * PER_STRATUM + index % PER_STRATUM
     })
 }

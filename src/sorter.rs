@@ -1,14 +1,15 @@
 //! The options of a sort, and every operation under them.
 
-use crate::argsort::{Column, limit, pairs};
+use crate::argsort::column::Column;
+use crate::argsort::{limit, pairs, paths};
 use crate::engine::Engine;
 use crate::isa::{Isa, IsaError, detected};
 use crate::kernels::{Order, Target};
 use crate::key::Key;
 use crate::nans::{NanRule, Nans};
-use crate::select;
-use crate::threads::{Caller, Threads};
 use crate::width::Width;
+use crate::worker::Worker;
+use crate::{merge, select};
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::fmt;
 use std::ops::Range;
@@ -84,20 +85,20 @@ impl Sorter {
     /// [`sort`](crate::sort) with these options.
     #[inline]
     pub fn sort<K: Key>(&self, keys: &mut [K]) {
-        K::Lane::sort(self.target, self.order::<K>(), cast_slice_mut(keys));
-        self.place_nans(Caller, keys);
+        K::Lane::sort_alone(self.target, self.order::<K>(), cast_slice_mut(keys));
+        self.place_nans(&mut Worker::alone(), keys);
     }
 
     /// [`merge`](crate::merge) with these options, by which the runs must be sorted.
     #[track_caller]
     pub fn merge<K: Key>(&self, a: &[K], b: &[K], out: &mut [K]) {
-        self.merge_on(Caller, a, b, out);
+        self.merge_on(&mut Worker::alone(), a, b, out);
     }
 
     /// [`merge_in_place`](crate::merge_in_place) with these options, by which the runs must be sorted.
     #[track_caller]
     pub fn merge_in_place<K: Key>(&self, keys: &mut [K], mid: usize) {
-        self.merge_in_place_on(Caller, keys, mid);
+        self.merge_in_place_on(&mut Worker::alone(), keys, mid);
     }
 
     /// [`select_nth`](crate::select_nth) with these options.
@@ -108,6 +109,7 @@ impl Sorter {
         if rest.contains(&n) {
             select::select(
                 &self.engine::<K>(),
+                &mut Worker::alone(),
                 cast_slice_mut(&mut keys[rest.clone()]),
                 n - rest.start,
             );
@@ -121,7 +123,12 @@ impl Sorter {
         assert!(k <= keys.len(), "cannot sort the first {k} of {} keys", keys.len());
         let rest = self.set_nans_aside(keys);
         let count = k.min(rest.end).saturating_sub(rest.start);
-        select::partial_sort(&self.engine::<K>(), cast_slice_mut(&mut keys[rest]), count);
+        select::partial_sort(
+            &self.engine::<K>(),
+            &mut Worker::alone(),
+            cast_slice_mut(&mut keys[rest]),
+            count,
+        );
     }
 
     /// [`argsort`](crate::argsort) with these options.
@@ -129,13 +136,13 @@ impl Sorter {
     #[track_caller]
     pub fn argsort<K: Key>(&self, keys: &[K]) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
-        self.with_column(Caller, keys, |column| column.argsort())
+        paths::argsort(&self.column(keys), &mut Worker::alone())
     }
 
     /// [`argsort64`](crate::argsort64) with these options.
     #[must_use]
     pub fn argsort64<K: Key>(&self, keys: &[K]) -> Vec<u64> {
-        self.with_column(Caller, keys, |column| column.argsort64())
+        paths::argsort64(&self.column(keys), &mut Worker::alone())
     }
 
     /// [`argsort_limit`](crate::argsort_limit) with these options.
@@ -143,19 +150,26 @@ impl Sorter {
     #[track_caller]
     pub fn argsort_limit<K: Key>(&self, keys: &[K], limit: usize) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
-        self.with_column(Caller, keys, |column| limit::argsort(column, limit))
+        limit::argsort_limit(&self.column(keys), &mut Worker::alone(), limit)
     }
 
     /// [`sort_pairs`](crate::sort_pairs) with these options.
     #[track_caller]
     pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
-        pairs::sort(
-            Caller,
-            &self.engine::<K>(),
-            self.nan_rule::<K>(),
-            cast_slice_mut(keys),
-            values,
-        );
+        check_paired(keys.len(), values.len());
+        if u32::try_from(keys.len()).is_ok() {
+            let rows = self.argsort(keys);
+            pairs::permute(keys, &rows);
+            pairs::permute(values, &rows);
+        } else {
+            let rows = self.argsort64(keys);
+            pairs::permute(keys, &rows);
+            pairs::permute(values, &rows);
+        }
+    }
+
+    pub(crate) fn target(&self) -> Target {
+        self.target
     }
 
     #[inline]
@@ -163,7 +177,7 @@ impl Sorter {
         if self.descending { K::ORDER.reversed() } else { K::ORDER }
     }
 
-    fn engine<K: Key>(&self) -> Engine<K::Lane> {
+    pub(crate) fn engine<K: Key>(&self) -> Engine<K::Lane> {
         Engine::new(self.target, self.order::<K>())
     }
 
@@ -173,9 +187,9 @@ impl Sorter {
     }
 
     #[inline]
-    fn place_nans<K: Key>(&self, threads: impl Threads, sorted: &mut [K]) {
+    pub(crate) fn place_nans<K: Key>(&self, worker: &mut Worker, sorted: &mut [K]) {
         if let Some(rule) = self.nan_rule::<K>() {
-            rule.gather_sorted(threads, cast_slice_mut(sorted), |&key: &K::Lane| key);
+            rule.gather_sorted(worker, cast_slice_mut(sorted), |&key: &K::Lane| key);
         }
     }
 
@@ -186,22 +200,12 @@ impl Sorter {
         }
     }
 
-    fn with_column<K: Key, T: Threads, R>(
-        &self,
-        threads: T,
-        keys: &[K],
-        work: impl FnOnce(Column<K::Lane, T>) -> R,
-    ) -> R {
-        work(Column {
-            threads,
-            engine: &self.engine::<K>(),
-            keys: cast_slice(keys),
-            nans: self.nan_rule::<K>(),
-        })
+    pub(crate) fn column<'a, K: Key>(&self, keys: &'a [K]) -> Column<'a, K::Lane> {
+        Column { nans: self.nan_rule::<K>(), ..Column::plain(self.engine::<K>(), cast_slice(keys)) }
     }
 
     #[track_caller]
-    fn merge_on<K: Key>(&self, threads: impl Threads, a: &[K], b: &[K], out: &mut [K]) {
+    pub(crate) fn merge_on<K: Key>(&self, worker: &mut Worker, a: &[K], b: &[K], out: &mut [K]) {
         assert!(
             a.len() + b.len() == out.len(),
             "cannot merge {} and {} keys into an output of {}",
@@ -212,26 +216,33 @@ impl Sorter {
         let (engine, a, b, out) =
             (self.engine::<K>(), cast_slice(a), cast_slice(b), cast_slice_mut(out));
         match self.nan_rule::<K>() {
-            Some(rule) => rule.merge(threads, &engine, a, b, out),
-            None => threads.merge(&engine, a, b, out),
+            Some(rule) => rule.merge(worker, &engine, a, b, out),
+            None => merge::merge(&engine, worker, a, b, out),
         }
     }
 
     #[track_caller]
-    fn merge_in_place_on<K: Key>(&self, threads: impl Threads, keys: &mut [K], mid: usize) {
+    pub(crate) fn merge_in_place_on<K: Key>(
+        &self,
+        worker: &mut Worker,
+        keys: &mut [K],
+        mid: usize,
+    ) {
         assert!(mid <= keys.len(), "mid {mid} is out of range for {} keys", keys.len());
         let (engine, keys) = (self.engine::<K>(), cast_slice_mut(keys));
         match self.nan_rule::<K>() {
-            Some(rule) => rule.merge_in_place(threads, &engine, keys, mid),
-            None => threads.merge_in_place(&engine, keys, mid),
+            Some(rule) => rule.merge_in_place(worker, &engine, keys, mid),
+            None => merge::merge_in_place(&engine, worker, keys, mid),
         }
     }
 }
 
 #[track_caller]
-fn check_rows_fit(len: usize, wide_form: &str) {
+pub fn check_rows_fit(len: usize, wide_form: &str) {
     assert!(u32::try_from(len).is_ok(), "{len} rows do not fit 32-bit indices: use `{wide_form}`");
 }
 
-#[cfg(feature = "rayon")]
-mod parallel;
+#[track_caller]
+pub fn check_paired(keys: usize, values: usize) {
+    assert!(keys == values, "there are {keys} keys but {values} values");
+}

@@ -1,10 +1,12 @@
 //! The cut-offs are small here, so short inputs reach every parallel path.
 
-use super::{moves, partition};
 use crate::common::checks::Options;
 use crate::common::number::Number;
 use crate::common::patterns::{self, generate, rng};
-use crate::{for_types, scalar};
+use crate::passes::{moves, partition};
+use crate::shapes::Shape;
+use crate::worker::Worker;
+use crate::{KeyColumn, for_types, scalar};
 use rand::RngExt;
 use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
@@ -50,10 +52,15 @@ fn partition_splits_where_a_serial_one_would() {
         {
             let keys = generate::<u32>(pattern, rng.random_range(0..80_000), rng);
             let mut parted = keys.clone();
-            let split = partition::partition(&mut parted, threads, |block| {
-                block.sort_by_key(|&key| key >= pivot);
-                block.partition_point(|&key| key < pivot)
-            });
+            let split = partition::partition(
+                &mut Worker::pool(keys.len()),
+                threads,
+                &mut parted,
+                &|block| {
+                    block.sort_by_key(|&key| key >= pivot);
+                    block.partition_point(|&key| key < pivot)
+                },
+            );
             assert!(
                 parted[..split].iter().all(|&key| key < pivot)
                     && parted[split..].iter().all(|&key| key >= pivot)
@@ -69,7 +76,7 @@ fn rotation_matches_std() {
         for by in [0, 1, 777, 10_000, 20_000, 20_001] {
             let (mut values, mut expected): (Vec<u32>, Vec<u32>) =
                 (0..20_001).map(|value| (value, value)).unzip();
-            moves::rotate_left(&mut values, by);
+            moves::rotate_left(&mut Worker::pool(expected.len()), &mut values, by);
             expected.rotate_left(by);
             assert_eq!(values, expected);
         }
@@ -90,4 +97,42 @@ fn generic_sorts_on_every_pattern() {
             assert!(stable == expected && pairs == expected, "{pattern}");
         }
     });
+}
+
+#[test]
+fn every_operation_on_generated_shapes() {
+    fn check<K: Number>(threads: usize) {
+        let rng = &mut rng(100 + threads as u64);
+        for shape in
+            crate::common::affordable(0..12, threads).map(|_| Shape::draw(rng)).collect::<Vec<_>>()
+        {
+            let (keys, all) =
+                (shape.generate::<K>(rng.random_range(300..12_000), rng), Options::all::<K>());
+            let options = Options { parallel: true, ..all[rng.random_range(0..all.len())] };
+            options.check_all(&format!("{shape:?}"), &keys, keys.len() / 9);
+        }
+    }
+    on_each_pool(|threads| for_types!([u32, f64, u128], check(threads)));
+}
+
+#[test]
+fn lexsort_gives_the_serial_answer() {
+    on_each_pool(|threads| {
+        let rng = &mut rng(threads as u64);
+        for _ in 0..8 {
+            let [a, b, c] = [(); 3].map(|()| Shape::draw(rng).generate::<f64>(9000, rng));
+            let columns = [&a, &b, &c].map(|keys| KeyColumn::new(keys));
+            assert_eq!(crate::par_lexsort(&columns), crate::lexsort(&columns));
+        }
+    });
+}
+
+#[test]
+fn no_scratch_is_held_across_a_join() {
+    let pool = ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let worker = &mut pool.install(|| Worker::pool(usize::MAX));
+    worker.scratch.filled(1000, 0u8).unwrap();
+    assert!(worker.scratch.held_bytes() >= 1000);
+    let held = |worker: &mut Worker| worker.scratch.held_bytes();
+    assert_eq!(pool.install(|| (worker.join(held, held), held(worker))), ((0, 0), 0));
 }

@@ -1,28 +1,28 @@
-//! The parallel in-place partition, for any element type and any serial partition.
+//! The in-place partition, shared out among threads, for any serial partition.
 //!
 //! ```text
 //!   | low | low, high |     unclaimed     | low, high | high |
-//!           a worker's left block           and its right one
+//!           a thread's left block           and its right one
 //! ```
 //!
-//! Workers claim blocks from both ends. Each is partitioned by the serial kernel, and the misplaced
+//! Threads claim blocks from both ends. Each is partitioned by the serial kernel, and the misplaced
 //! values of a left and a right block are exchanged until one is clean. So every value comes from
-//! memory once. What is still misplaced at the end, a range for each worker at most, is gathered in
+//! memory once. What is still misplaced at the end, a range for each thread at most, is gathered in
 //! the middle.
 
 use crate::moves::swap;
-use rayon::prelude::*;
+use crate::worker::{Worker, cutoff};
 use std::mem;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 /// Two blocks stay in the L2 cache between their partition and their exchange, and a claim is rare
 /// enough that its lock does not show.
-const BLOCK_BYTES: usize = super::cutoff(64 << 10);
-/// With fewer blocks than this for each worker, the serial finish outweighs what they share.
-const BLOCKS_PER_WORKER: usize = 4;
+const BLOCK_BYTES: usize = cutoff(64 << 10);
+/// With fewer blocks than this for each thread, the serial finish outweighs what they share.
+const BLOCKS_PER_THREAD: usize = 4;
 
-/// The values that no worker has claimed, and where they start. A lock guards it rather than an
+/// The values that no thread has claimed, and where they start. A lock guards it rather than an
 /// atomic counter, because safe code can then hand out the blocks.
 struct Unclaimed<'a, T> {
     values: &'a mut [T],
@@ -53,30 +53,33 @@ impl<'a, T> Unclaimed<'a, T> {
     }
 }
 
-/// Partitions `values` as `kernel` would, and returns the length of the first part.
+/// Partitions `values` as `kernel` would, on up to `threads` of the worker's threads, and returns the
+/// length of the first part.
 pub fn partition<T: Send>(
+    worker: &mut Worker,
+    threads: usize,
     values: &mut [T],
-    workers: usize,
-    kernel: impl Fn(&mut [T]) -> usize + Sync,
+    kernel: &(dyn Fn(&mut [T]) -> usize + Sync),
 ) -> usize {
-    let block = (BLOCK_BYTES / size_of::<T>().max(1)).max(1);
-    let workers = workers.min(values.len() / block / BLOCKS_PER_WORKER);
-    if workers <= 1 {
+    let block = (BLOCK_BYTES / size_of::<T>()).max(1);
+    let threads = threads.min(values.len() / block / BLOCKS_PER_THREAD);
+    let mut misplaced = Vec::new();
+    if threads <= 1 || misplaced.try_reserve_exact(threads).is_err() {
         return kernel(values);
     }
+    misplaced.resize(threads, 0..0);
     let unclaimed = Mutex::new(Unclaimed { values: &mut *values, start: 0 });
     let claim =
         |end: End| unclaimed.lock().unwrap_or_else(PoisonError::into_inner).claim(end, block);
-    let misplaced =
-        (0..workers).into_par_iter().with_max_len(1).map(|_| work(&claim, &kernel)).collect();
+    worker.for_each_task(&mut misplaced, |_, range| *range = clean_blocks(&claim, kernel));
     let meeting = unclaimed.into_inner().unwrap_or_else(PoisonError::into_inner).start;
     gather(values, meeting, misplaced)
 }
 
 /// Cleans blocks until there are no more. Returns the range that is still misplaced.
-fn work<'a, T: 'a>(
+fn clean_blocks<'a, T: 'a>(
     claim: &impl Fn(End) -> Option<(&'a mut [T], usize)>,
-    kernel: &impl Fn(&mut [T]) -> usize,
+    kernel: &dyn Fn(&mut [T]) -> usize,
 ) -> Range<usize> {
     let (mut highs, mut lows): (&mut [T], &mut [T]) = (&mut [], &mut []);
     // Both shrink from the front, so their ends stay put.
@@ -105,7 +108,11 @@ fn work<'a, T: 'a>(
 /// Moves the misplaced ranges on each side next to `meeting`, and then across it.
 fn gather<T>(values: &mut [T], meeting: usize, mut misplaced: Vec<Range<usize>>) -> usize {
     misplaced.retain(|range| !range.is_empty());
-    crate::scalar::pdqsort_by_key(&mut misplaced, |range| range.start);
+    // An insertion sort, as there is one range for each thread and a library sort is much more code.
+    for last in 1..misplaced.len() {
+        let place = misplaced[..last].partition_point(|range| range.start < misplaced[last].start);
+        (place..last).for_each(|at| misplaced.swap(at, last));
+    }
     let (highs, lows) =
         misplaced.split_at(misplaced.partition_point(|range| range.start < meeting));
     let (mut start, mut end) = (meeting, meeting);

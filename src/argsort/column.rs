@@ -1,0 +1,178 @@
+//! One column of keys with its options, and the ways to read it.
+
+use super::digits::{Contents, Digit, Digits, Rows};
+use super::validity::{BLOCK, Nulls, Validity, first_bits, for_each_bit};
+use crate::engine::Engine;
+use crate::kernels::{Bounds, Dispatch, Lane, Survey};
+use crate::nans::NanRule;
+use multiversion::multiversion;
+
+#[derive(Clone, Copy)]
+pub struct Column<'a, L: Dispatch> {
+    pub engine: Engine<L>,
+    pub keys: &'a [L],
+    pub nans: Option<NanRule<L>>,
+    pub validity: Option<Validity<'a>>,
+}
+
+/// How each row of a block compares with the row after it, a bit for each.
+#[derive(Clone, Copy)]
+pub struct Neighbours {
+    pub descends: u64,
+    pub ties: u64,
+}
+
+impl<'a, L: Dispatch> Column<'a, L> {
+    /// In the total order of `engine`, and without nulls.
+    pub fn plain(engine: Engine<L>, keys: &'a [L]) -> Self {
+        Self { engine, keys, nans: None, validity: None }
+    }
+
+    /// Writes ranks, in which keys that tie are equal.
+    #[inline(always)]
+    pub fn write_ranks(&self, keys: impl Iterator<Item = L>, ranks: &mut [L]) {
+        let (order, pairs) = (self.engine.order, ranks.iter_mut().zip(keys));
+        match self.nans {
+            Some(rule) => pairs.for_each(|(rank, key)| *rank = rule.rank(key)),
+            None => pairs.for_each(|(rank, key)| *rank = order.rank(key)),
+        }
+    }
+
+    /// A bit for each row from `start`, and before `end`, that is not null.
+    #[inline(always)]
+    pub fn valid_bits(&self, start: usize, end: usize) -> u64 {
+        self.validity.map_or(first_bits(end - start), |validity| validity.word(start, end))
+    }
+
+    #[inline(always)]
+    pub fn has_nulls_first(&self) -> bool {
+        self.validity.is_some_and(|validity| validity.nulls == Nulls::First)
+    }
+
+    /// Writes the rank of each lane's row, for up to a block of lanes, and returns their valid bits.
+    #[inline(always)]
+    fn read(&self, rows: Rows, lanes: &[u64], ranks: &mut [L]) -> u64 {
+        if let Some(first) = rows.first {
+            self.write_ranks(self.keys[first..][..lanes.len()].iter().copied(), ranks);
+            return self.valid_bits(first, first + lanes.len());
+        }
+        // The loads do not wait for each other, so their cache misses overlap.
+        let each_row = lanes.iter().map(|&lane| (lane & rows.mask()) as usize);
+        self.write_ranks(each_row.clone().map(|row| self.keys[row]), ranks);
+        self.validity.map_or(first_bits(lanes.len()), |validity| {
+            each_row.rfold(0, |bits, row| bits << 1 | u64::from(validity.is_valid(row)))
+        })
+    }
+
+    /// Compares the rows from `start` with the next ones. The last row of all has no bit.
+    pub fn neighbours(&self, start: usize) -> Neighbours {
+        compare_neighbours(self, start)
+    }
+
+    /// A bit for each row of the block at `start` that ties with `row`.
+    pub fn ties_with(&self, row: usize, start: usize) -> u64 {
+        find_ties(self, row, start)
+    }
+}
+
+impl<L: Dispatch> Digits for Column<'_, L> {
+    fn columns(&self) -> usize {
+        1
+    }
+
+    fn contents(&self, _: usize, rows: Rows, lanes: &[u64]) -> Contents {
+        let (range, has_nulls) = match (rows.first, self.nans, self.validity) {
+            (Some(first), None, None) => {
+                (Some(self.engine.survey(&self.keys[first..][..lanes.len()])), false)
+            }
+            _ => survey_rows(self, rows, lanes),
+        };
+        let widen = |Survey { bounds, varying }: Survey<L>| Survey {
+            bounds: Bounds { lo: bounds.lo.resize(), hi: bounds.hi.resize() },
+            varying: varying.resize(),
+        };
+        Contents { range: range.map(widen), has_nulls }
+    }
+
+    fn append(&self, _: usize, digit: Digit, rows: Rows, lanes: &mut [u64]) {
+        append_digit(self, digit, rows, lanes);
+    }
+}
+
+/// The range of the rows that are not null, and whether there are others.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn survey_rows<L: Dispatch>(
+    column: &Column<L>,
+    rows: Rows,
+    lanes: &[u64],
+) -> (Option<Survey<L>>, bool) {
+    let (mut ranks, mut range, mut has_nulls) = ([L::ZERO; BLOCK], None::<Survey<L>>, false);
+    for (index, block) in lanes.chunks(BLOCK).enumerate() {
+        let ranks = &mut ranks[..block.len()];
+        let valid = column.read(rows.from(index * BLOCK), block, ranks);
+        let nulls = !valid & first_bits(block.len());
+        has_nulls |= nulls != 0;
+        // What lies under a null may be anything, so a real rank takes its place.
+        if let Some(&real) = ranks.get(valid.trailing_zeros() as usize) {
+            for_each_bit(nulls, |at| ranks[at] = real);
+            let of_block = Survey::of_ranks(real, ranks.iter().copied());
+            range = Some(range.map_or(of_block, |range| range.join(of_block)));
+        }
+    }
+    (range, has_nulls)
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn append_digit<L: Dispatch>(column: &Column<L>, digit: Digit, rows: Rows, lanes: &mut [u64]) {
+    let (lo, mask) = (digit.lo.resize::<L>(), (1 << digit.bits) - 1);
+    // A digit of no bits may start past the key's last one.
+    let (shift, width) = (digit.shift.min(L::BITS - 1), digit.bits + u32::from(digit.has_null_bit));
+    let null_bit = u64::from(digit.has_null_bit) << digit.bits;
+    let (if_valid, if_null) = if column.has_nulls_first() { (null_bit, 0) } else { (0, null_bit) };
+    let mut ranks = [L::ZERO; BLOCK];
+    for (index, block) in lanes.chunks_mut(BLOCK).enumerate() {
+        let (rows, ranks) = (rows.from(index * BLOCK), &mut ranks[..block.len()]);
+        let valid = column.read(rows, block, ranks);
+        let (first, own_row) = rows.first.map_or((0, rows.mask()), |first| (first as u64, 0));
+        for (at, (lane, rank)) in (0..).zip(block.iter_mut().zip(ranks)) {
+            let value = rank.steps_above(lo, shift) & mask | if_valid;
+            let value = if valid >> at & 1 == 1 { value } else { if_null };
+            let row = *lane & own_row | (first + at) & (rows.mask() ^ own_row);
+            *lane = (*lane & !rows.mask()) << width | value << rows.bits | row;
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn compare_neighbours<L: Dispatch>(column: &Column<L>, start: usize) -> Neighbours {
+    let len = column.keys.len();
+    let (mut ranks, pairs) = ([L::ZERO; BLOCK + 1], BLOCK.min(len - 1 - start));
+    column.write_ranks(column.keys[start..=start + pairs].iter().copied(), &mut ranks);
+    let (mut descends, mut ties) = (0u64, 0u64);
+    for at in 0..pairs {
+        descends |= u64::from(ranks[at + 1] < ranks[at]) << at;
+        ties |= u64::from(ranks[at + 1] == ranks[at]) << at;
+    }
+    let (this, next) = (column.valid_bits(start, len - 1), column.valid_bits(start + 1, len));
+    let null_out_of_place = if column.has_nulls_first() { this & !next } else { !this & next };
+    Neighbours {
+        descends: descends & this & next | null_out_of_place,
+        ties: (ties & this & next | !this & !next) & first_bits(pairs),
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn find_ties<L: Dispatch>(column: &Column<L>, row: usize, start: usize) -> u64 {
+    let end = column.keys.len().min(start + BLOCK);
+    let valid = column.valid_bits(start, end);
+    if column.valid_bits(row, row + 1) == 0 {
+        return !valid & first_bits(end - start);
+    }
+    let (mut ranks, mut wanted, mut ties) = ([L::ZERO; BLOCK], [L::ZERO], 0u64);
+    column.write_ranks([column.keys[row]].into_iter(), &mut wanted);
+    column.write_ranks(column.keys[start..end].iter().copied(), &mut ranks);
+    for (at, &rank) in ranks.iter().enumerate() {
+        ties |= u64::from(rank == wanted[0]) << at;
+    }
+    ties & valid
+}

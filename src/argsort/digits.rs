@@ -1,0 +1,126 @@
+//! The keys of a row as one long number, which is read a few bits at a time.
+//!
+//! Each column adds its bits after those of the column before: one for "is null" if it has nulls, and
+//! then as many as its range needs. A *digit* is some consecutive bits of one column. Rows are sorted
+//! in 64-bit lanes that hold as many digits as fit:
+//!
+//! ```text
+//!   | unused | group | digit | digit | row |      the row comes last, so the order is stable
+//! ```
+
+use crate::kernels::{Survey, bit_width};
+use crate::worker::Worker;
+
+/// Which row each of some lanes is for.
+#[derive(Clone, Copy)]
+pub struct Rows {
+    /// The low bits of a lane that hold its row.
+    pub bits: u32,
+    /// The first lane's row, if they are consecutive. The lanes then need not hold them yet.
+    pub first: Option<usize>,
+}
+
+impl Rows {
+    /// Rows of a column of `len`, which the lanes hold.
+    pub fn among(len: usize) -> Self {
+        Self { bits: bit_width(len.saturating_sub(1) as u128), first: None }
+    }
+
+    #[inline(always)]
+    pub fn mask(self) -> u64 {
+        (1 << self.bits) - 1
+    }
+
+    /// The rows of the lanes from `lane` on.
+    #[inline(always)]
+    pub fn from(self, lane: usize) -> Self {
+        Self { first: self.first.map(|first| first + lane), ..self }
+    }
+}
+
+/// What some rows hold in one column.
+#[derive(Clone, Copy, Default)]
+pub struct Contents {
+    /// The range of the ranks of those that are not null, in the widest lane.
+    pub range: Option<Survey<i128>>,
+    pub has_nulls: bool,
+}
+
+impl Contents {
+    pub fn join(self, other: Self) -> Self {
+        let range = self.range.into_iter().chain(other.range).reduce(Survey::join);
+        Self { range, has_nulls: self.has_nulls | other.has_nulls }
+    }
+}
+
+/// The low `bits` bits of `(rank - lo) >> shift`, which are zero for a null.
+#[derive(Clone, Copy)]
+pub struct Digit {
+    pub lo: i128,
+    pub shift: u32,
+    pub bits: u32,
+    /// The bit that tells nulls from other rows goes in front of them.
+    pub has_null_bit: bool,
+}
+
+/// Columns of any types.
+pub trait Digits: Sync {
+    fn columns(&self) -> usize;
+    fn contents(&self, column: usize, rows: Rows, lanes: &[u64]) -> Contents;
+    /// Puts a digit in each lane, between its earlier ones and its row.
+    fn append(&self, column: usize, digit: Digit, rows: Rows, lanes: &mut [u64]);
+}
+
+/// The bits that have not been read yet.
+#[derive(Clone, Copy)]
+pub struct Unread {
+    /// The last bits of the column before `next_column`.
+    pub rest: Digit,
+    pub next_column: usize,
+}
+
+impl Unread {
+    pub fn from_column(next_column: usize) -> Self {
+        Self { rest: Digit { lo: 0, shift: 0, bits: 0, has_null_bit: false }, next_column }
+    }
+
+    pub fn is_empty(&self, digits: &dyn Digits) -> bool {
+        self.rest.bits == 0 && self.next_column == digits.columns()
+    }
+
+    /// Appends digits to `lanes` until their `free` bits are used up, or there are no more. Returns
+    /// how many bits are still free.
+    pub fn pack(
+        &mut self,
+        digits: &dyn Digits,
+        worker: &mut Worker,
+        rows: Rows,
+        lanes: &mut [u64],
+        mut free: u32,
+    ) -> u32 {
+        while free > 0 && !self.is_empty(digits) {
+            if self.rest.bits == 0 {
+                let column = self.next_column;
+                let of_part = |part: &[u64], start| digits.contents(column, rows.from(start), part);
+                let Contents { range, has_nulls } =
+                    worker.reduce(lanes, 0, &of_part, Contents::join);
+                self.next_column += 1;
+                let Some(range) = range.filter(|range| has_nulls || range.steps() > 0) else {
+                    continue;
+                };
+                let (lo, shift, bits) = (range.bounds.lo, range.shift(), bit_width(range.steps()));
+                self.rest = Digit { lo, shift, bits, has_null_bit: has_nulls };
+            }
+            free -= u32::from(self.rest.has_null_bit);
+            let bits = self.rest.bits.min(free);
+            let digit = Digit { shift: self.rest.shift + self.rest.bits - bits, bits, ..self.rest };
+            let column = self.next_column - 1;
+            worker.for_each_part(lanes, |part, start| {
+                digits.append(column, digit, rows.from(start), part)
+            });
+            self.rest = Digit { bits: self.rest.bits - bits, has_null_bit: false, ..self.rest };
+            free -= bits;
+        }
+        free
+    }
+}

@@ -1,0 +1,67 @@
+//! Argsort of one column with nulls. Their rows are in order already, so only the others are sorted.
+
+use super::column::Column;
+use super::limit::argsort_limit;
+use super::validity::{BLOCK, Nulls, Validity, first_bits, for_each_bit, push_rows};
+use crate::width::Width;
+use crate::worker::Worker;
+
+/// The first `limit` rows, which is at most all.
+pub fn first_rows<L: Width>(column: &Column<L>, worker: &mut Worker, limit: usize) -> Vec<u32> {
+    let len = column.keys.len();
+    let Some(validity) = &column.validity else {
+        return argsort_limit(column, worker, limit);
+    };
+    let valid: usize = validity.blocks(len).map(|(_, word)| word.count_ones() as usize).sum();
+    if valid == len {
+        return argsort_limit(&Column { validity: None, ..*column }, worker, limit);
+    }
+    let nulls_in_front = if validity.nulls == Nulls::First { limit.min(len - valid) } else { 0 };
+    let places = first_valid(column, validity, worker, valid, valid.min(limit - nulls_in_front));
+
+    let mut rows = Vec::with_capacity(limit);
+    push_nulls(validity, len, &mut rows, nulls_in_front);
+    if !places.is_empty() {
+        let mut valid_rows = Vec::with_capacity(valid);
+        validity.blocks(len).for_each(|(start, word)| push_rows(&mut valid_rows, start, word));
+        rows.extend(places.into_iter().map(|place| valid_rows[place as usize]));
+    }
+    push_nulls(validity, len, &mut rows, limit);
+    rows
+}
+
+/// The first `limit` of the `valid` rows that are not null, each by its place among those.
+fn first_valid<L: Width>(
+    column: &Column<L>,
+    validity: &Validity,
+    worker: &mut Worker,
+    valid: usize,
+    limit: usize,
+) -> Vec<u32> {
+    if limit == 0 {
+        return Vec::new();
+    }
+    let mut keys = Vec::with_capacity(valid);
+    for (start, word) in validity.blocks(column.keys.len()) {
+        match word {
+            u64::MAX => keys.extend_from_slice(&column.keys[start..][..BLOCK]),
+            _ => for_each_bit(word, |at| keys.push(column.keys[start + at])),
+        }
+    }
+    argsort_limit(&Column { keys: &keys, validity: None, ..*column }, worker, limit)
+}
+
+/// Appends the first rows that are null, until there are `until` rows.
+fn push_nulls(validity: &Validity, len: usize, rows: &mut Vec<u32>, until: usize) {
+    for (start, word) in validity.blocks(len) {
+        let (mut nulls, wanted) = (!word & first_bits(len - start), until - rows.len());
+        if wanted == 0 {
+            return;
+        }
+        if nulls.count_ones() as usize > wanted {
+            let unwanted = (0..wanted).fold(nulls, |rest, _| rest & (rest - 1));
+            nulls ^= unwanted;
+        }
+        push_rows(rows, start, nulls);
+    }
+}

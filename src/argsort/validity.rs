@@ -1,0 +1,77 @@
+//! Which rows are null.
+
+/// Where the rows with a null go, in either direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Nulls {
+    /// Before all other rows.
+    First,
+    /// After all other rows.
+    Last,
+}
+
+/// Rows are read in blocks of this many, so that a word holds a bit for each.
+pub const BLOCK: usize = u64::BITS as usize;
+
+/// A word with a bit for each of the first `count` rows of a block.
+#[inline(always)]
+pub fn first_bits(count: usize) -> u64 {
+    if count < BLOCK { (1 << count) - 1 } else { u64::MAX }
+}
+
+/// Calls `visit` with the position of each bit that is set, from the least.
+#[inline(always)]
+pub fn for_each_bit(mut word: u64, mut visit: impl FnMut(usize)) {
+    while word != 0 {
+        visit(word.trailing_zeros() as usize);
+        word &= word - 1;
+    }
+}
+
+/// Appends the rows of the block at `start` whose bits are set.
+#[inline(always)]
+pub fn push_rows(rows: &mut Vec<u32>, start: usize, mut word: u64) {
+    let start = start as u32;
+    if word == u64::MAX {
+        return rows.extend((0..u64::BITS).map(|at| start + at));
+    }
+    rows.extend((0..word.count_ones()).map(|_| {
+        let row = start + word.trailing_zeros();
+        word &= word - 1;
+        row
+    }));
+}
+
+/// A bitmap as Arrow has it: least bit first, and 1 for a row that is not null.
+#[derive(Clone, Copy, Debug)]
+pub struct Validity<'a> {
+    pub bitmap: &'a [u8],
+    /// The bit of row 0.
+    pub offset: usize,
+    pub nulls: Nulls,
+}
+
+impl Validity<'_> {
+    #[inline(always)]
+    pub fn is_valid(&self, row: usize) -> bool {
+        let bit = self.offset + row;
+        self.bitmap[bit / 8] >> (bit % 8) & 1 == 1
+    }
+
+    /// The bits of the rows from `start`: a block of them, but none from `end` on.
+    #[inline(always)]
+    pub fn word(&self, start: usize, end: usize) -> u64 {
+        let bit = self.offset + start;
+        let bytes = &self.bitmap[bit / 8..];
+        let wide = match bytes.first_chunk() {
+            Some(&bytes) => u128::from_le_bytes(bytes),
+            None => bytes.iter().take(9).rfold(0, |wide, &byte| wide << 8 | u128::from(byte)),
+        };
+        (wide >> (bit % 8)) as u64 & first_bits(end - start)
+    }
+
+    /// The start and the word of each block of `len` rows.
+    #[inline(always)]
+    pub fn blocks(&self, len: usize) -> impl Iterator<Item = (usize, u64)> {
+        (0..len).step_by(BLOCK).map(move |start| (start, self.word(start, len)))
+    }
+}

@@ -1,0 +1,62 @@
+//! The sorts that are named after their key type.
+
+use crate::sorter::Sorter;
+
+macro_rules! named {
+    ($($(#[$feature:meta])? $key:ty: $sort:ident, $par_sort:ident;)*) => {
+        $(
+            $(#[$feature])?
+            #[doc = concat!("[`sort`](crate::sort) for `", stringify!($key), "`.")]
+            #[inline]
+            pub fn $sort(keys: &mut [$key]) {
+                Sorter::new().sort(keys);
+            }
+
+            $(#[$feature])?
+            #[cfg(feature = "rayon")]
+            #[doc = concat!("[`par_sort`](crate::par_sort) for `", stringify!($key), "`.")]
+            #[inline]
+            pub fn $par_sort(keys: &mut [$key]) {
+                Sorter::new().par_sort(keys);
+            }
+        )*
+
+        impl Sorter {
+            $(
+                $(#[$feature])?
+                #[doc = concat!("[`sort`](Self::sort) for `", stringify!($key), "`.")]
+                #[inline]
+                pub fn $sort(&self, keys: &mut [$key]) {
+                    self.sort(keys);
+                }
+
+                $(#[$feature])?
+                #[cfg(feature = "rayon")]
+                #[doc = concat!("[`par_sort`](Self::par_sort) for `", stringify!($key), "`.")]
+                #[inline]
+                pub fn $par_sort(&self, keys: &mut [$key]) {
+                    self.par_sort(keys);
+                }
+            )*
+        }
+    };
+}
+
+named! {
+    u8: sort_u8, par_sort_u8;
+    u16: sort_u16, par_sort_u16;
+    u32: sort_u32, par_sort_u32;
+    u64: sort_u64, par_sort_u64;
+    u128: sort_u128, par_sort_u128;
+    usize: sort_usize, par_sort_usize;
+    i8: sort_i8, par_sort_i8;
+    i16: sort_i16, par_sort_i16;
+    i32: sort_i32, par_sort_i32;
+    i64: sort_i64, par_sort_i64;
+    i128: sort_i128, par_sort_i128;
+    isize: sort_isize, par_sort_isize;
+    f32: sort_f32, par_sort_f32;
+    f64: sort_f64, par_sort_f64;
+    #[cfg(feature = "half")] half::f16: sort_f16, par_sort_f16;
+    #[cfg(feature = "half")] half::bf16: sort_bf16, par_sort_bf16;
+}

@@ -1,0 +1,5 @@
+//! Long passes over a slice. Each is written once, and is shared out if its worker has threads.
+
+pub mod moves;
+pub mod partition;
+pub mod scan;

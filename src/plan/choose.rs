@@ -1,0 +1,106 @@
+//! Which step a piece takes: a pure function of its profile, to be read from top to bottom.
+
+use super::limits::Limits;
+use super::profile::{Look, Profile};
+use super::sample::Values;
+use super::split::Split;
+use crate::kernels::{Even, Lane, Survey};
+
+/// What to do next with a piece.
+#[derive(Clone, Copy, Debug)]
+pub enum Step<L> {
+    /// All keys are equal.
+    Done,
+    Networks,
+    /// Counting sort over this range.
+    Count(Survey<L>),
+    /// Count the keys that equal each of these, and set the others aside.
+    Compare(Values<L>),
+    /// Count about this many distinct keys in a hash table, and set the others aside.
+    Tally(usize),
+    /// The bucket leaf.
+    Leaf(Even<L>),
+    /// Distribute into this many buckets, each of which is then a piece.
+    Distribute(Even<L>, usize),
+    /// Sort 128-bit keys in 64-bit lanes.
+    Narrow(Survey<L>),
+    Split(Split<L>),
+    Pdqsort,
+}
+
+/// Returns the step, or else the cheapest look that would help to choose one.
+#[inline(always)]
+pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<L>, Look> {
+    let &Profile { len, budget, range, .. } = profile;
+    // Only counts and partitions are shared out. Other steps wait until each thread has a piece.
+    let has_one_thread = profile.threads == 1;
+    let survey = || if profile.is_surveyed { Ok(()) } else { Err(Look::Survey) };
+
+    // The length and the bounds may be enough.
+    if range.bounds.span() == 0 {
+        return Ok(Step::Done);
+    } else if len <= limits.short_max {
+        return Ok(Step::Networks);
+    } else if limits.count_pays(range, len) {
+        return Ok(Step::Count(range));
+    } else if has_one_thread && limits.can_narrow(range) {
+        return Ok(Step::Narrow(range));
+    }
+
+    // Where samples have failed, take steps whose worst case is known.
+    if has_one_thread && budget.is_out_of_splits() {
+        return Ok(Step::Pdqsort);
+    } else if budget.is_misled() || budget.is_out_of_splits() {
+        survey()?;
+        return Ok(Step::Split(Split::After(range.bounds.middle())));
+    }
+
+    // Even keys stay even in each part of their range.
+    let may_bet = budget.may_bet() && limits.scratch_bytes > 0;
+    if let Some(even) = profile.even
+        && may_bet
+        && has_one_thread
+        && limits.fits_leaf(len, false)
+    {
+        return Ok(Step::Leaf(Even { range: range.bounds, ..even }));
+    }
+
+    let split = profile.split.ok_or(Look::Sample)?;
+    if !may_bet || matches!(split, Split::AroundMost(_)) {
+        return Ok(Step::Split(split));
+    }
+
+    // Keys that repeat are counted, in the cheapest way that holds them. A common key goes first, as
+    // each of its copies would wait for the one before at their counter.
+    let (sampled_range, variety) = profile.variety.as_ref().ok_or(Look::Variety)?;
+    if let Some(values) = &variety.values
+        && has_one_thread
+        && limits.comparing_pays(values.len)
+    {
+        return Ok(Step::Compare(*values));
+    } else if matches!(split, Split::Around(_)) {
+        return Ok(Step::Split(split));
+    } else if limits.count_pays(*sampled_range, len) || limits.can_narrow(*sampled_range) {
+        survey()?;
+    }
+    if !has_one_thread || limits.partitions_pay(variety.copies, len) {
+        return Ok(Step::Split(split));
+    } else if let Some(distinct) = variety.distinct
+        && limits.tally_pays(distinct, len)
+    {
+        return Ok(Step::Tally(distinct));
+    }
+
+    // Other keys are scattered, if enough of them would find a bucket of their own.
+    let crowding = profile.crowding.ok_or(Look::Crowding)?;
+    let is_roomy = limits.leaf_pays(crowding.company, variety.copies);
+    if is_roomy && limits.fits_leaf(len, true) {
+        Ok(Step::Leaf(crowding.even))
+    } else if let Some(fanout) = limits.fanout(len, crowding.evenness, is_roomy)
+        && budget.may_distribute()
+    {
+        Ok(Step::Distribute(crowding.even, fanout))
+    } else {
+        Ok(Step::Split(split))
+    }
+}

@@ -1,0 +1,151 @@
+//! A sorted sample of a piece, and what it says of the keys that repeat.
+
+use super::positions::{LONG_SAMPLE, SHORT_SAMPLE, positions, size_for};
+use super::split::Split;
+use crate::engine::Engine;
+use crate::kernels::{Bounds, Dispatch, Lane, MAX_LANES, Order, Runs, Survey};
+
+/// Up to this many repeats in a sample may be chance.
+const CHANCE_REPEATS: usize = 2;
+/// The keys that a sample sees once stand for about as large a share that it never sees. Up to this
+/// share, it does not matter how many distinct keys those are.
+const UNSEEN_SHARE: usize = 32;
+
+pub struct Sample<'a, L> {
+    /// In order.
+    pub keys: &'a [L],
+    pub order: Order<L>,
+}
+
+/// Calls `look` with a sample of `keys`, which are more than a network takes.
+#[inline(always)]
+pub fn with<L: Dispatch, R>(
+    engine: &Engine<L>,
+    keys: &[L],
+    seed: u64,
+    look: impl FnOnce(&Sample<L>) -> R,
+) -> R {
+    let size = size_for(keys.len());
+    // Clearing the long buffer would show in the time of a short piece.
+    let (mut short, mut long);
+    let sample = if size <= SHORT_SAMPLE {
+        short = [L::ZERO; SHORT_SAMPLE];
+        &mut short[..size]
+    } else {
+        long = [L::ZERO; LONG_SAMPLE];
+        &mut long[..size]
+    };
+    positions(keys.len(), size, seed).zip(sample.iter_mut()).for_each(|(at, key)| *key = keys[at]);
+    sort_sample(engine, sample);
+    look(&Sample { keys: sample, order: engine.order })
+}
+
+/// Sorts up to [`LONG_SAMPLE`] keys by networks and merges.
+#[inline]
+pub fn sort_sample<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
+    #[inline(never)]
+    fn merge_halves<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], mid: usize) {
+        let first = &mut [L::ZERO; LONG_SAMPLE / 2][..mid];
+        first.copy_from_slice(&keys[..mid]);
+        engine.kernels.merge(Runs::overlapping(first, keys), engine.order);
+    }
+    if keys.len() <= engine.kernels.network_max() {
+        return engine.kernels.sort_short(keys, engine.order);
+    }
+    let mid = keys.len() / 2;
+    sort_sample(engine, &mut keys[..mid]);
+    sort_sample(engine, &mut keys[mid..]);
+    merge_halves(engine, keys, mid);
+}
+
+/// The position, in a sorted sample of `size`, of a key that most likely has more than `count` of
+/// the `len` keys before it: some standard `deviations` beyond where that many are expected.
+pub fn places_to_cover(count: usize, len: usize, size: usize, deviations: f64) -> usize {
+    let share = count as f64 / len as f64;
+    let expected = share * size as f64;
+    ((expected + deviations * (expected * (1.0 - share)).sqrt()) as usize + 1).min(size - 1)
+}
+
+/// A few distinct keys, in order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Values<L> {
+    pub keys: [L; MAX_LANES],
+    pub len: usize,
+}
+
+/// What a sample says of the distinct keys of a piece.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Variety<L> {
+    /// About how many there are. It is unknown if the sample has no more repeats than chance gives, or
+    /// if common keys stand beside a long tail of rare ones.
+    pub distinct: Option<usize>,
+    /// About how many copies the average key has; one, if the repeats may be chance.
+    pub copies: usize,
+    /// The keys themselves, if they are so few that the sample has most likely seen them all.
+    pub values: Option<Values<L>>,
+}
+
+impl<L: Lane> Sample<'_, L> {
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    pub fn rank(&self, at: usize) -> L {
+        self.order.rank(self.keys[at])
+    }
+
+    pub fn survey(&self) -> Survey<L> {
+        let bounds = Bounds { lo: self.rank(0), hi: self.rank(self.len() - 1) };
+        let differing = |bits: L, &key: &L| bits | (self.order.rank(key) ^ bounds.lo);
+        Survey { bounds, varying: self.keys.iter().fold(L::ZERO, differing) }
+    }
+
+    /// The rank of a key that fills more than `quarters` fourths of the sample.
+    pub fn rank_filling(&self, quarters: usize) -> Option<L> {
+        let mut pairs = self.keys.iter().zip(&self.keys[self.len() * quarters / 4..]);
+        // The first look has no branch, and is nearly always the last.
+        let is_there = pairs.clone().fold(false, |any, (first, last)| any | (first == last));
+        is_there
+            .then(|| pairs.find(|(first, last)| first == last))
+            .flatten()
+            .map(|pair| self.order.rank(*pair.0))
+    }
+
+    /// A split at the median, unless one key is so common that it is worth retiring.
+    pub fn split(&self, bounds: Bounds<L>) -> Split<L> {
+        let median = self.rank((self.len() - 1) / 2);
+        match self.rank_filling(1) {
+            Some(common) => self.rank_filling(3).map_or(Split::Around(common), Split::AroundMost),
+            None if median == bounds.hi => Split::Around(median),
+            None => Split::After(median),
+        }
+    }
+
+    /// For a piece of `len` keys.
+    pub fn variety(&self, len: usize) -> Variety<L> {
+        let size = self.len();
+        let repeats = self.keys.iter().zip(&self.keys[1..]).filter(|(a, b)| a == b).count();
+        if repeats <= CHANCE_REPEATS {
+            return Variety { distinct: None, copies: 1, values: None };
+        }
+        let mut values = Values { keys: [L::ZERO; MAX_LANES], len: size - repeats };
+        let (mut once, mut twice, mut pairs) = (0, 0, 0);
+        for (index, copies) in self.keys.chunk_by(L::eq).enumerate() {
+            values.keys[index % MAX_LANES] = copies[0];
+            once += usize::from(copies.len() == 1);
+            twice += usize::from(copies.len() == 2);
+            pairs += copies.len() * (copies.len() - 1) / 2;
+        }
+        // Keys that were seen only once suggest others that were not seen. Chao's estimator tells how
+        // many, if all keys are about equally common. Then the pairs of equal keys agree with it.
+        let distinct = values.len + once * once.saturating_sub(1) / (2 * (twice + 1));
+        let expected_pairs = size * size / (2 * distinct);
+        let has_long_tail =
+            once > size / UNSEEN_SHARE && pairs > expected_pairs * 3 / 2 + CHANCE_REPEATS;
+        Variety {
+            distinct: (!has_long_tail).then_some(distinct),
+            copies: (len as f64 * (2 * pairs) as f64 / (size * size) as f64) as usize + 1,
+            values: (values.len <= MAX_LANES && once <= values.len / 8).then_some(values),
+        }
+    }
+}

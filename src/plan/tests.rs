@@ -1,0 +1,128 @@
+//! `choose` as a table. The CPU here has eight 64-bit lanes.
+
+use super::choose::choose;
+use super::crowding::Crowding;
+use super::limits::Limits;
+use super::piece::Piece;
+use super::positions::{positions, size_for};
+use super::profile::Profile;
+use super::sample::{Values, Variety};
+use super::split::Split;
+use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Scratch, Survey};
+use std::collections::BTreeSet;
+use std::marker::PhantomData;
+
+fn limits<L>(lanes: usize) -> Limits<L> {
+    Limits { lanes, short_max: 64 * lanes, scratch_bytes: Scratch::LIMIT, width: PhantomData }
+}
+
+/// The name of the step or of the look.
+fn choice<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> String {
+    let printed = match choose(profile, limits) {
+        Ok(step) => format!("{step:?}").replace("Split(", ""),
+        Err(look) => format!("look: {look:?}"),
+    };
+    printed.split('(').next().unwrap().to_owned()
+}
+
+fn range<L: Lane>(span: u128) -> Survey<L> {
+    Survey::of_bounds(Bounds { lo: L::ZERO, hi: L::ZERO.plus(span) })
+}
+
+const WIDE: u128 = 1 << 50;
+const EVEN: Even<i64> = Even { range: Bounds::ALL, by_value: false };
+
+fn unseen(len: usize) -> Profile<i64> {
+    Profile::of(&Piece::whole(len, 1), len)
+}
+
+fn sampled(len: usize, split: fn(i64) -> Split<i64>) -> Profile<i64> {
+    Profile { split: Some(split(0)), ..unseen(len) }
+}
+
+/// Equally common keys.
+fn repeating(len: usize, distinct: usize, span: u128) -> Profile<i64> {
+    let values = (distinct <= MAX_LANES).then_some(Values { keys: [0; MAX_LANES], len: distinct });
+    let variety = Variety { distinct: Some(distinct), copies: len / distinct, values };
+    Profile { variety: Some((range(span), variety)), ..sampled(len, Split::After) }
+}
+
+fn scattered(len: usize, evenness: f64, company: f64) -> Profile<i64> {
+    Profile {
+        crowding: Some(Crowding { even: EVEN, evenness, company }),
+        ..repeating(len, len, WIDE)
+    }
+}
+
+#[test]
+fn each_profile_gets_its_step_or_its_next_look() {
+    let fresh = unseen(5000).budget;
+    let misled = fresh.of_part(99, 100);
+    let no_splits = (0..20).fold(fresh, |budget, _| budget.of_part(99, 100));
+    let no_bets = fresh.after_lost_bet().after_lost_bet();
+    let deep = fresh.after_distribution().after_distribution().after_distribution();
+    let (random, long) = (scattered(5000, 1.0, 3.0), scattered(1 << 20, 1.0, 3.0));
+    let surveyed = |span, profile| Profile { range: range(span), is_surveyed: true, ..profile };
+    let table = [
+        ("equal bounds", Profile { range: range(0), ..unseen(5000) }, "Done"),
+        ("short", unseen(512), "Networks"),
+        ("narrow bounds", Profile { range: range(4000), ..unseen(5000) }, "Count"),
+        ("narrow bounds, threads", Profile { range: range(9), threads: 4, ..long }, "Count"),
+        ("out of splits", Profile { budget: no_splits, ..random }, "Pdqsort"),
+        (
+            "out of splits, threads",
+            Profile { budget: no_splits, threads: 2, ..long },
+            "look: Survey",
+        ),
+        ("misled", Profile { budget: misled, ..random }, "look: Survey"),
+        ("misled, surveyed", surveyed(WIDE, Profile { budget: misled, ..random }), "After"),
+        ("known to be even", Profile { even: Some(EVEN), ..unseen(5000) }, "Leaf"),
+        ("even, but long", Profile { even: Some(EVEN), ..unseen(50_000) }, "look: Sample"),
+        ("nothing known", unseen(513), "look: Sample"),
+        ("out of bets", Profile { budget: no_bets, ..random }, "After"),
+        ("nearly constant", sampled(5000, Split::AroundMost), "AroundMost"),
+        ("sampled", sampled(5000, Split::After), "look: Variety"),
+        ("eight values", repeating(5000, 8, WIDE), "Compare"),
+        ("eight values, threads", Profile { threads: 2, ..repeating(1 << 20, 8, WIDE) }, "After"),
+        ("a common key", Profile { split: Some(Split::Around(0)), ..random }, "Around"),
+        ("a narrow sample", repeating(5000, 900, 900), "look: Survey"),
+        ("and a narrow survey", surveyed(1000, repeating(5000, 900, 900)), "Count"),
+        ("or a far marker", surveyed(WIDE, repeating(5000, 900, 900)), "look: Crowding"),
+        ("twelve values", repeating(5000, 12, WIDE), "After"),
+        ("a hundred values", repeating(5000, 100, WIDE), "Tally"),
+        ("twenty copies", repeating(5000, 250, WIDE), "look: Crowding"),
+        ("random", random, "Leaf"),
+        ("short bursts", scattered(5000, 1.0, 20.0), "Leaf"),
+        ("composite", scattered(5000, 0.5, 100.0), "After"),
+        ("too long for a leaf", scattered(50_000, 1.0, 3.0), "After"),
+        ("long", long, "Distribute"),
+        ("long, in many groups", scattered(1 << 20, 1.0, 200.0), "Distribute"),
+        ("long, in few groups", scattered(1 << 20, 0.1, 20_000.0), "After"),
+        ("long, threads", Profile { threads: 2, ..long }, "After"),
+        ("distributed three times", Profile { budget: deep, ..long }, "After"),
+    ];
+    for (what, profile, expected) in table {
+        assert_eq!(choice(&profile, &limits(8)), expected, "{what}");
+        let without_memory = choice(&profile, &Limits { scratch_bytes: 0, ..limits(8) });
+        assert!(!["Count", "Tally", "Leaf", "Distribute"].contains(&&*without_memory), "{what}");
+    }
+}
+
+#[test]
+fn bytes_are_counted_and_decimals_narrowed() {
+    assert_eq!(choice(&Profile::<i8>::of(&Piece::whole(65, 1), 65), &limits(1)), "Count");
+    let decimals = Profile::<i128>::of(&Piece::whole(5000, 1), 5000);
+    assert_eq!(
+        choice(&Profile { range: range(u64::MAX.into()), ..decimals }, &limits(1)),
+        "Narrow"
+    );
+    assert_eq!(choice(&Profile { range: range(1 << 64), ..decimals }, &limits(1)), "look: Sample");
+}
+
+#[test]
+fn a_sample_never_reads_a_position_twice() {
+    for len in (9..3000).chain([16_384, 1 << 20]) {
+        let seen = BTreeSet::from_iter(positions(len, size_for(len), len as u64));
+        assert!(seen.len() == size_for(len) && seen.last().is_some_and(|&last| last < len));
+    }
+}

@@ -1,0 +1,114 @@
+//! Counting the keys of a piece that has few distinct ones over a wide range.
+//!
+//! A sample may have missed some keys. Those are set aside, so what was counted is never lost:
+//!
+//! ```text
+//!   | others, in any order | the counted keys, sorted |
+//! ```
+//!
+//! Each function here returns the number of others.
+
+use super::tally::{self, Tally};
+use crate::engine::Engine;
+use crate::kernels::{Dispatch, Lane, MAX_LANES, Scratch};
+use crate::moves;
+use crate::plan::sample::Values;
+use multiversion::multiversion;
+use std::ops::ControlFlow;
+
+/// Keys that are compared with each value in turn, while they are in the L1 cache.
+const COMPARED_BYTES: usize = 4096;
+
+/// Hands chunks to `count` until it breaks off. It moves the others to the front of the chunk, and
+/// says how many they are. Keys that it never saw are others too.
+fn gather_others<L: Lane>(
+    keys: &mut [L],
+    chunk_len: usize,
+    mut count: impl FnMut(&mut [L]) -> ControlFlow<usize, usize>,
+) -> usize {
+    let (len, mut others) = (keys.len(), 0);
+    for start in (0..len).step_by(chunk_len) {
+        let end = len.min(start + chunk_len);
+        let flow = count(&mut keys[start..end]);
+        let (ControlFlow::Continue(new) | ControlFlow::Break(new)) = flow;
+        if new > 0 {
+            keys.copy_within(start..start + new, others);
+            others += new;
+        }
+        if flow.is_break() {
+            // The last keys fill the gap that the counted ones have left.
+            let moved = (end - others).min(len - end);
+            keys.copy_within(len - moved.., others);
+            return others + (len - end);
+        }
+    }
+    others
+}
+
+/// Counts the keys that equal each of a few values, in vectors.
+pub fn count_by_comparison<L: Dispatch>(
+    engine: &Engine<L>,
+    keys: &mut [L],
+    values: &Values<L>,
+) -> usize {
+    let (values, mut counts) = (&values.keys[..values.len], [0; MAX_LANES]);
+    let others = gather_others(keys, COMPARED_BYTES / size_of::<L>(), |chunk| {
+        let mut found = [0; MAX_LANES];
+        let mut others = 0;
+        if !engine.kernels.count_values(chunk, values, &mut found) {
+            others = chunk.len();
+            for (&value, found) in values.iter().zip(&mut found) {
+                let rest = engine.kernels.set_aside(&mut chunk[..others], value);
+                (*found, others) = (others - rest, rest);
+            }
+        }
+        counts.iter_mut().zip(found).for_each(|(count, found)| *count += found);
+        if others > chunk.len() / 2 {
+            ControlFlow::Break(others)
+        } else {
+            ControlFlow::Continue(others)
+        }
+    });
+    let mut free = &mut keys[others..];
+    for (&value, count) in values.iter().zip(counts) {
+        moves::fill(free.split_off_mut(..count).expect("the counts add up to the keys"), value);
+    }
+    others
+}
+
+/// Counts in a hash table, for about `expected` distinct keys, which `sort_distinct` then sorts.
+pub fn count_in_table<L: Lane>(
+    keys: &mut [L],
+    expected: usize,
+    scratch: &mut Scratch,
+    sort_distinct: &mut dyn FnMut(&mut [L]),
+) -> usize {
+    let size = tally::slots_for::<L>(keys.len(), expected, scratch.capacity::<u8>());
+    let Some(slots) = scratch.filled(size, [L::ZERO; 2]) else {
+        return keys.len();
+    };
+    let mut tally = Tally::new(slots, keys, expected);
+    let mut refused = [L::ZERO; tally::CHUNK];
+    let others = gather_others(keys, tally::CHUNK, |chunk| {
+        let others = tally.add(chunk, &mut refused);
+        chunk[..others].copy_from_slice(&refused[..others]);
+        if tally.is_paying() { ControlFlow::Continue(others) } else { ControlFlow::Break(others) }
+    });
+    let counted = &mut keys[others..];
+    let distinct = tally.write_distinct(counted);
+    sort_distinct(&mut counted[..distinct]);
+    expand(&tally, counted, distinct);
+    others
+}
+
+/// Repeats each of the first `distinct` keys by its count; from the back, so none is overwritten early.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn expand<L: Lane>(tally: &Tally<L>, keys: &mut [L], distinct: usize) {
+    let mut end = keys.len();
+    for at in (0..distinct).rev() {
+        let key = keys[at];
+        let start = end - tally.count_in(tally.slot_of(key).expect("the key came from the table"));
+        keys[start..end].fill(key);
+        end = start;
+    }
+}

@@ -1,0 +1,176 @@
+//! The one loop behind `sort` and `par_sort`: ask the planner for a step, take it, and go on with the
+//! pieces that it leaves.
+
+use super::{common_keys, count, narrow};
+use crate::engine::Engine;
+use crate::kernels::{Dispatch, Even, MAX_FANOUT, Scratch, Spread, leaf_buckets};
+use crate::plan::choose::Step;
+use crate::plan::piece::Piece;
+use crate::worker::{SHARED_MIN, Worker};
+use crate::{merge, plan, scalar};
+
+/// A piece is worth a job of its own from this length.
+const JOB_MIN: usize = SHARED_MIN / 4;
+/// Neighbouring buckets share a job, and so a scratch, up to this share of a distribution.
+const JOBS_PER_DISTRIBUTION: usize = 16;
+
+/// Sorts keys of which nothing is known.
+pub fn sort_unordered<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
+    sort_piece(engine, worker, keys, Piece::whole(keys.len(), worker.threads()));
+}
+
+pub fn sort_piece<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    mut keys: &mut [L],
+    mut piece: Piece<L>,
+) {
+    loop {
+        let step = plan::next_step(engine, worker, keys, &mut piece);
+        #[cfg(test)]
+        super::trace::record(step);
+        let Step::Split(split) = step else {
+            if finish(engine, worker, keys, &piece, step) {
+                return;
+            }
+            #[cfg(test)]
+            super::trace::record("LostBet");
+            piece.seed = piece.seed.wrapping_add(1);
+            piece.budget = piece.budget.after_lost_bet();
+            continue;
+        };
+        let len = keys.len();
+        let [(low, low_bounds), (high, high_bounds)] =
+            split.apply(engine, (worker, piece.threads(len)), keys, piece.bounds);
+        let (front, back) = keys.split_at_mut(high.start);
+        let low = (&mut front[..low.end], piece.part(low_bounds, low.len(), len));
+        let high = (back, piece.part(high_bounds, high.len(), len));
+        let (short, long) = if low.0.len() <= high.0.len() { (low, high) } else { (high, low) };
+        if !worker.is_alone() && short.0.len() >= JOB_MIN {
+            worker.join(
+                |worker| sort_piece(engine, worker, long.0, long.1),
+                |worker| sort_piece(engine, worker, short.0, short.1),
+            );
+            return;
+        }
+        // Recursing on the shorter side bounds the stack by log n.
+        sort_piece(engine, worker, short.0, short.1);
+        (keys, piece) = long;
+    }
+}
+
+/// Takes a step that sorts the whole piece. Returns false, with the same keys in some order, if the
+/// step found no memory or the sample was wrong about them.
+#[inline(never)]
+fn finish<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    piece: &Piece<L>,
+    step: Step<L>,
+) -> bool {
+    let spread = |even: Even<L>, buckets| Spread::new(engine.order, piece.bounds, even, buckets);
+    let sort_plainly = &mut |keys: &mut [L]| match keys.len() <= engine.short_max() {
+        true => engine.sort_short(keys),
+        false => sort_unordered(engine, &mut Worker::without_scratch(), keys),
+    };
+    match step {
+        Step::Done => {}
+        Step::Networks => engine.sort_short(keys),
+        Step::Pdqsort => scalar::pdqsort_by_key(keys, |&key| engine.order.rank(key)),
+        // The constant test keeps the 64-bit kernels out of programs that sort narrower keys.
+        Step::Narrow(range) if const { L::BITS > 64 } => {
+            narrow::sort_narrowed(engine, keys, range, |engine, lanes| {
+                sort_unordered(engine, worker, lanes)
+            });
+        }
+        Step::Count(range) => {
+            return count::sort_counted(engine, worker, piece.threads(keys.len()), keys, range);
+        }
+        Step::Compare(values) => {
+            let others = common_keys::count_by_comparison(engine, keys, &values);
+            return merge_in_others(engine, worker, keys, piece, others);
+        }
+        Step::Tally(distinct) => {
+            let scratch = &mut worker.scratch;
+            let others = common_keys::count_in_table(keys, distinct, scratch, sort_plainly);
+            return merge_in_others(engine, worker, keys, piece, others);
+        }
+        Step::Leaf(even) => {
+            let spread = spread(even, leaf_buckets(keys.len(), engine.kernels.lanes()));
+            return engine.kernels.bucket_sort(keys, &spread, &mut worker.scratch, sort_plainly);
+        }
+        Step::Distribute(even, fanout) => {
+            return distribute(engine, worker, keys, piece, &spread(even, fanout));
+        }
+        Step::Split(_) | Step::Narrow(_) => unreachable!("not a step that finishes these keys"),
+    }
+    true
+}
+
+/// After counting, `keys[others..]` are sorted. That is kept, unless it is the lesser part.
+fn merge_in_others<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    piece: &Piece<L>,
+    others: usize,
+) -> bool {
+    let len = keys.len();
+    if (1..=len / 2).contains(&others) {
+        sort_piece(engine, worker, &mut keys[..others], piece.part(piece.bounds, others, len));
+        merge::merge_in_place(engine, worker, keys, others);
+    }
+    others <= len / 2
+}
+
+/// One thread distributes, and any may then sort the buckets.
+fn distribute<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    piece: &Piece<L>,
+    spread: &Spread<L>,
+) -> bool {
+    // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for them.
+    const { assert!(Scratch::LIMIT + 3 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
+    let (whole, mut starts) = (keys.len(), Vec::new());
+    if starts.try_reserve_exact(spread.buckets() + 1).is_err() {
+        worker.scratch = Scratch::with_limit(0);
+        return false;
+    }
+    starts.resize(spread.buckets() + 1, 0);
+    if !engine.kernels.distribute(keys, spread, &mut worker.scratch, &mut starts) {
+        return false;
+    }
+    let mut piece = *piece;
+    piece.budget = piece.budget.after_distribution();
+    let sort_bucket = |worker: &mut Worker, bucket: usize, keys: &mut [L]| {
+        sort_piece(engine, worker, keys, piece.part(spread.bounds_of(bucket), keys.len(), whole));
+    };
+    let job_len = (whole / JOBS_PER_DISTRIBUTION).max(SHARED_MIN);
+    for_each_bucket(worker, keys, (0, &starts), job_len, &sort_bucket);
+    true
+}
+
+/// Calls `job` with the number and the keys of each bucket between `starts`, counting from `first`.
+fn for_each_bucket<L: Send>(
+    worker: &mut Worker,
+    keys: &mut [L],
+    (first, starts): (usize, &[usize]),
+    job_len: usize,
+    job: &(impl Fn(&mut Worker, usize, &mut [L]) + Sync),
+) {
+    if keys.len() <= job_len || starts.len() == 2 {
+        for (bucket, range) in (first..).zip(starts.windows(2)) {
+            job(worker, bucket, &mut keys[range[0] - starts[0]..range[1] - starts[0]]);
+        }
+        return;
+    }
+    let mid = starts.len() / 2;
+    let (low, high) = keys.split_at_mut(starts[mid] - starts[0]);
+    worker.join(
+        |worker| for_each_bucket(worker, low, (first, &starts[..=mid]), job_len, job),
+        |worker| for_each_bucket(worker, high, (first + mid, &starts[mid..]), job_len, job),
+    );
+}

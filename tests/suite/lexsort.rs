@@ -1,0 +1,40 @@
+//! Sorting by several columns, against a stable sort with a comparator.
+
+use crate::common::affordable;
+use crate::common::patterns::{generate, rng};
+use crate::tables::{check_lexsorts, table};
+use lanesort::KeyColumn;
+use rand::RngExt;
+
+#[test]
+fn mixes_of_types_directions_nulls_and_offsets() {
+    for seed in affordable(0..1500, 0) {
+        let rng = &mut rng(seed);
+        let len = rng.random_range(0..[40, 140, 600, 6000][seed as usize / 4 % 4]);
+        let limits = [0, 1, rng.random_range(0..=len / 16), rng.random_range(0..=len), len + 1];
+        check_lexsorts(&table(rng.random_range(1..=5), len, rng), len, &limits);
+    }
+}
+
+#[test]
+fn long_tables() {
+    for seed in affordable(0..16, 0) {
+        let (rng, len) = (&mut rng(seed), 70_000);
+        check_lexsorts(&table(3, len, rng), len, &[10, len / 3]);
+    }
+}
+
+/// Each column settles only one more row, so the others tie for a thousand rounds.
+#[test]
+fn a_thousand_columns_fit_a_small_stack() {
+    let wide = generate::<u64>("random", 1000, &mut rng(1));
+    let column = |index: usize| {
+        (0..1500).map(|row| if row == index { wide[index] | 1 } else { 0 }).collect()
+    };
+    let keys: Vec<Vec<u64>> = (0..wide.len()).map(column).collect();
+    let sort =
+        move || lanesort::lexsort(&Vec::from_iter(keys.iter().map(|keys| KeyColumn::new(keys))));
+    let rows =
+        std::thread::Builder::new().stack_size(128 << 10).spawn(sort).unwrap().join().unwrap();
+    assert!(rows.into_iter().eq((1000..1500).chain((0..1000).rev())));
+}
