@@ -1,107 +1,89 @@
-//! Sorting rows by one column, and then each group of ties by the next.
+//! Arrow arrays as the columns of a lexsort.
 
-use crate::column::{Column, Native, Numbers};
+use crate::types::{sorter, with_numbers};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrowPrimitiveType, BooleanArray, PrimitiveArray, UInt32Array};
 use arrow_buffer::NullBuffer;
+use arrow_ord::sort::SortColumn;
+use arrow_schema::{DataType, SortOptions};
+use lanesort::{Key, KeyColumn, Nulls, lexsort_limit};
+use std::cell::OnceCell;
 
-/// Up to this many rows, comparing them costs less than the allocations of an argsort.
-const FEW_MAX: usize = 12;
+/// The first `limit` rows, or nothing for a type that is left to arrow-ord.
+pub fn of_one(
+    array: &dyn Array,
+    options: Option<SortOptions>,
+    limit: Option<usize>,
+) -> Option<UInt32Array> {
+    let bytes = OnceCell::new();
+    Some(first_rows(&[key_column(array, options, &bytes)?], limit))
+}
 
-/// See [`Column::first_rows`].
-pub fn first<K: Native>(
-    column: &Numbers<K>,
-    rows: Option<&[u32]>,
-    limit: usize,
-    later: &[Box<dyn Column>],
-) -> Vec<u32> {
-    let Some(nulls) = &column.nulls else {
-        return first_valid(column, rows, limit, later);
+/// The same for several columns. What lexsort would call misuse is left to arrow-ord too.
+pub fn of_several(columns: &[SortColumn], limit: Option<usize>) -> Option<UInt32Array> {
+    let len = columns.first()?.values.len();
+    if let [only] = columns {
+        return of_one(&only.values, only.options, limit);
+    } else if !columns.iter().all(|column| column.values.len() == len && is_taken(&column.values)) {
+        return None;
+    }
+    let has_booleans = columns.iter().any(|column| column.values.data_type() == &DataType::Boolean);
+    let (bytes, unused) =
+        (vec![OnceCell::new(); if has_booleans { columns.len() } else { 0 }], OnceCell::new());
+    let mut keys = Vec::with_capacity(columns.len());
+    for (index, column) in columns.iter().enumerate() {
+        keys.push(key_column(&column.values, column.options, bytes.get(index).unwrap_or(&unused))?);
+    }
+    Some(first_rows(&keys, limit))
+}
+
+pub fn is_taken(array: &dyn Array) -> bool {
+    array.data_type() == &DataType::Boolean || with_numbers!(numbers(array)).is_some()
+}
+
+fn first_rows(columns: &[KeyColumn], limit: Option<usize>) -> UInt32Array {
+    UInt32Array::new(lexsort_limit(columns, limit.unwrap_or(usize::MAX)).into(), None)
+}
+
+/// Booleans are sorted as bytes, which are kept in `bytes`.
+fn key_column<'a>(
+    array: &'a dyn Array,
+    options: Option<SortOptions>,
+    bytes: &'a OnceCell<Vec<u8>>,
+) -> Option<KeyColumn<'a>> {
+    let (keys, nulls) = with_numbers!(numbers(array)).or_else(|| {
+        let array = array.as_boolean_opt()?;
+        Some((KeyColumn::new(bytes.get_or_init(|| bytes_of(array))), array.nulls()))
+    })?;
+    let options = options.unwrap_or_default();
+    let (keys, place) = (
+        keys.sorter(sorter(options)),
+        if options.nulls_first { Nulls::First } else { Nulls::Last },
+    );
+    Some(match nulls.filter(|nulls| nulls.null_count() > 0) {
+        Some(nulls) => keys.nulls(nulls.validity(), nulls.offset(), place),
+        None => keys,
+    })
+}
+
+fn numbers<T: ArrowPrimitiveType<Native: Key>>(
+    array: &PrimitiveArray<T>,
+) -> (KeyColumn<'_>, Option<&NullBuffer>) {
+    (KeyColumn::new(array.values()), array.nulls())
+}
+
+fn bytes_of(array: &BooleanArray) -> Vec<u8> {
+    /// Eight bytes, of which each keeps a different bit.
+    const DIAGONAL: u64 = 0x8040_2010_0804_0201;
+    const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+    // Adding 127 carries whichever bit a byte has into its top one.
+    let spread = |bits: u8| {
+        ((((u64::from(bits) * LOW_BITS) & DIAGONAL) + 127 * LOW_BITS) >> 7 & LOW_BITS).to_le_bytes()
     };
-    let null_count = match rows {
-        Some(rows) => rows.iter().filter(|&&row| nulls.is_null(row as usize)).count(),
-        None => nulls.null_count(),
-    };
-    let valid_count = rows.map_or(nulls.len(), <[u32]>::len) - null_count;
-    let (valid_limit, null_limit) = column.shares(valid_count, null_count, limit);
-
-    let valid = rows_with(true, nulls, rows, if valid_limit > 0 { valid_count } else { 0 });
-    let valid = first_valid(column, Some(&valid), valid_limit, later);
-    let all_compete = null_limit > 0 && !later.is_empty();
-    let mut null = rows_with(false, nulls, rows, if all_compete { null_count } else { null_limit });
-    break_tie(&mut null, null_limit, later);
-    null.truncate(null_limit);
-    if column.options.nulls_first { [null, valid] } else { [valid, null] }.concat()
-}
-
-/// The first `count` of `rows`, or of all rows, that are valid, or that are not.
-fn rows_with(validity: bool, nulls: &NullBuffer, rows: Option<&[u32]>, count: usize) -> Vec<u32> {
-    let mut found = Vec::with_capacity(count);
-    if let Some(rows) = rows {
-        found.extend(
-            rows.iter().filter(|&&row| nulls.is_valid(row as usize) == validity).take(count),
-        );
-        return found;
+    let mut bytes = Vec::with_capacity(array.len() + u64::BITS as usize);
+    for word in array.values().bit_chunks().iter_padded() {
+        bytes.extend_from_slice(word.to_le_bytes().map(spread).as_flattened());
     }
-    for (index, word) in nulls.inner().bit_chunks().iter_padded().enumerate() {
-        let mut word = if validity { word } else { !word };
-        // The count also stops short of the padding.
-        found.extend((0..(word.count_ones() as usize).min(count - found.len())).map(|_| {
-            let row = index as u32 * u64::BITS + word.trailing_zeros();
-            word &= word - 1;
-            row
-        }));
-        if found.len() == count {
-            break;
-        }
-    }
-    found
-}
-
-/// `first`, for rows that are not null.
-fn first_valid<K: Native>(
-    column: &Numbers<K>,
-    rows: Option<&[u32]>,
-    limit: usize,
-    later: &[Box<dyn Column>],
-) -> Vec<u32> {
-    let all = &column.keys[..];
-    let gathered: Option<Vec<K>> =
-        rows.map(|rows| rows.iter().map(|&row| all[row as usize]).collect());
-    let keys = gathered.as_deref().unwrap_or(all);
-    let mut order = column.sorter().argsort_limit(keys, limit);
-    let (wanted, mut sorted) = (order.len(), Vec::new());
-    if !later.is_empty() {
-        sorted.extend(order.iter().map(|&place| keys[place as usize]));
-    }
-    if let Some(&last) = sorted.last()
-        && wanted < keys.len()
-    {
-        // Rows beyond the limit that tie with the last one may still win by a later column.
-        let beyond = order[wanted - 1] + 1;
-        let ties = keys[beyond as usize..].iter().zip(beyond..).filter(|(key, _)| key.is_eq(last));
-        order.extend(ties.map(|(_, place)| place));
-    }
-    if let Some(rows) = rows {
-        order.iter_mut().for_each(|place| *place = rows[*place as usize]);
-    }
-    let mut start = 0;
-    for tied in sorted.chunk_by(|a, b| a.is_eq(*b)) {
-        let end = if start + tied.len() == wanted { order.len() } else { start + tied.len() };
-        break_tie(&mut order[start..end], tied.len(), later);
-        start = end;
-    }
-    order.truncate(wanted);
-    order
-}
-
-/// Overwrites the front of `rows`, which ascend, with the first `limit` of them by `later`.
-#[inline]
-fn break_tie(rows: &mut [u32], limit: usize, later: &[Box<dyn Column>]) {
-    match (later.split_first(), rows.len()) {
-        (None, _) | (_, ..2) => {}
-        (Some((next, later)), ..=FEW_MAX) => next.sort_few(rows, later),
-        (Some((next, later)), _) => {
-            let first = next.first_rows(Some(rows), limit, later);
-            rows[..limit].copy_from_slice(&first);
-        }
-    }
+    bytes.truncate(array.len());
+    bytes
 }

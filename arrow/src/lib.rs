@@ -1,13 +1,13 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
-mod column;
 mod indices;
+mod types;
 mod values;
 
 use arrow_array::{Array, ArrayRef, UInt32Array};
-use arrow_schema::ArrowError;
-use column::column_of;
+use arrow_schema::{ArrowError, DataType};
+use arrow_select::take::take;
 
 // These work on comparators or on bitmaps alone, so lanesort has nothing to add to them.
 pub use arrow_ord::sort::{
@@ -21,8 +21,9 @@ pub use arrow_schema::SortOptions;
 /// # Errors
 /// If arrow-ord cannot sort the data type either.
 pub fn sort(values: &dyn Array, options: Option<SortOptions>) -> Result<ArrayRef, ArrowError> {
-    match column_of(values, options) {
-        Some(column) => column.first_values(values, usize::MAX),
+    match values::first(values, options, usize::MAX) {
+        Some(sorted) => Ok(sorted),
+        None if values.data_type() == &DataType::Boolean => sort_limit(values, options, None),
         None => arrow_ord::sort::sort(values, options),
     }
 }
@@ -36,8 +37,11 @@ pub fn sort_limit(
     options: Option<SortOptions>,
     limit: Option<usize>,
 ) -> Result<ArrayRef, ArrowError> {
-    match column_of(values, options) {
-        Some(column) => column.first_values(values, limit.unwrap_or(usize::MAX)),
+    match values::first(values, options, limit.unwrap_or(usize::MAX)) {
+        Some(sorted) => Ok(sorted),
+        None if values.data_type() == &DataType::Boolean => {
+            take(values, &sort_to_indices(values, options, limit)?, None)
+        }
         None => arrow_ord::sort::sort_limit(values, options, limit),
     }
 }
@@ -53,10 +57,8 @@ pub fn sort_to_indices(
     limit: Option<usize>,
 ) -> Result<UInt32Array, ArrowError> {
     check_rows_fit(array.len())?;
-    match column_of(array, options) {
-        Some(column) => Ok(column.first_rows(None, limit.unwrap_or(usize::MAX), &[]).into()),
-        None => arrow_ord::sort::sort_to_indices(array, options, limit),
-    }
+    indices::of_one(array, options, limit)
+        .map_or_else(|| arrow_ord::sort::sort_to_indices(array, options, limit), Ok)
 }
 
 /// The first `limit` rows in the order of the first column, with ties in that of the second, and so
@@ -68,18 +70,10 @@ pub fn lexsort_to_indices(
     columns: &[SortColumn],
     limit: Option<usize>,
 ) -> Result<UInt32Array, ArrowError> {
-    let len = columns.first().map_or(0, |column| column.values.len());
-    check_rows_fit(len)?;
-    let take = |column: &SortColumn| {
-        column_of(&column.values, column.options).filter(|_| column.values.len() == len)
-    };
-    match columns.iter().map(take).collect::<Option<Vec<_>>>().as_deref() {
-        Some([first, later @ ..]) => {
-            Ok(first.first_rows(None, limit.unwrap_or(usize::MAX), later).into())
-        }
-        // It also words the errors.
-        _ => arrow_ord::sort::lexsort_to_indices(columns, limit),
-    }
+    check_rows_fit(columns.first().map_or(0, |column| column.values.len()))?;
+    // arrow-ord also words the errors.
+    indices::of_several(columns, limit)
+        .map_or_else(|| arrow_ord::sort::lexsort_to_indices(columns, limit), Ok)
 }
 
 /// The first `limit` rows of each column, in the order of [`lexsort_to_indices`].
@@ -87,11 +81,11 @@ pub fn lexsort_to_indices(
 /// # Errors
 /// As for [`lexsort_to_indices`].
 pub fn lexsort(columns: &[SortColumn], limit: Option<usize>) -> Result<Vec<ArrayRef>, ArrowError> {
-    if !columns.iter().all(|column| column_of(&column.values, column.options).is_some()) {
+    if !columns.iter().all(|column| indices::is_taken(&column.values)) {
         return arrow_ord::sort::lexsort(columns, limit);
     }
     let rows = lexsort_to_indices(columns, limit)?;
-    columns.iter().map(|column| arrow_select::take::take(&column.values, &rows, None)).collect()
+    columns.iter().map(|column| take(&column.values, &rows, None)).collect()
 }
 
 fn check_rows_fit(len: usize) -> Result<(), ArrowError> {

@@ -1,40 +1,60 @@
 //! Sorting the values themselves, which needs no indices.
 
-use crate::column::{Native, Numbers};
-use arrow_array::{Array, ArrayRef, make_array};
-use arrow_buffer::{Buffer, NullBufferBuilder};
-use arrow_schema::ArrowError;
+use crate::types::{sorter, with_numbers};
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray};
+use arrow_buffer::{ArrowNativeType, BooleanBufferBuilder, NullBuffer};
+use arrow_schema::SortOptions;
+use lanesort::Key;
+use std::sync::Arc;
 
-pub fn first<K: Native>(
-    column: &Numbers<K>,
-    array: &dyn Array,
-    limit: usize,
-) -> Result<ArrayRef, ArrowError> {
-    let len = column.keys.len();
-    let null_count = column.nulls.as_ref().map_or(0, |nulls| nulls.null_count());
-    let (valid, null) = column.shares(len - null_count, null_count, limit);
-    let leading = if column.options.nulls_first { null } else { 0 };
-
-    let mut keys = Vec::with_capacity(if valid > 0 { len } else { null });
-    keys.resize(leading, K::ZERO);
-    match &column.nulls {
-        _ if valid == 0 => {}
-        Some(nulls) => keys.extend(nulls.valid_indices().map(|row| column.keys[row])),
-        None => keys.extend_from_slice(&column.keys),
+/// The first `limit` values, or nothing if they are not numbers that lanesort takes.
+pub fn first(array: &dyn Array, options: Option<SortOptions>, limit: usize) -> Option<ArrayRef> {
+    fn typed<T: ArrowPrimitiveType<Native: Key>>(
+        array: &PrimitiveArray<T>,
+        options: SortOptions,
+        limit: usize,
+    ) -> ArrayRef {
+        let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0);
+        let (keys, nulls) = first_keys(array.values(), nulls, options, limit);
+        // The data type keeps its time zone or its precision.
+        Arc::new(
+            PrimitiveArray::<T>::new(keys.into(), nulls).with_data_type(array.data_type().clone()),
+        )
     }
-    column.sorter().partial_sort(&mut keys[leading..], valid);
-    keys.resize(valid + null, K::ZERO);
+    with_numbers!(typed(array, options.unwrap_or_default(), limit))
+}
+
+fn first_keys<K: Key + ArrowNativeType>(
+    all: &[K],
+    nulls: Option<&NullBuffer>,
+    options: SortOptions,
+    limit: usize,
+) -> (Vec<K>, Option<NullBuffer>) {
+    let null_count = nulls.map_or(0, NullBuffer::null_count);
+    let (len, valid_count) = (limit.min(all.len()), all.len() - null_count);
+    let leading = if options.nulls_first { null_count.min(len) } else { 0 };
+    let valid = valid_count.min(len - leading);
+
+    let mut keys = Vec::with_capacity(if valid > 0 { len.max(leading + valid_count) } else { len });
+    keys.resize(leading, K::default());
+    match nulls {
+        _ if valid == 0 => {}
+        Some(nulls) => nulls.valid_indices().for_each(|row| keys.push(all[row])),
+        None => keys.extend_from_slice(all),
+    }
+    match valid == valid_count {
+        true => sorter(options).sort(&mut keys[leading..]),
+        false => sorter(options).partial_sort(&mut keys[leading..], valid),
+    }
+    keys.resize(len, K::default());
     keys.shrink_to_fit();
 
-    let mut nulls = NullBufferBuilder::new(keys.len());
-    if leading > 0 {
-        nulls.append_n_nulls(leading);
-    }
-    nulls.append_n_non_nulls(valid);
-    if null > leading {
-        nulls.append_n_nulls(null);
-    }
-    // The builder keeps the data type, with its time zone or its precision.
-    let builder = array.to_data().into_builder().offset(0).len(keys.len()).nulls(nulls.finish());
-    Ok(make_array(builder.buffers(vec![Buffer::from_vec(keys)]).build()?))
+    let nulls = (valid < len).then(|| {
+        let mut bits = BooleanBufferBuilder::new(len);
+        bits.append_n(leading, false);
+        bits.append_n(valid, true);
+        bits.append_n(len - leading - valid, false);
+        NullBuffer::new(bits.build())
+    });
+    (keys, nulls)
 }

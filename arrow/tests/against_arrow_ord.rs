@@ -1,7 +1,9 @@
 //! Every function against arrow-ord itself, on seeded random columns.
 
-use arrow_array::{Array, ArrayRef, Int32Array, StringArray, UInt32Array, make_array};
-use arrow_buffer::{Buffer, NullBuffer};
+use arrow_array::{
+    Array, ArrayRef, BooleanArray, Int32Array, StringArray, UInt32Array, make_array,
+};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_ord::sort as theirs;
 use arrow_schema::{DataType, IntervalUnit, TimeUnit};
 use arrow_select::take::take;
@@ -157,4 +159,36 @@ fn the_readme_names_the_version_of_arrow() {
     assert!(
         include_str!("../README.md").contains(&format!("Arrow {}.", version.trim_matches('"')))
     );
+}
+
+#[test]
+fn booleans_sort_stably_alone_and_among_numbers() {
+    let rng = &mut SmallRng::seed_from_u64(3);
+    for (len, limit) in [0, 1, 20, 64, 65, 700]
+        .into_iter()
+        .flat_map(|len| [None, Some(9)].map(|limit| (len, limit)))
+    {
+        let mut booleans = || {
+            let numbers = column(&DataType::Int8, len, rng);
+            let offset = rng.random_range(0..70);
+            let bits = (0..offset + len).map(|_| rng.random::<bool>()).collect::<BooleanBuffer>();
+            let values =
+                BooleanArray::new(bits.slice(offset, len), numbers.values.nulls().cloned());
+            SortColumn { values: Arc::new(values), ..numbers }
+        };
+        let columns = [booleans(), booleans(), column(&DataType::Float32, len, rng)];
+        assert_eq!(
+            ours::lexsort_to_indices(&columns, limit).unwrap(),
+            stable_order(&columns, limit)
+        );
+        let SortColumn { values, options } = &columns[0];
+        assert_eq!(
+            ours::sort_to_indices(values, *options, limit).unwrap(),
+            stable_order(&columns[..1], limit)
+        );
+        assert_eq!(
+            &ours::sort(values, *options).unwrap(),
+            &theirs::sort(values, *options).unwrap()
+        );
+    }
 }

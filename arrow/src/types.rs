@@ -1,0 +1,55 @@
+//! Which Arrow types lanesort takes.
+
+use arrow_schema::SortOptions;
+use lanesort::Sorter;
+
+/// Calls the generic function with the array as the `PrimitiveArray` that it is, and with further
+/// arguments. Gives nothing for a type whose values are not one of lanesort's keys.
+macro_rules! with_numbers {
+    ($function:ident($array:expr $(, $argument:expr)*)) => {{
+        use arrow_array::cast::AsArray;
+        use arrow_array::types::*;
+        use arrow_schema::{DataType::*, TimeUnit::*};
+        let array = $array;
+        macro_rules! call {
+            ($type:ty) => { Some($function(array.as_primitive::<$type>() $(, $argument)*)) };
+        }
+        match array.data_type() {
+            Int8 => call!(Int8Type),
+            Int16 => call!(Int16Type),
+            Int32 => call!(Int32Type),
+            Int64 => call!(Int64Type),
+            UInt8 => call!(UInt8Type),
+            UInt16 => call!(UInt16Type),
+            UInt32 => call!(UInt32Type),
+            UInt64 => call!(UInt64Type),
+            Float16 => call!(Float16Type),
+            Float32 => call!(Float32Type),
+            Float64 => call!(Float64Type),
+            Decimal32(..) => call!(Decimal32Type),
+            Decimal64(..) => call!(Decimal64Type),
+            Decimal128(..) => call!(Decimal128Type),
+            Date32 => call!(Date32Type),
+            Date64 => call!(Date64Type),
+            Time32(Second) => call!(Time32SecondType),
+            Time32(Millisecond) => call!(Time32MillisecondType),
+            Time64(Microsecond) => call!(Time64MicrosecondType),
+            Time64(Nanosecond) => call!(Time64NanosecondType),
+            Timestamp(Second, _) => call!(TimestampSecondType),
+            Timestamp(Millisecond, _) => call!(TimestampMillisecondType),
+            Timestamp(Microsecond, _) => call!(TimestampMicrosecondType),
+            Timestamp(Nanosecond, _) => call!(TimestampNanosecondType),
+            Duration(Second) => call!(DurationSecondType),
+            Duration(Millisecond) => call!(DurationMillisecondType),
+            Duration(Microsecond) => call!(DurationMicrosecondType),
+            Duration(Nanosecond) => call!(DurationNanosecondType),
+            _ => None,
+        }
+    }};
+}
+pub(crate) use with_numbers;
+
+#[inline]
+pub fn sorter(options: SortOptions) -> Sorter {
+    if options.descending { Sorter::new().descending() } else { Sorter::new() }
+}
