@@ -4,6 +4,7 @@ use super::lane::Lane;
 use super::merge::Runs;
 use super::order::Order;
 use super::portable::One;
+use super::rows::{self, Rows};
 use super::scan::Survey;
 use super::scratch::Scratch;
 use super::spread::Spread;
@@ -118,8 +119,7 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         scratch: &mut Scratch,
         sort_bucket: &mut dyn FnMut(&mut [L]),
     ) -> bool {
-        // Bytes are always counted, so their leaf is not compiled.
-        (const { L::BITS > u8::BITS })
+        (const { leaf::has_leaf::<L>() })
             && enter!(leaf::sort::<V>(keys, spread, scratch, sort_bucket))
     }
 }
@@ -172,10 +172,49 @@ pub trait Dispatch: Lane {
     fn kernels(target: Target) -> &'static dyn Kernels<Self>;
     /// `kernels`, for use in this crate's own code only: any other would compile all kernels again.
     fn kernels_inline(target: Target) -> &'static dyn Kernels<Self>;
+    /// See [`rows::sort_rows`]. It is not in the table, so only programs that call it compile it.
+    fn sort_rows<const WIRES: usize>(
+        target: Target,
+        keys: &mut [Self],
+        rows: Rows,
+        order: Order<Self>,
+    );
+}
+
+impl<V: Vector> Backend<V> {
+    fn sort_rows<const WIRES: usize>(
+        &self,
+        keys: &mut [V::Lane],
+        rows: Rows,
+        order: Order<V::Lane>,
+    ) {
+        enter!(rows::sort_rows::<V, WIRES>(keys, rows, order))
+    }
+}
+
+/// Evaluates `$body` with the back end of a target, given the vector for each instruction set.
+macro_rules! with_backend {
+    ($target:ident, [$($avx2:ty, $avx512:ty, $neon:ty)?], |$backend:ident| $body:expr) => {
+        match $target.0 {
+            $(
+                #[cfg(target_arch = "x86_64")]
+                Proven::Avx2 => with_backend!(@ $avx2, $backend, $body),
+                #[cfg(target_arch = "x86_64")]
+                Proven::Avx512 => with_backend!(@ $avx512, $backend, $body),
+                #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+                Proven::Neon => with_backend!(@ $neon, $backend, $body),
+            )?
+            _ => with_backend!(@ One<Self>, $backend, $body),
+        }
+    };
+    (@ $vector:ty, $backend:ident, $body:expr) => {{
+        let $backend = &Backend::<$vector>(PhantomData);
+        $body
+    }};
 }
 
 macro_rules! dispatch {
-    ($lane:ty $(, $avx2:ty, $avx512:ty, $neon:ty)?) => {
+    ($lane:ty $(, $vector:ty)*) => {
         impl Dispatch for $lane {
             #[inline(never)]
             fn kernels(target: Target) -> &'static dyn Kernels<Self> {
@@ -184,17 +223,11 @@ macro_rules! dispatch {
 
             #[inline(always)]
             fn kernels_inline(target: Target) -> &'static dyn Kernels<Self> {
-                match target.0 {
-                    $(
-                        #[cfg(target_arch = "x86_64")]
-                        Proven::Avx2 => &Backend::<$avx2>(PhantomData),
-                        #[cfg(target_arch = "x86_64")]
-                        Proven::Avx512 => &Backend::<$avx512>(PhantomData),
-                        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-                        Proven::Neon => &Backend::<$neon>(PhantomData),
-                    )?
-                    _ => &Backend::<One<Self>>(PhantomData),
-                }
+                with_backend!(target, [$($vector),*], |backend| backend)
+            }
+
+            fn sort_rows<const WIRES: usize>(target: Target, keys: &mut [Self], rows: Rows, order: Order<Self>) {
+                with_backend!(target, [$($vector),*], |backend| backend.sort_rows::<WIRES>(keys, rows, order))
             }
         }
     };

@@ -26,6 +26,11 @@ const KEYS_PER_MENDED_SEAM: usize = 64;
 /// Buckets longer than this many blocks are sooner sorted by a network than by a sweep for each block.
 const SWEPT_BLOCKS_MAX: usize = 3;
 
+/// Bytes are always counted, and 128-bit keys end in 64-bit lanes, so neither has a leaf.
+pub const fn has_leaf<L: Lane>() -> bool {
+    8 < L::BITS && L::BITS < 128
+}
+
 /// How many buckets suit a leaf of `len` keys. At three eighths of a block each, chance makes hardly
 /// any of them too long for one sweep.
 pub fn leaf_buckets(len: usize, lanes: usize) -> usize {

@@ -6,6 +6,7 @@ use super::order::{Bounds, Order};
 use super::ranking::{Ranking, VectorOrder};
 use super::vector::{MAX_LANES, Vector, unroll};
 use std::hint::black_box;
+use std::mem;
 
 /// Vectors for each branch or accumulator: enough to hide the latency of a comparison.
 const BATCH: usize = 4;
@@ -39,7 +40,8 @@ pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usi
     // SAFETY: the caller vouches for the CPU, and the loop's test keeps one key after the batch.
     unsafe {
         let ranks = VectorOrder::<V>::new(order);
-        while at + BATCH * V::LANES < keys.len() {
+        // With one lane, the plain loop below is quicker.
+        while V::LANES > 1 && at + BATCH * V::LANES < keys.len() {
             let mut descents = 0u64;
             unroll!(few index < BATCH => {
                 let from = keys.as_ptr().add(at + index * V::LANES);
@@ -55,8 +57,10 @@ pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usi
             at += BATCH * V::LANES;
         }
     }
-    let descent = keys[at..].windows(2).position(|pair| order.rank(pair[1]) < order.rank(pair[0]));
-    descent.map_or(keys.len(), |offset| at + offset + 1)
+    let mut previous = V::Lane::MIN;
+    let is_descent =
+        |&key: &V::Lane| order.rank(key) < mem::replace(&mut previous, order.rank(key));
+    keys[at..].iter().position(is_descent).map_or(keys.len(), |offset| at + offset)
 }
 
 /// What one pass learns about some keys.

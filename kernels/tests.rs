@@ -316,7 +316,7 @@ fn the_bucket_leaf_sorts_however_full_its_buckets_are() {
         }
         assert!(long_buckets > 0);
     }
-    on_each_backend!(test, i16, i32, i64, i128);
+    on_each_backend!(test, i16, i32, i64);
 }
 
 #[test]

@@ -133,6 +133,118 @@ pub fn sort_pairs<K: Key, V: Copy>(keys: &mut [K], values: &mut [V]) {
     Sorter::new().sort_pairs(keys, values);
 }
 
+/// Sorts values of any type by a numeric key, stably.
+///
+/// It calls `key` at most once for each value, and moves nothing until it has all the keys. So if `key`
+/// panics, the slice is as it was. Beside the 1 MiB of [`sort`], it allocates at most the keys, 12 bytes
+/// a value (16 beyond `u32::MAX` values), and a copy of the values.
+///
+/// ```
+/// struct Order {
+///     customer: String,
+///     total: f64,
+/// }
+/// let order = |customer: &str, total| Order { customer: customer.to_owned(), total };
+/// let mut orders = vec![order("north", 19.5), order("south", 4.0), order("east", 19.5)];
+/// lanesort::sort_by_key(&mut orders, |order| order.total);
+/// assert!(orders.iter().map(|order| &order.customer).eq(["south", "north", "east"]));
+/// ```
+#[inline]
+pub fn sort_by_key<T, K: Key>(values: &mut [T], key: impl FnMut(&T) -> K) {
+    Sorter::new().sort_by_key(values, key);
+}
+
+/// Sorts each `len` keys on their own, such as the rows of a matrix. The last chunk may be shorter.
+///
+/// # Panics
+/// If `len` is 0.
+///
+/// ```
+/// // Three readings from each sensor; the middle one of each row is then its median.
+/// let mut readings = [20.5, 99.0, 20.1, 18.0, 17.9, 18.2];
+/// lanesort::sort_chunks(&mut readings, 3);
+/// assert_eq!(readings, [20.1, 20.5, 99.0, 17.9, 18.0, 18.2]);
+/// ```
+#[track_caller]
+pub fn sort_chunks<K: Key>(keys: &mut [K], len: usize) {
+    Sorter::new().sort_chunks(keys, len);
+}
+
+/// Sorts each `keys[offsets[i]..offsets[i + 1]]` on its own, as in a list column. Segments may be
+/// empty, and keys outside all of them stay as they are.
+///
+/// # Panics
+/// If an offset is less than the one before it, or greater than `keys.len()`.
+///
+/// ```
+/// // The neighbours of each node of a graph; node 1 has none.
+/// let (mut neighbours, offsets) = ([3u32, 1, 2, 3, 0, 2, 0], [0, 3, 3, 5, 7]);
+/// lanesort::sort_segments(&mut neighbours, &offsets);
+/// assert_eq!(neighbours, [1, 2, 3, 0, 3, 0, 2]);
+/// ```
+#[track_caller]
+pub fn sort_segments<K: Key>(keys: &mut [K], offsets: &[usize]) {
+    Sorter::new().sort_segments(keys, offsets);
+}
+
+/// [`select_nth`] for several positions at once. They may come in any order, and repeat.
+///
+/// Beside the 1 MiB of [`sort`], it allocates a copy of the positions.
+///
+/// # Panics
+/// If a position is not less than `keys.len()`.
+///
+/// ```
+/// let mut latencies_ms: Vec<u32> = (0..1000).map(|request| request * 37 % 1000).collect();
+/// let [p50, p95, p99] = [50, 95, 99].map(|percent| latencies_ms.len() * percent / 100);
+/// lanesort::select_many(&mut latencies_ms, &[p50, p95, p99]);
+/// assert_eq!([latencies_ms[p50], latencies_ms[p95], latencies_ms[p99]], [500, 950, 990]);
+/// ```
+#[track_caller]
+pub fn select_many<K: Key>(keys: &mut [K], positions: &[usize]) {
+    Sorter::new().select_many(keys, positions);
+}
+
+/// All row numbers, in an order that is partitioned around each of `positions` as [`select_many`]
+/// would partition the keys: NumPy's `argpartition`.
+///
+/// It allocates what [`argsort`] does, and a copy of the positions.
+///
+/// # Panics
+/// If a position is not less than `keys.len()`, or there are more than `u32::MAX` keys.
+///
+/// ```
+/// // The two nearest neighbours, in no particular order.
+/// let distances = [4.2, 0.3, 9.9, 1.5, 7.0];
+/// let rows = lanesort::argselect(&distances, &[2]);
+/// assert!(rows[..2].contains(&1) && rows[..2].contains(&3));
+/// ```
+#[must_use]
+#[track_caller]
+pub fn argselect<K: Key>(keys: &[K], positions: &[usize]) -> Vec<u32> {
+    Sorter::new().argselect(keys, positions)
+}
+
+/// Merges any number of sorted runs into `out`, stably. Runs may be empty. If they are not sorted,
+/// `out` is some permutation of their keys.
+///
+/// Beside the 1 MiB of [`sort`], it allocates lists of the runs, of at most 1 KiB a run.
+///
+/// # Panics
+/// If `out` is not as long as all runs together.
+///
+/// ```
+/// // The times of the events in three log files.
+/// let logs: [&[u64]; 3] = [&[1000, 1040], &[], &[990, 1010, 1050]];
+/// let mut timeline = [0; 5];
+/// lanesort::merge_many(&logs, &mut timeline);
+/// assert_eq!(timeline, [990, 1000, 1010, 1040, 1050]);
+/// ```
+#[track_caller]
+pub fn merge_many<K: Key>(runs: &[&[K]], out: &mut [K]) {
+    Sorter::new().merge_many(runs, out);
+}
+
 /// [`sort`] on the current rayon pool: in place, with at most 1 MiB of heap for each thread.
 ///
 /// ```
@@ -180,4 +292,32 @@ pub fn par_argsort64<K: Key>(keys: &[K]) -> Vec<u64> {
 #[track_caller]
 pub fn par_sort_pairs<K: Key, V: Copy + Send + Sync>(keys: &mut [K], values: &mut [V]) {
     Sorter::new().par_sort_pairs(keys, values);
+}
+
+/// [`sort_by_key`] on the current rayon pool.
+#[cfg(feature = "rayon")]
+pub fn par_sort_by_key<T: Send, K: Key>(values: &mut [T], key: impl Fn(&T) -> K + Sync) {
+    Sorter::new().par_sort_by_key(values, key);
+}
+
+/// [`sort_chunks`] on the current rayon pool.
+#[cfg(feature = "rayon")]
+#[track_caller]
+pub fn par_sort_chunks<K: Key>(keys: &mut [K], len: usize) {
+    Sorter::new().par_sort_chunks(keys, len);
+}
+
+/// [`sort_segments`] on the current rayon pool. Threads get equal shares of the keys, however uneven
+/// the segments are, and sort a huge segment together.
+#[cfg(feature = "rayon")]
+#[track_caller]
+pub fn par_sort_segments<K: Key>(keys: &mut [K], offsets: &[usize]) {
+    Sorter::new().par_sort_segments(keys, offsets);
+}
+
+/// [`merge_many`] on the current rayon pool.
+#[cfg(feature = "rayon")]
+#[track_caller]
+pub fn par_merge_many<K: Key>(runs: &[&[K]], out: &mut [K]) {
+    Sorter::new().par_merge_many(runs, out);
 }

@@ -29,12 +29,15 @@ mod kernels;
 pub mod scalar;
 
 mod argsort;
+mod by_key;
 mod engine;
 mod functions;
 mod isa;
 mod key;
 mod lexsort;
 mod merge;
+mod merge_many;
+mod misuse;
 mod moves;
 mod named;
 mod nans;
@@ -42,6 +45,8 @@ mod nans;
 mod par_sorter;
 mod passes;
 mod plan;
+mod resized;
+mod segments;
 mod select;
 mod sort;
 mod sorter;
@@ -63,6 +68,9 @@ struct Readme;
 
 #[cfg(test)]
 extern crate self as lanesort;
+#[cfg(all(test, feature = "rayon"))]
+#[path = "../tests/common/analytics.rs"]
+mod analytics;
 #[cfg(test)]
 #[path = "../tests/common/mod.rs"]
 mod common;

@@ -49,7 +49,7 @@ fn merge_jobs<L: Dispatch>(
     );
 }
 
-fn merge_one_job<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L]) {
+pub fn merge_one_job<L: Dispatch>(engine: &Engine<L>, a: &[L], b: &[L], out: &mut [L]) {
     let order = engine.order;
     // Whichever run starts first is copied up to the start of the other.
     let (a, b) = match (a.first(), b.first()) {
@@ -99,8 +99,8 @@ fn merge_jobs_in_place<L: Dispatch>(
     let len = keys.len();
     if !engine.is_less(keys[0], keys[len - 1]) {
         return moves::rotate_left(worker, keys, mid);
-    } else if len <= engine.kernels.network_max() {
-        return engine.kernels.sort_short(keys, engine.order);
+    } else if len <= engine.short_max() {
+        return engine.sort_short(keys);
     } else if len <= job && merge_through_scratch(engine, worker, keys, mid) {
         return;
     }

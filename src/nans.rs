@@ -3,10 +3,11 @@
 
 use crate::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Order};
-use crate::merge;
 use crate::passes::moves::rotate_left;
 use crate::scalar::rotation_merge::Cut;
+use crate::width::Width;
 use crate::worker::Worker;
+use crate::{merge, merge_many};
 use std::ops::Range;
 
 /// Where NaNs go. Integers ignore it, and no choice changes a bit of any key.
@@ -78,6 +79,17 @@ impl<L: Dispatch> NanRule<L> {
         }
     }
 
+    /// `gather_sorted` for bare keys, which most often have no NaN to move.
+    #[inline]
+    pub fn place_nans(&self, worker: &mut Worker, sorted: &mut [L]) {
+        let wrong_end = if self.last { sorted.first() } else { sorted.last() };
+        if wrong_end.is_some_and(|&key| {
+            !(self.numbers.lo..=self.numbers.hi).contains(&self.order.rank(key))
+        }) {
+            self.gather_sorted(worker, sorted, |&key| key);
+        }
+    }
+
     /// Moves the NaNs that the total order would put at the wrong end to the right one. Returns where
     /// the other keys are.
     pub fn set_aside(&self, engine: &Engine<L>, keys: &mut [L]) -> Range<usize> {
@@ -124,6 +136,30 @@ impl<L: Dispatch> NanRule<L> {
                 let (front, back) = part.split_at_mut(from_a.len());
                 merge::merge(engine, worker, from_a, &[], front);
                 merge::merge(engine, worker, from_b, &[], back);
+            }
+        }
+    }
+
+    /// `merge` for any number of runs.
+    pub fn merge_many(
+        &self,
+        worker: &mut Worker,
+        engine: &Engine<L>,
+        mut runs: Vec<&[L]>,
+        mut out: &mut [L],
+    ) where
+        L: Width,
+    {
+        for (last, ordered) in self.stretches() {
+            let parts: Vec<&[L]> = runs
+                .iter_mut()
+                .filter_map(|run| run.split_off(..self.stretch_len(run, last)))
+                .collect();
+            let part;
+            (part, out) = out.split_at_mut(parts.iter().map(|part| part.len()).sum());
+            match ordered {
+                true => merge_many::merge_many(engine, worker, parts, part),
+                false => merge_many::concatenate(worker, &parts, part),
             }
         }
     }

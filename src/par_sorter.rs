@@ -1,8 +1,10 @@
 //! The methods of [`Sorter`] that run on the current rayon pool. Short slices stay on the caller's thread.
 
 use crate::argsort::{pairs, paths};
+use crate::by_key::steps::par_sort_by_rank;
 use crate::key::Key;
-use crate::sorter::{Sorter, check_paired, check_rows_fit};
+use crate::misuse::{check_chunk_len, check_offsets, check_paired, check_rows_fit, check_runs_fit};
+use crate::sorter::Sorter;
 use crate::width::Width;
 use crate::worker::Worker;
 use bytemuck::cast_slice_mut;
@@ -57,5 +59,32 @@ impl Sorter {
             pairs::par_permute(keys, &rows);
             pairs::par_permute(values, &rows);
         }
+    }
+
+    /// [`par_sort_by_key`](crate::par_sort_by_key) with these options.
+    pub fn par_sort_by_key<T: Send, K: Key>(&self, values: &mut [T], key: impl Fn(&T) -> K + Sync) {
+        let rank = self.rank::<K>();
+        par_sort_by_rank(values, |value| rank(key(value)), |ranks| self.column_of_ranks(ranks));
+    }
+
+    /// [`par_sort_chunks`](crate::par_sort_chunks) with these options.
+    #[track_caller]
+    pub fn par_sort_chunks<K: Key>(&self, keys: &mut [K], len: usize) {
+        check_chunk_len(len, keys.len());
+        Worker::in_pool(keys.len(), |worker| self.sort_chunks_on(worker, keys, len));
+    }
+
+    /// [`par_sort_segments`](crate::par_sort_segments) with these options.
+    #[track_caller]
+    pub fn par_sort_segments<K: Key>(&self, keys: &mut [K], offsets: &[usize]) {
+        check_offsets(offsets, keys.len());
+        Worker::in_pool(keys.len(), |worker| self.sort_segments_on(worker, keys, offsets));
+    }
+
+    /// [`par_merge_many`](crate::par_merge_many) with these options, by which the runs must be sorted.
+    #[track_caller]
+    pub fn par_merge_many<K: Key>(&self, runs: &[&[K]], out: &mut [K]) {
+        check_runs_fit(runs, out.len());
+        Worker::in_pool(out.len(), |worker| self.merge_many_on(worker, runs, out));
     }
 }

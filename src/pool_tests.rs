@@ -110,6 +110,7 @@ fn every_operation_on_generated_shapes() {
                 (shape.generate::<K>(rng.random_range(300..12_000), rng), Options::all::<K>());
             let options = Options { parallel: true, ..all[rng.random_range(0..all.len())] };
             options.check_all(&format!("{shape:?}"), &keys, keys.len() / 9);
+            crate::analytics::check_analytics(options, &keys, &mut keys.clone(), rng);
         }
     }
     on_each_pool(|threads| for_types!([u32, f64, u128], check(threads)));

@@ -4,47 +4,110 @@
 //! remains then has the position close to its own end, and the next pivot cuts nearly all of it away:
 //! about 1.5 passes for the median, and one near either end.
 //!
+//! Of several positions, each step aims at the one nearest the middle.
+//!
 //! A step that keeps too much is followed by one that halves the range of ranks, and there can be no
 //! more of those than a key has bits. So the time is linear on any input.
 
 use crate::engine::Engine;
 use crate::plan::budget::is_most;
+use crate::plan::limits::Limits;
 use crate::plan::piece::Piece;
 use crate::plan::sample::{self, Sample};
 use crate::plan::split::Split;
-use crate::width::Width;
+use crate::sort::merge_cost;
+use crate::sort::presorted::take_whole_run;
+use crate::width::{TINY_MAX, Width};
 use crate::worker::Worker;
 
-/// Up to this many vectors of four lanes or more, sorting is as quick as a sample and a partition.
+/// Up to this many vectors of two lanes or more, sorting is as quick as a sample and a partition.
 const SORT_VECTORS: usize = 32;
+/// Finishing one position costs about as much as a pass over this many keys.
+const KEYS_PER_POSITION: usize = 2400;
+/// Positions within a stretch of this many keys count as one.
+const NEAR: usize = 128;
+/// A partition, in the levels of [`merge_cost`].
+const PASS_LEVELS: f64 = 0.55;
 
 /// Puts the key of position `nth` there, with no greater one before it and no lesser one after.
-pub fn select<L: Width>(
+pub fn select<L: Width>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L], nth: usize) {
+    select_many(engine, worker, keys, (0, &[nth]));
+}
+
+/// [`select`] for each of `positions`, which ascend, and count from `start` keys before these.
+pub fn select_many<L: Width>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    (start, positions): (usize, &[usize]),
+) {
+    let len = keys.len();
+    if positions.is_empty() || len > TINY_MAX && take_whole_run(engine, worker, keys) {
+        return;
+    } else if positions.len() > 1 {
+        // Positions that are close together share all their passes but the last.
+        let apart =
+            1 + positions.windows(2).filter(|pair| pair[0] / NEAR != pair[1] / NEAR).count();
+        let passes = f64::from(1 + apart.ilog2()) + (apart * KEYS_PER_POSITION) as f64 / len as f64;
+        let limits = &Limits::new(engine, &worker.scratch);
+        if !merge_cost::beats_sorting(engine, limits, (keys, len), passes * PASS_LEVELS, 0.0) {
+            return L::sort_with(engine, worker, keys);
+        }
+    }
+    select_in_piece(engine, worker, keys, (start, positions), Piece::whole(len, 1));
+}
+
+fn select_in_piece<L: Width>(
     engine: &Engine<L>,
     worker: &mut Worker,
     mut keys: &mut [L],
-    mut nth: usize,
+    (mut start, mut positions): (usize, &[usize]),
+    mut piece: Piece<L>,
 ) {
-    let mut piece = Piece::whole(keys.len(), 1);
-    // Bytes have no vector partition, and counting sorts them in less than two scalar passes.
-    while keys.len() > SORT_VECTORS * engine.kernels.lanes().max(4) && L::BITS > 8 {
+    let sorted_per_position = SORT_VECTORS * engine.kernels.lanes().max(2);
+    while !positions.is_empty() {
         let (len, is_misled) = (keys.len(), piece.budget.is_misled());
+        // Bytes have no vector partition, and counting sorts them in less than two scalar passes.
+        if len / sorted_per_position < positions.len() || L::BITS == 8 {
+            return L::sort_with(engine, worker, keys);
+        }
         let bounds = if is_misled { engine.survey(keys).bounds } else { piece.bounds };
         if bounds.span() == 0 {
             return;
         }
         let split = match is_misled {
             true => Split::After(bounds.middle()),
-            false => sample::with(engine, keys, piece.seed, |sample| split_near(sample, nth, len)),
+            false => {
+                let nth = nearest(positions, start + len / 2) - start;
+                sample::with(engine, keys, piece.seed, |sample| split_near(sample, nth, len))
+            }
         };
-        let parts = split.apply(engine, (worker, 1), keys, bounds);
-        let Some((part, bounds)) = parts.into_iter().find(|(part, _)| part.contains(&nth)) else {
-            return;
-        };
-        (piece, nth) = (piece.part(bounds, part.len(), len), nth - part.start);
-        keys = &mut keys[part];
+        let [low, high] = split.apply(engine, (worker, 1), keys, bounds);
+        // Recursing on the shorter side bounds the stack by log n.
+        let parts = if low.0.len() <= high.0.len() { [low, high] } else { [high, low] };
+        let [short, long] = parts.map(|(part, bounds)| {
+            let from = |at: usize| positions.partition_point(|&position| position < start + at);
+            (
+                &positions[from(part.start)..from(part.end)],
+                piece.part(bounds, part.len(), len),
+                part,
+            )
+        });
+        select_in_piece(
+            engine,
+            worker,
+            &mut keys[short.2.clone()],
+            (start + short.2.start, short.0),
+            short.1,
+        );
+        (positions, piece, start, keys) = (long.0, long.1, start + long.2.start, &mut keys[long.2]);
     }
-    L::sort_with(engine, worker, keys);
+}
+
+fn nearest(positions: &[usize], to: usize) -> usize {
+    let after = positions.partition_point(|&position| position < to).min(positions.len() - 1);
+    let (before, after) = (positions[after.saturating_sub(1)], positions[after]);
+    if before.abs_diff(to) < after.abs_diff(to) { before } else { after }
 }
 
 fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize) -> Split<L> {

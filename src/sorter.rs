@@ -1,16 +1,22 @@
 //! The options of a sort, and every operation under them.
 
 use crate::argsort::column::Column;
-use crate::argsort::{limit, pairs, paths};
+use crate::argsort::{argselect, limit, pairs, paths};
+use crate::by_key::steps::sort_by_rank;
 use crate::engine::Engine;
 use crate::isa::{Isa, IsaError, detected};
-use crate::kernels::{Order, Target};
+use crate::kernels::{Lane, Order, Target};
 use crate::key::Key;
+use crate::misuse::{
+    check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
+    checked_and_sorted,
+};
 use crate::nans::{NanRule, Nans};
+use crate::segments::Segments;
 use crate::width::Width;
 use crate::worker::Worker;
-use crate::{merge, select};
-use bytemuck::{cast_slice, cast_slice_mut};
+use crate::{merge, merge_many, select};
+use bytemuck::{cast, cast_slice, cast_slice_mut};
 use std::fmt;
 use std::ops::Range;
 
@@ -104,7 +110,7 @@ impl Sorter {
     /// [`select_nth`](crate::select_nth) with these options.
     #[track_caller]
     pub fn select_nth<K: Key>(&self, keys: &mut [K], n: usize) -> K {
-        assert!(n < keys.len(), "position {n} is out of range for {} keys", keys.len());
+        check_position(n, keys.len());
         let rest = self.set_nans_aside(keys);
         if rest.contains(&n) {
             select::select(
@@ -168,6 +174,113 @@ impl Sorter {
         }
     }
 
+    /// [`sort_by_key`](crate::sort_by_key) with these options.
+    #[inline]
+    pub fn sort_by_key<T, K: Key>(&self, values: &mut [T], mut key: impl FnMut(&T) -> K) {
+        let rank = self.rank::<K>();
+        sort_by_rank(values, |value| rank(key(value)), |ranks| self.column_of_ranks(ranks));
+    }
+
+    /// [`sort_chunks`](crate::sort_chunks) with these options.
+    #[track_caller]
+    pub fn sort_chunks<K: Key>(&self, keys: &mut [K], len: usize) {
+        check_chunk_len(len, keys.len());
+        self.sort_chunks_on(&mut Worker::alone(), keys, len);
+    }
+
+    /// [`sort_segments`](crate::sort_segments) with these options.
+    #[track_caller]
+    pub fn sort_segments<K: Key>(&self, keys: &mut [K], offsets: &[usize]) {
+        check_offsets(offsets, keys.len());
+        self.sort_segments_on(&mut Worker::alone(), keys, offsets);
+    }
+
+    /// [`select_many`](crate::select_many) with these options.
+    #[track_caller]
+    pub fn select_many<K: Key>(&self, keys: &mut [K], positions: &[usize]) {
+        let positions = checked_and_sorted(positions, keys.len());
+        let rest = self.set_nans_aside(keys);
+        let [first, end] =
+            [rest.start, rest.end].map(|end| positions.partition_point(|&at| at < end));
+        let (positions, keys) =
+            ((rest.start, &positions[first..end]), cast_slice_mut(&mut keys[rest]));
+        select::select_many(&self.engine::<K>(), &mut Worker::alone(), keys, positions);
+    }
+
+    /// [`argselect`](crate::argselect) with these options.
+    #[must_use]
+    #[track_caller]
+    pub fn argselect<K: Key>(&self, keys: &[K], positions: &[usize]) -> Vec<u32> {
+        check_rows_fit(keys.len(), "argsort64");
+        let positions = &mut checked_and_sorted(positions, keys.len()).into_owned();
+        argselect::argselect(&self.column(keys), &mut Worker::alone(), positions)
+    }
+
+    /// [`merge_many`](crate::merge_many) with these options, by which the runs must be sorted.
+    #[track_caller]
+    pub fn merge_many<K: Key>(&self, runs: &[&[K]], out: &mut [K]) {
+        check_runs_fit(runs, out.len());
+        self.merge_many_on(&mut Worker::alone(), runs, out);
+    }
+
+    /// The function from a key to its rank, in which keys that tie are equal.
+    #[inline]
+    pub(crate) fn rank<K: Key>(&self) -> impl Fn(K) -> K::Lane + Sync + use<K> {
+        let (order, nans) = (self.order::<K>(), self.nan_rule::<K>());
+        // The constant test spares integers the work that only floats need.
+        move |key| match (K::INFINITY_BITS, nans) {
+            (None, _) => cast::<K, K::Lane>(key) ^ order.rank(Lane::ZERO),
+            (_, None) => order.rank(cast(key)),
+            (_, Some(rule)) => rule.rank(cast(key)),
+        }
+    }
+
+    pub(crate) fn column_of_ranks<'a, L: Width>(&self, ranks: &'a [L]) -> Column<'a, L> {
+        Column::plain(Engine::new(self.target, Order::SIGNED), ranks)
+    }
+
+    pub(crate) fn sort_chunks_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], len: usize) {
+        let (total, engine) = (keys.len(), &self.engine::<K>());
+        let segments = Segments {
+            engine,
+            nans: self.nan_rule::<K>(),
+            common_len: Some(len),
+            bound: |chunk| total.min(chunk * len.min(total)),
+        };
+        segments.sort_first(
+            worker,
+            cast_slice_mut(keys),
+            if len > 1 { total.div_ceil(len) } else { 0 },
+        );
+    }
+
+    pub(crate) fn sort_segments_on<K: Key>(
+        &self,
+        worker: &mut Worker,
+        keys: &mut [K],
+        offsets: &[usize],
+    ) {
+        if let Some(count) = offsets.len().checked_sub(1) {
+            let engine = &self.engine::<K>();
+            let segments = Segments {
+                engine,
+                nans: self.nan_rule::<K>(),
+                common_len: None,
+                bound: |at| offsets[at],
+            };
+            segments.sort_first(worker, cast_slice_mut(keys), count);
+        }
+    }
+
+    pub(crate) fn merge_many_on<K: Key>(&self, worker: &mut Worker, runs: &[&[K]], out: &mut [K]) {
+        let (engine, runs) =
+            (&self.engine::<K>(), runs.iter().map(|run| cast_slice(run)).collect());
+        match self.nan_rule::<K>() {
+            Some(rule) => rule.merge_many(worker, engine, runs, cast_slice_mut(out)),
+            None => merge_many::merge_many(engine, worker, runs, cast_slice_mut(out)),
+        }
+    }
+
     pub(crate) fn target(&self) -> Target {
         self.target
     }
@@ -189,7 +302,7 @@ impl Sorter {
     #[inline]
     pub(crate) fn place_nans<K: Key>(&self, worker: &mut Worker, sorted: &mut [K]) {
         if let Some(rule) = self.nan_rule::<K>() {
-            rule.gather_sorted(worker, cast_slice_mut(sorted), |&key: &K::Lane| key);
+            rule.place_nans(worker, cast_slice_mut(sorted));
         }
     }
 
@@ -235,14 +348,4 @@ impl Sorter {
             None => merge::merge_in_place(&engine, worker, keys, mid),
         }
     }
-}
-
-#[track_caller]
-pub fn check_rows_fit(len: usize, wide_form: &str) {
-    assert!(u32::try_from(len).is_ok(), "{len} rows do not fit 32-bit indices: use `{wide_form}`");
-}
-
-#[track_caller]
-pub fn check_paired(keys: usize, values: usize) {
-    assert!(keys == values, "there are {keys} keys but {values} values");
 }

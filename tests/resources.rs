@@ -260,6 +260,20 @@ fn check_heap_bounds<K: Number>() {
             check(what, bound, &|_| _ = lanesort::lexsort_limit(&[first, later], limit));
             check(what, bound + copy, &|_| _ = lanesort::lexsort_limit(&[nullable], limit));
         }
+        let positions = [1, mid, len / 2];
+        check("sort_chunks", MIB, &|keys| lanesort::sort_chunks(keys, 9));
+        check("sort_segments", MIB, &|keys| lanesort::sort_segments(keys, &positions));
+        check("select_many", MIB + 24, &|keys| lanesort::select_many(keys, &positions));
+        check("argselect", rows + 4 * len + 24, &|keys| _ = lanesort::argselect(keys, &positions));
+        check("sort_by_key", rows + 2 * size_of_val(&*keys), &|keys| {
+            lanesort::sort_by_key(keys, |&key| key)
+        });
+        for count in [5, 600] {
+            let mut sorted = keys.clone();
+            lanesort::sort_chunks(&mut sorted, len / count);
+            let runs: Vec<&[K]> = sorted.chunks(len / count).collect();
+            check("merge_many", MIB + 1024 * runs.len(), &|out| lanesort::merge_many(&runs, out));
+        }
         let wide_keys = if K::BITS == 128 { 8 * len } else { 0 };
         check("sort_pairs", rows + wide_keys, &|keys| {
             lanesort::sort_pairs(keys, &mut vec![(); len])
@@ -298,6 +312,11 @@ fn parallel_operations_keep_their_heap_bounds() {
         check("par_argsort", 16 * len, &|keys| _ = lanesort::par_argsort(keys));
         check("par_lexsort", 16 * len, &|keys| {
             _ = lanesort::par_lexsort(&[KeyColumn::new(keys); 2])
+        });
+        check("par_sort_chunks", 0, &|keys| lanesort::par_sort_chunks(keys, len / 5));
+        check("par_sort_by_key", 28 * len, &|keys| lanesort::par_sort_by_key(keys, |&key| key));
+        check("par_merge_many", 5 * 1024, &|out| {
+            lanesort::par_merge_many(&Vec::from_iter(keys.chunks(len / 5)), out)
         });
         check("par_sort_pairs", 12 * len, &|keys| {
             lanesort::par_sort_pairs(keys, &mut vec![(); len])

@@ -77,13 +77,13 @@ fn bytes_of(array: &BooleanArray) -> Vec<u8> {
     const DIAGONAL: u64 = 0x8040_2010_0804_0201;
     const LOW_BITS: u64 = 0x0101_0101_0101_0101;
     // Adding 127 carries whichever bit a byte has into its top one.
-    let spread = |bits: u8| {
+    let spread = |&bits: &u8| {
         ((((u64::from(bits) * LOW_BITS) & DIAGONAL) + 127 * LOW_BITS) >> 7 & LOW_BITS).to_le_bytes()
     };
-    let mut bytes = Vec::with_capacity(array.len() + u64::BITS as usize);
-    for word in array.values().bit_chunks().iter_padded() {
-        bytes.extend_from_slice(word.to_le_bytes().map(spread).as_flattened());
-    }
-    bytes.truncate(array.len());
+    let (offset, len) = (array.values().offset(), array.len());
+    let packed = &array.values().values()[offset / 8..(offset + len).div_ceil(8)];
+    let mut bytes = packed.iter().map(spread).collect::<Vec<_>>().into_flattened();
+    bytes.truncate(offset % 8 + len);
+    bytes.drain(..offset % 8);
     bytes
 }

@@ -39,7 +39,7 @@ fn first_keys<K: Key + ArrowNativeType>(
     keys.resize(leading, K::default());
     match nulls {
         _ if valid == 0 => {}
-        Some(nulls) => nulls.valid_indices().for_each(|row| keys.push(all[row])),
+        Some(nulls) => push_valid(all, nulls, &mut keys),
         None => keys.extend_from_slice(all),
     }
     match valid == valid_count {
@@ -57,4 +57,20 @@ fn first_keys<K: Key + ArrowNativeType>(
         NullBuffer::new(bits.build())
     });
     (keys, nulls)
+}
+
+fn push_valid<K: Copy>(all: &[K], nulls: &NullBuffer, keys: &mut Vec<K>) {
+    for (block, mut valid) in
+        all.chunks(u64::BITS as usize).zip(nulls.inner().bit_chunks().iter_padded())
+    {
+        match valid {
+            0 => {}
+            u64::MAX => keys.extend_from_slice(block),
+            _ => keys.extend((0..valid.count_ones()).map(|_| {
+                let key = block[valid.trailing_zeros() as usize];
+                valid &= valid - 1;
+                key
+            })),
+        }
+    }
 }

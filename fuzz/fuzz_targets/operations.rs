@@ -3,13 +3,22 @@
 
 #![no_main]
 
+#[path = "../../tests/common/analytics.rs"]
+mod analytics;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+#[path = "../../tests/common/shapes.rs"]
+mod shapes;
+#[path = "../../tests/common/tables.rs"]
+mod tables;
 
 use arbitrary::Arbitrary;
 use common::checks::Options;
 use common::number::Number;
 use common::patterns::{self, generate, rng};
+
+/// The oracle's comparator is slow, and a table has several columns.
+const LEXSORT_ROWS_MAX: usize = 50_000;
 
 #[derive(Arbitrary, Debug)]
 struct Case {
@@ -27,10 +36,11 @@ struct Case {
 
 #[derive(Arbitrary, Debug)]
 struct Stretch {
+    /// Past the last pattern, the seed draws a shape.
     pattern: u8,
     len: u16,
     halvings: u8,
-    seed: u8,
+    seed: u16,
 }
 
 fn check<K: Number>(case: &Case) {
@@ -39,8 +49,11 @@ fn check<K: Number>(case: &Case) {
     let mut keys: Vec<K> = Vec::new();
     for stretch in &case.stretches {
         let len = (usize::from(stretch.len) * scale) >> (1 + stretch.halvings % 16);
-        let pattern = patterns[usize::from(stretch.pattern) % patterns.len()];
-        keys.extend(generate::<K>(pattern, len, &mut rng(stretch.seed.into())));
+        let rng = &mut rng(stretch.seed.into());
+        keys.extend(match patterns.get(usize::from(stretch.pattern) % (2 * patterns.len())) {
+            Some(pattern) => generate::<K>(pattern, len, rng),
+            None => shapes::Shape::draw(rng).generate(len, rng),
+        });
     }
     let places = keys.len() + 1;
     for &(at, bits) in &case.edits {
@@ -49,12 +62,19 @@ fn check<K: Number>(case: &Case) {
         }
     }
     let (position, room) = (case.position as usize % places, &mut keys.clone());
+    let (operation, rng) = (case.operation % 7, &mut rng(case.position.into()));
+    if operation == 4 {
+        let len = keys.len().min(LEXSORT_ROWS_MAX);
+        let table = tables::table(1 + usize::from(case.options % 4), len, rng);
+        return tables::check_lexsorts(&table, len, &[position, position / 64]);
+    }
     for options in Options::rotating::<K>(case.options.into()) {
         let options = Options { parallel: case.parallel, ..options };
-        match case.operation % 5 {
+        match operation {
             0 => options.check_merges_in("fuzzed", &keys, position, room),
             1 => options.check_selection_in("fuzzed", &keys, position, room),
             2 => options.check_argsorts("fuzzed", &keys, position),
+            3 => analytics::check_analytics(options, &keys, room, rng),
             _ => options.check_sort_in("fuzzed", &keys, room),
         }
     }

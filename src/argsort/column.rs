@@ -1,7 +1,8 @@
 //! One column of keys with its options, and the ways to read it.
 
 use super::digits::{Contents, Digit, Digits, Rows};
-use super::validity::{BLOCK, Nulls, Validity, first_bits, for_each_bit};
+use super::settle::settle;
+use super::validity::{BLOCK, Nulls, Validity, first_bits};
 use crate::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Lane, Survey};
 use crate::nans::NanRule;
@@ -49,19 +50,26 @@ impl<'a, L: Dispatch> Column<'a, L> {
         self.validity.is_some_and(|validity| validity.nulls == Nulls::First)
     }
 
-    /// Writes the rank of each lane's row, for up to a block of lanes, and returns their valid bits.
+    /// Returns the valid bits of up to a block of lanes, and if there are any, writes each one's rank.
     #[inline(always)]
     fn read(&self, rows: Rows, lanes: &[u64], ranks: &mut [L]) -> u64 {
-        if let Some(first) = rows.first {
-            self.write_ranks(self.keys[first..][..lanes.len()].iter().copied(), ranks);
-            return self.valid_bits(first, first + lanes.len());
-        }
-        // The loads do not wait for each other, so their cache misses overlap.
         let each_row = lanes.iter().map(|&lane| (lane & rows.mask()) as usize);
-        self.write_ranks(each_row.clone().map(|row| self.keys[row]), ranks);
-        self.validity.map_or(first_bits(lanes.len()), |validity| {
-            each_row.rfold(0, |bits, row| bits << 1 | u64::from(validity.is_valid(row)))
-        })
+        let valid = match (rows.first, self.validity) {
+            (Some(first), _) => self.valid_bits(first, first + lanes.len()),
+            (None, None) => first_bits(lanes.len()),
+            (None, Some(validity)) => {
+                each_row.clone().rfold(0, |bits, row| bits << 1 | u64::from(validity.is_valid(row)))
+            }
+        };
+        match rows.first {
+            _ if valid == 0 => {}
+            Some(first) => {
+                self.write_ranks(self.keys[first..][..lanes.len()].iter().copied(), ranks)
+            }
+            // The loads do not wait for each other, so their cache misses overlap.
+            None => self.write_ranks(each_row.map(|row| self.keys[row]), ranks),
+        }
+        valid
     }
 
     /// Compares the rows from `start` with the next ones. The last row of all has no bit.
@@ -97,6 +105,13 @@ impl<L: Dispatch> Digits for Column<'_, L> {
     fn append(&self, _: usize, digit: Digit, rows: Rows, lanes: &mut [u64]) {
         append_digit(self, digit, rows, lanes);
     }
+
+    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool {
+        let (keys, order) = (self.keys, self.engine.order);
+        self.nans.is_none()
+            && self.validity.is_none()
+            && settle(lanes, rows, move |lane| order.rank(keys[rows.row_in(lane) as usize]))
+    }
 }
 
 /// The range of the rows that are not null, and whether there are others.
@@ -114,7 +129,11 @@ fn survey_rows<L: Dispatch>(
         has_nulls |= nulls != 0;
         // What lies under a null may be anything, so a real rank takes its place.
         if let Some(&real) = ranks.get(valid.trailing_zeros() as usize) {
-            for_each_bit(nulls, |at| ranks[at] = real);
+            if nulls != 0 {
+                (0..).zip(ranks.iter_mut()).for_each(|(at, rank): (u64, _)| {
+                    *rank = if nulls >> at & 1 == 1 { real } else { *rank }
+                });
+            }
             let of_block = Survey::of_ranks(real, ranks.iter().copied());
             range = Some(range.map_or(of_block, |range| range.join(of_block)));
         }
@@ -147,13 +166,15 @@ fn append_digit<L: Dispatch>(column: &Column<L>, digit: Digit, rows: Rows, lanes
 fn compare_neighbours<L: Dispatch>(column: &Column<L>, start: usize) -> Neighbours {
     let len = column.keys.len();
     let (mut ranks, pairs) = ([L::ZERO; BLOCK + 1], BLOCK.min(len - 1 - start));
-    column.write_ranks(column.keys[start..=start + pairs].iter().copied(), &mut ranks);
-    let (mut descends, mut ties) = (0u64, 0u64);
-    for at in 0..pairs {
-        descends |= u64::from(ranks[at + 1] < ranks[at]) << at;
-        ties |= u64::from(ranks[at + 1] == ranks[at]) << at;
-    }
     let (this, next) = (column.valid_bits(start, len - 1), column.valid_bits(start + 1, len));
+    let (mut descends, mut ties) = (0u64, 0u64);
+    if this & next != 0 {
+        column.write_ranks(column.keys[start..=start + pairs].iter().copied(), &mut ranks);
+        for at in 0..pairs {
+            descends |= u64::from(ranks[at + 1] < ranks[at]) << at;
+            ties |= u64::from(ranks[at + 1] == ranks[at]) << at;
+        }
+    }
     let null_out_of_place = if column.has_nulls_first() { this & !next } else { !this & next };
     Neighbours {
         descends: descends & this & next | null_out_of_place,

@@ -6,7 +6,7 @@
 
 use super::column::Column;
 use crate::kernels::{Lane, Survey};
-use crate::plan::limits::{COUNT_STEPS_MAX, Limits};
+use crate::plan::limits::{COUNT_STEPS_MAX, TALLY_BYTES_MAX};
 use crate::scalar;
 use crate::sort::count;
 use crate::sort::tally::{self, Tally};
@@ -19,6 +19,12 @@ use std::slice::IterMut;
 const ROWS_PER_COUNTER: usize = 3;
 /// A slot of a tally, its place and its entry in the list of all keys take up to 80 bytes.
 const ROWS_PER_SLOT: usize = 10;
+/// This many more fit the 1 MiB that a thread does not need for a scratch meanwhile.
+const SPARE_SLOTS: usize = 4096;
+/// The other way is a sort and often a gather too, so a table pays with fewer copies than in a sort,
+const COPIES_MIN: usize = 16;
+/// and may be fuller.
+const SLOTS_PER_KEY: usize = 3;
 
 /// One thread's part of the column.
 struct Stripe<'a, L, C> {
@@ -103,14 +109,14 @@ pub fn in_table<L: Width>(
     distinct: usize,
 ) -> Option<Vec<u32>> {
     let stripe_len = stripe_len(column.keys, worker);
-    if !Limits::new(&column.engine, &worker.scratch).tally_pays(distinct, stripe_len) {
+    let most_slots =
+        (stripe_len / ROWS_PER_SLOT + SPARE_SLOTS).min(TALLY_BYTES_MAX / size_of::<[L; 2]>());
+    // Counts are kept in lanes.
+    let fits_lanes = L::BITS >= 32 && stripe_len <= i32::MAX as usize;
+    if !fits_lanes || distinct > (stripe_len / COPIES_MIN).min(most_slots / SLOTS_PER_KEY) {
         return None;
     }
-    let size = tally::slots_for::<L>(
-        stripe_len,
-        distinct,
-        stripe_len / ROWS_PER_SLOT * size_of::<[L; 2]>(),
-    );
+    let size = tally::slots_for::<L>(stripe_len, distinct, most_slots * size_of::<[L; 2]>());
     let mut slots = vec![[L::ZERO; 2]; size * column.keys.len().div_ceil(stripe_len)];
     let mut rows = vec![0; column.keys.len()];
     let tallies =

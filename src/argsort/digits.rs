@@ -18,17 +18,24 @@ pub struct Rows {
     pub bits: u32,
     /// The first lane's row, if they are consecutive. The lanes then need not hold them yet.
     pub first: Option<usize>,
+    /// Lanes with the top bit hold their row xored with this, as negative floats do.
+    pub inverted: u64,
 }
 
 impl Rows {
     /// Rows of a column of `len`, which the lanes hold.
     pub fn among(len: usize) -> Self {
-        Self { bits: bit_width(len.saturating_sub(1) as u128), first: None }
+        Self { bits: bit_width(len.saturating_sub(1) as u128), first: None, inverted: 0 }
     }
 
     #[inline(always)]
     pub fn mask(self) -> u64 {
         (1 << self.bits) - 1
+    }
+
+    #[inline(always)]
+    pub fn row_in(self, lane: u64) -> u64 {
+        (lane ^ ((lane as i64 >> 63) as u64 & self.inverted)) & self.mask()
     }
 
     /// The rows of the lanes from `lane` on.
@@ -69,6 +76,8 @@ pub trait Digits: Sync {
     fn contents(&self, column: usize, rows: Rows, lanes: &[u64]) -> Contents;
     /// Puts a digit in each lane, between its earlier ones and its row.
     fn append(&self, column: usize, digit: Digit, rows: Rows, lanes: &mut [u64]);
+    /// [`settle`](super::settle::settle) by the last column.
+    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool;
 }
 
 /// The bits that have not been read yet.

@@ -5,7 +5,7 @@
 
 use super::column::Column;
 use super::paths::{argsort, rows_of_one_run};
-use super::tiny::{Standings, TINY_ROWS};
+use super::tiny::{self, TINY_ROWS};
 use crate::engine::Engine;
 use crate::kernels::Order;
 use crate::plan::positions::{positions, size_for};
@@ -50,9 +50,7 @@ pub fn argsort_limit<L: Width>(column: &Column<L>, worker: &mut Worker, limit: u
             None => by_insertion(column.keys, limit, |key| order.rank(key)),
         };
     } else if len <= TINY_ROWS {
-        let mut standings = Standings::new(len);
-        standings.add(column);
-        return standings.first_rows(limit);
+        return tiny::first_rows(column, limit);
     } else if len < LEN_MIN || limit > len / share {
         let mut rows = argsort(column, worker);
         rows.truncate(limit);

@@ -1,5 +1,6 @@
 //! Stable argsort. [`paths`] shows which way a column takes.
 
+pub mod argselect;
 pub mod column;
 mod counted;
 pub mod digits;
@@ -9,6 +10,7 @@ pub mod nullable;
 pub mod packed;
 pub mod pairs;
 pub mod paths;
+mod settle;
 pub mod ties;
 pub mod tiny;
 pub mod validity;

@@ -2,6 +2,7 @@
 
 use super::column::Column;
 use super::limit::argsort_limit;
+use super::tiny::{self, TINY_ROWS};
 use super::validity::{BLOCK, Nulls, Validity, first_bits, for_each_bit, push_rows};
 use crate::width::Width;
 use crate::worker::Worker;
@@ -12,6 +13,9 @@ pub fn first_rows<L: Width>(column: &Column<L>, worker: &mut Worker, limit: usiz
     let Some(validity) = &column.validity else {
         return argsort_limit(column, worker, limit);
     };
+    if len <= TINY_ROWS {
+        return tiny::first_rows(column, limit);
+    }
     let valid: usize = validity.blocks(len).map(|(_, word)| word.count_ones() as usize).sum();
     if valid == len {
         return argsort_limit(&Column { validity: None, ..*column }, worker, limit);

@@ -3,7 +3,8 @@
 
 use super::column::Column;
 use super::digits::{Digit, Rows, Unread};
-use super::ties::{Rounds, for_each_tied, row_of};
+use super::settle::settle;
+use super::ties::Rounds;
 use crate::engine::Engine;
 use crate::kernels::{Lane, MAX_BUCKETS, Order, Spread, Survey, Target, bit_width};
 use crate::plan::crowding::Crowding;
@@ -19,6 +20,8 @@ const SPARE_BITS_MIN: u32 = 4;
 const EVENNESS_MIN: f64 = 0.5;
 /// More company than this is no longer chance: the keys come in tight groups, which would all tie.
 const COMPANY_MAX: f64 = 16.0;
+/// The share of the range that is added at each end.
+const MARGIN_SHARE: usize = 4;
 /// Up to this many lanes live on the stack, which spares shrinking the result.
 const STACK_LANES: usize = 256;
 
@@ -56,18 +59,15 @@ pub fn spread_in_32_bits<L: Width>(
     }
     let (mut lanes, buckets) =
         (vec![0; column.keys.len()], MAX_BUCKETS.min(1 << (u32::BITS - rows.bits)));
-    let spread = Spread::new(engine.order, range.bounds, crowding.even, buckets);
+    // Keys outside the range would all tie, so it gets more of a margin than a leaf needs.
+    let even = crowding.even.widened(engine.order, MARGIN_SHARE, range.bounds);
+    let spread = Spread::new(engine.order, range.bounds, even, buckets);
     engine.kernels.buckets_of(column.keys, &spread, &mut lanes);
     lanes.iter_mut().zip(0..).for_each(|(lane, row)| *lane = *lane << rows.bits | row);
     sort_32(engine.target, worker, &mut lanes);
-
-    let mut places = Vec::with_capacity(lanes.len() >> (SPARE_BITS_MIN - 1));
-    for_each_tied(&lanes, rows.bits, |at| places.push(at));
-    let mut tied: Vec<u64> = places.iter().map(|&at| lanes[at].into()).collect();
-    let rounds = Rounds { digits: column, target: engine.target, rows };
-    rounds.break_ties(worker, &mut tied, 0, Unread::from_column(0));
-    places.into_iter().zip(tied).for_each(|(at, lane)| lanes[at] = lane as u32);
-    Some(strip_32(worker, lanes, rows))
+    let (keys, order, mask) = (column.keys, engine.order, rows.mask() as u32);
+    settle(&mut lanes, rows, move |lane| order.rank(keys[(lane & mask) as usize]))
+        .then(|| strip_32(worker, lanes, rows))
 }
 
 fn sort_32(target: Target, worker: &mut Worker, lanes: &mut [u32]) {
@@ -81,26 +81,25 @@ fn strip_32(worker: &mut Worker, mut lanes: Vec<u32>, rows: Rows) -> Vec<u32> {
 }
 
 /// Has `sort` fill and sort `len` lanes that start as zeros, and returns the rows of the first
-/// `limit`, which is at least one. `sort` returns the bits that are inverted in negative lanes.
+/// `limit`, which is at least one.
 pub fn rows_of_lanes(
     worker: &mut Worker,
     (len, limit): (usize, usize),
     rows: Rows,
-    sort: &mut dyn FnMut(&mut Worker, &mut [u64]) -> u64,
+    sort: &mut dyn FnMut(&mut Worker, &mut [u64]),
 ) -> Vec<u32> {
-    let mask = rows.mask();
     if len <= STACK_LANES {
         let lanes = &mut [0; STACK_LANES][..len];
-        let inverted = sort(worker, lanes);
-        return lanes[..limit].iter().map(|&lane| row_of(lane, mask, inverted) as u32).collect();
+        sort(worker, lanes);
+        return lanes[..limit].iter().map(|&lane| rows.row_in(lane) as u32).collect();
     }
     // The lanes live in the result's own allocation, which spares a third of the page faults.
     let mut words = vec![0u32; 2 * len + 1];
     let offset = words.as_ptr().addr() % size_of::<u64>() / size_of::<u32>();
-    let inverted = sort(worker, cast_slice_mut(&mut words[offset..][..2 * len]));
-    words[0] = row_of(cast_slice(&words[offset..][..2])[0], mask, inverted) as u32;
+    sort(worker, cast_slice_mut(&mut words[offset..][..2 * len]));
+    words[0] = rows.row_in(cast_slice(&words[offset..][..2])[0]) as u32;
     // Each wave writes over lanes that the waves before it have read.
-    let (mut done, row) = (1, move |lane: u64, _| row_of(lane, mask, inverted) as u32);
+    let (mut done, row) = (1, move |lane: u64, _| rows.row_in(lane) as u32);
     while done < limit {
         let end = limit.min(2 * done);
         let (front, lanes) = words.split_at_mut(offset + 2 * done);
@@ -116,36 +115,39 @@ pub fn rows_of_lanes(
 }
 
 pub fn in_64_bits<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>) -> Vec<u32> {
-    let len = column.keys.len();
-    rows_of_lanes(worker, (len, len), Rows::among(len), &mut |worker, lanes| {
+    let (len, rows) = (column.keys.len(), rows_for(column, range));
+    rows_of_lanes(worker, (len, len), rows, &mut |worker, lanes| {
         sort_64(column, worker, range, lanes)
     })
 }
 
 /// `in_64_bits` for any number of rows.
 pub fn wide<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>) -> Vec<u64> {
-    let mut lanes = vec![0; column.keys.len()];
-    let (inverted, mask) =
-        (sort_64(column, worker, range, &mut lanes), Rows::among(lanes.len()).mask());
+    let (mut lanes, rows) = (vec![0; column.keys.len()], rows_for(column, range));
+    sort_64(column, worker, range, &mut lanes);
     worker.for_each_part(&mut lanes, |part, _| {
-        part.iter_mut().for_each(|lane| *lane = row_of(*lane, mask, inverted));
+        part.iter_mut().for_each(|lane| *lane = rows.row_in(*lane))
     });
     lanes
 }
 
-/// Fills `lanes` and sorts them. Returns the bits that are inverted in negative lanes.
-fn sort_64<L: Width>(
-    column: &Column<L>,
-    worker: &mut Worker,
-    range: Survey<L>,
-    lanes: &mut [u64],
-) -> u64 {
-    let (Engine { order, target, .. }, rows) = (column.engine, Rows::among(lanes.len()));
-    let (mask, span_bits) = (rows.mask(), bit_width(range.bounds.span()));
-    // Floats stay floats, with the row in the low bits of their ranks: the sort can then spread them
-    // by value. A narrow range is better served by keeping all the bits that differ.
-    let as_floats =
-        order.is_float() && (L::BITS == 32 || L::BITS == 64 && span_bits > f64::MANTISSA_DIGITS);
+/// Floats stay floats, with the row in the low bits of their ranks: the sort can then spread them by
+/// value. A narrow range is better served by keeping all the bits that differ.
+fn rows_for<L: Width>(column: &Column<L>, range: Survey<L>) -> Rows {
+    let is_wide =
+        L::BITS == 32 || L::BITS == 64 && bit_width(range.bounds.span()) > f64::MANTISSA_DIGITS;
+    let rows = Rows::among(column.keys.len());
+    Rows {
+        inverted: if is_wide && column.engine.order.is_float() { rows.mask() } else { 0 },
+        ..rows
+    }
+}
+
+/// Fills `lanes` and sorts them.
+fn sort_64<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>, lanes: &mut [u64]) {
+    let (Engine { order, target, .. }, rows) = (column.engine, rows_for(column, range));
+    let (mask, span_bits, as_floats) =
+        (rows.mask(), bit_width(range.bounds.span()), rows.inverted != 0);
     let float_lane =
         move |rank: i64, row: usize| Order::FLOAT.key(rank & !mask as i64 | row as i64) as u64;
     // The lanes leave out the `dropped` low bits of the distance from `lo`.
@@ -165,16 +167,14 @@ fn sort_64<L: Width>(
         });
         (lo, dropped)
     };
-    let (lane_order, inverted) =
-        if as_floats { (Order::FLOAT, mask) } else { (Order::UNSIGNED, 0) };
+    let lane_order = if as_floats { Order::FLOAT } else { Order::UNSIGNED };
     i64::sort_with(&Engine::new(target, lane_order), worker, cast_slice_mut(lanes));
     let (shift, bits) = (range.shift(), dropped.saturating_sub(range.shift()));
     let unread = Unread {
         rest: Digit { lo: lo.resize(), shift, bits, has_null_bit: false },
         next_column: 1,
     };
-    Rounds { digits: column, target, rows }.break_ties(worker, lanes, inverted, unread);
-    inverted
+    Rounds { digits: column, target, rows }.break_ties(worker, lanes, unread);
 }
 
 const EXTRA_MANTISSA_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;

@@ -1,14 +1,14 @@
 //! Which way an argsort takes. It uses the planner's looks, and the sort does the rest of the planning.
 
 use super::column::Column;
-use super::tiny::{Standings, TINY_ROWS};
+use super::tiny::{self, TINY_ROWS};
 use super::validity::{BLOCK, for_each_bit};
 use super::{counted, dominant, packed};
 use crate::engine::Engine;
 use crate::kernels::Order;
 use crate::passes::scan::{run_len, survey};
 use crate::plan::crowding::Crowding;
-use crate::plan::sample::{self, Sample, Variety};
+use crate::plan::sample::{self, Sample};
 use crate::width::Width;
 use crate::worker::Worker;
 use bytemuck::{Pod, cast_slice_mut};
@@ -44,9 +44,7 @@ rows!(u32: i32, u64: i64);
 pub fn argsort<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u32> {
     let len = column.keys.len();
     if len <= TINY_ROWS {
-        let mut standings = Standings::new(len);
-        standings.add(column);
-        return standings.first_rows(len);
+        return tiny::first_rows(column, len);
     }
     let total = &Column::plain(column.engine, column.keys);
     let rows = rows_of_one_run(total, worker, len).unwrap_or_else(|| match len < SAMPLE_MIN {
@@ -67,12 +65,16 @@ fn by_range<L: Width>(
     sample: Option<&Sample<L>>,
 ) -> Vec<u32> {
     let (range, len) = (survey(&column.engine, worker, column.keys), column.keys.len());
-    let by_sample = |worker: &mut Worker, sample: &Sample<L>| match sample.variety(len) {
-        Variety { copies: 1, .. } if packed::may_spread(len) => {
-            let crowding = Crowding::of(&column.engine, sample, len, range.bounds);
+    let by_sample = |worker: &mut Worker, sample: &Sample<L>| {
+        let counted = sample
+            .variety(len)
+            .distinct
+            .and_then(|distinct| counted::in_table(column, worker, distinct));
+        counted.or_else(|| {
+            let crowding = packed::may_spread(len)
+                .then(|| Crowding::of(&column.engine, sample, len, range.bounds))?;
             packed::spread_in_32_bits(column, worker, range, crowding)
-        }
-        variety => counted::in_table(column, worker, variety.distinct?),
+        })
     };
     if let Some(rows) = counted::in_range(column, worker, range) {
         rows
@@ -135,7 +137,12 @@ pub fn rows_of_one_run<L: Width, R: Row>(
     let mut rows = collect(worker, len - first, |at| R::new(len - 1 - at));
     // Reversal put each group of equal keys in the wrong order.
     let mut group = first..first;
-    for start in (first..len).step_by(BLOCK) {
+    // 128-bit keys are not compared in vectors, so a plain search is the quicker first look.
+    let has_ties = |&start: &usize| {
+        let block = &keys[start..len.min(start + BLOCK + 1)];
+        block.iter().zip(&block[1..]).any(|(a, b)| a == b)
+    };
+    for start in (first..len).step_by(BLOCK).filter(|start| L::BITS < 128 || has_ties(start)) {
         for_each_bit(column.neighbours(start).ties, |at| {
             if start + at + 1 != group.end {
                 rows[len - group.end..len - group.start].reverse();

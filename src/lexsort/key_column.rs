@@ -3,7 +3,7 @@
 use crate::argsort::column::{Column, Neighbours};
 use crate::argsort::digits::{Contents, Digit, Digits, Rows};
 use crate::argsort::nullable;
-use crate::argsort::tiny::Standings;
+use crate::argsort::tiny;
 use crate::argsort::validity::{Nulls, Validity};
 use crate::kernels::Target;
 use crate::key::Key;
@@ -110,10 +110,11 @@ typed_operations! {
     fn first_rows(column, worker: &mut Worker, limit: usize) -> Vec<u32> {
         nullable::first_rows(column, worker, limit)
     }
-    fn add_to(column, standings: &mut Standings) -> () { standings.add(column) }
+    fn sort_few(column, rows: &mut [u32]) -> u64 { tiny::sort_rows::<_, true>(column, rows) }
     fn neighbours(column, start: usize) -> Neighbours { column.neighbours(start) }
     fn ties_with(column, row: usize, start: usize) -> u64 { column.ties_with(row, start) }
     fn contents(column, rows: Rows, lanes: &[u64]) -> Contents { column.contents(0, rows, lanes) }
+    fn settle(column, rows: Rows, lanes: &mut [u64]) -> bool { column.settle(rows, lanes) }
     fn append(column, digit: Digit, rows: Rows, lanes: &mut [u64]) -> () {
         column.append(0, digit, rows, lanes)
     }
@@ -128,6 +129,9 @@ impl Digits for &[KeyColumn<'_>] {
     }
     fn append(&self, column: usize, digit: Digit, rows: Rows, lanes: &mut [u64]) {
         self[column].append(digit, rows, lanes);
+    }
+    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool {
+        self[self.len() - 1].settle(rows, lanes)
     }
 }
 

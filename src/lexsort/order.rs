@@ -5,8 +5,8 @@ use crate::argsort::digits::{Rows, Unread};
 use crate::argsort::packed::rows_of_lanes;
 use crate::argsort::paths::collect;
 use crate::argsort::ties::Rounds;
-use crate::argsort::tiny::{Standings, TINY_ROWS};
-use crate::argsort::validity::{BLOCK, for_each_bit};
+use crate::argsort::tiny::TINY_ROWS;
+use crate::argsort::validity::{BLOCK, first_bits, for_each_bit};
 use crate::worker::Worker;
 
 /// Up to this share of the rows, finding the first ones by the first column is quicker than packing all.
@@ -17,15 +17,22 @@ pub fn first_rows(columns: &[KeyColumn], worker: &mut Worker, limit: usize) -> V
     let len = columns[0].len();
     if limit == 0 || len == 1 {
         return vec![0; limit];
-    } else if len <= TINY_ROWS {
-        return first_of_few(columns, limit);
     } else if let [only] = columns {
         return only.first_rows(worker, limit);
+    } else if len <= TINY_ROWS {
+        let mut rows: Vec<u32> = (0..len as u32).collect();
+        sort_few(columns, &mut rows, limit);
+        rows.truncate(limit);
+        return rows;
     }
     let rounds = Rounds { digits: &columns, target: columns[0].target(), rows: Rows::among(len) };
     match columns_in_order(columns) {
         in_order if in_order == columns.len() => collect(worker, limit, |row| row as u32),
-        0 if limit <= len / LIMIT_SHARE => among_candidates(&columns[0], rounds, worker, limit),
+        0 if limit <= len / LIMIT_SHARE
+            && let Some(rows) = among_candidates(&columns[0], rounds, worker, limit) =>
+        {
+            rows
+        }
         0 => rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
             pack_and_sort(rounds, worker, Rows { first: Some(0), ..rounds.rows }, lanes, limit)
         }),
@@ -33,16 +40,22 @@ pub fn first_rows(columns: &[KeyColumn], worker: &mut Worker, limit: usize) -> V
     }
 }
 
-fn first_of_few(columns: &[KeyColumn], limit: usize) -> Vec<u32> {
-    let mut standings = Standings::new(columns[0].len());
-    columns[0].add_to(&mut standings);
-    for column in &columns[1..] {
-        if !standings.has_ties() {
-            break;
+/// Sorts by the first column, and then each group of ties that starts before `limit` by the others.
+fn sort_few(mut columns: &[KeyColumn], rows: &mut [u32], limit: usize) {
+    while let Some(column) = columns.split_off_first() {
+        let mut ties = column.sort_few(rows);
+        // Going on in the loop while all rows tie bounds the recursion by the rows.
+        if ties.count_ones() as usize + 1 == rows.len() {
+            continue;
         }
-        column.add_to(&mut standings);
+        while !columns.is_empty() && (ties.trailing_zeros() as usize) < limit.min(rows.len()) {
+            let start = ties.trailing_zeros() as usize;
+            let end = start + (ties >> start).trailing_ones() as usize + 1;
+            sort_few(columns, &mut rows[start..end], limit - start);
+            ties &= !first_bits(end);
+        }
+        return;
     }
-    standings.first_rows(limit)
 }
 
 /// By how many leading columns the rows are in order already. A block of rows reads a later column
@@ -68,39 +81,35 @@ fn columns_in_order(columns: &[KeyColumn]) -> usize {
     in_order
 }
 
-/// Sorts lanes from the first column on. No lane has inverted bits, so it returns none.
-fn pack_and_sort(
-    rounds: Rounds,
-    worker: &mut Worker,
-    rows: Rows,
-    lanes: &mut [u64],
-    limit: usize,
-) -> u64 {
+/// Sorts lanes from the first column on.
+fn pack_and_sort(rounds: Rounds, worker: &mut Worker, rows: Rows, lanes: &mut [u64], limit: usize) {
     let mut unread = Unread::from_column(0);
     unread.pack(rounds.digits, worker, rows, lanes, u64::BITS - rows.bits);
     rounds.sort_first(worker, lanes, limit, unread);
-    0
 }
 
 /// The candidates are the first rows by the first column, and later ones that tie with the last of them.
+/// If those are most rows, it returns nothing: all rows are quicker to read than a list of them.
 fn among_candidates(
     first: &KeyColumn,
     rounds: Rounds,
     worker: &mut Worker,
     limit: usize,
-) -> Vec<u32> {
+) -> Option<Vec<u32>> {
     let best = first.first_rows(worker, limit);
     let last = best[limit - 1] as usize;
     let starts = || (last + 1..first.len()).step_by(BLOCK);
     let ties: Vec<u64> = starts().map(|start| first.ties_with(last, start)).collect();
     let len = limit + ties.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-    rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
-        lanes.iter_mut().zip(&best).for_each(|(lane, &row)| *lane = row.into());
-        let mut next = limit;
-        for (start, &word) in starts().zip(&ties) {
-            for_each_bit(word, |at| (lanes[next], next) = ((start + at) as u64, next + 1));
-        }
-        pack_and_sort(rounds, worker, rounds.rows, lanes, limit)
+    (len <= first.len() / 2).then(|| {
+        rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
+            lanes.iter_mut().zip(&best).for_each(|(lane, &row)| *lane = row.into());
+            let mut next = limit;
+            for (start, &word) in starts().zip(&ties) {
+                for_each_bit(word, |at| (lanes[next], next) = ((start + at) as u64, next + 1));
+            }
+            pack_and_sort(rounds, worker, rounds.rows, lanes, limit)
+        })
     })
 }
 
@@ -131,9 +140,8 @@ fn within_groups(
         let (whole, cut) =
             lanes.split_at_mut(lanes.partition_point(|lane| lane >> rounds.rows.bits < last_group));
         let mut unread = Unread::from_column(leading.len());
-        rounds.break_ties(worker, whole, 0, unread);
-        rounds.repack(worker, cut, 0, &mut unread);
+        rounds.break_ties(worker, whole, unread);
+        rounds.repack(worker, cut, &mut unread);
         rounds.sort_first(worker, cut, limit - whole.len(), unread);
-        0
     })
 }

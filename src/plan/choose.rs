@@ -86,6 +86,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     if !has_one_thread || limits.partitions_pay(variety.copies, len) {
         return Ok(Step::Split(split));
     } else if let Some(distinct) = variety.distinct
+        && !variety.has_long_tail
         && limits.tally_pays(distinct, len)
     {
         return Ok(Step::Tally(distinct));

@@ -1,7 +1,7 @@
 //! Where each step pays on this CPU. All the planner's thresholds are here, each with its reason.
 
 use crate::engine::Engine;
-use crate::kernels::{BUCKET_LEAF_MAX, Dispatch, Lane, MAX_FANOUT, Scratch, Survey};
+use crate::kernels::{BUCKET_LEAF_MAX, Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};
 use std::marker::PhantomData;
 
 /// Setting up counters or buckets is not worth it for fewer keys, nor is their allocation.
@@ -38,7 +38,8 @@ const LEAF_COPY_LANES: usize = 768;
 
 /// What a distribution aims at: a bucket whose leaf runs mostly in the L1 cache.
 const BUCKET_BYTES: usize = 16 << 10;
-/// With fewer buckets than this, or than a vector has bytes, partitions do the same work sooner.
+/// With fewer buckets than a vector has bytes, partitions do the same work sooner; without vectors,
+/// with fewer than this.
 const FANOUT_MIN: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
@@ -101,7 +102,7 @@ impl<L: Lane> Limits<L> {
     /// A piece whose halves would each need a sample may be half as long again.
     pub fn fits_leaf(&self, len: usize, is_sampled: bool) -> bool {
         let max = self.leaf_max() + usize::from(is_sampled) * self.leaf_max() / 2;
-        L::BITS > 8 && (SCRATCH_LEN_MIN..=max.min(BUCKET_LEAF_MAX)).contains(&len)
+        has_leaf::<L>() && (SCRATCH_LEN_MIN..=max.min(BUCKET_LEAF_MAX)).contains(&len)
     }
 
     pub fn leaf_pays(&self, company: f64, copies: usize) -> bool {
@@ -111,17 +112,22 @@ impl<L: Lane> Limits<L> {
 
     /// The shortest piece that is distributed.
     pub fn distribution_min(&self) -> usize {
-        self.fanout_min() * (BUCKET_BYTES / size_of::<L>())
+        self.fanout_min() * self.bucket_len()
+    }
+
+    /// Without a leaf, a distribution aims at buckets that networks take, even if chance adds to them.
+    fn bucket_len(&self) -> usize {
+        if has_leaf::<L>() { BUCKET_BYTES / size_of::<L>() } else { self.short_max * 5 / 8 }
     }
 
     fn fanout_min(&self) -> usize {
-        FANOUT_MIN.max(self.lanes * size_of::<L>())
+        if self.lanes == 1 { FANOUT_MIN } else { self.lanes * size_of::<L>() }
     }
 
     /// The buckets to distribute `len` keys into, if enough of them would be filled. Unless they are
     /// *roomy*, and so end in leaves, a distribution has to beat the partitions by itself.
     pub fn fanout(&self, len: usize, evenness: f64, is_roomy: bool) -> Option<usize> {
-        let fanout = (len / (BUCKET_BYTES / size_of::<L>())).min(MAX_FANOUT);
+        let fanout = (len / self.bucket_len()).min(MAX_FANOUT);
         let if_crowded = if is_roomy { 0 } else { 2 * self.lanes * self.lanes };
         let pays = fanout as f64 * evenness >= (self.fanout_min() / 2).max(if_crowded) as f64;
         (L::BITS > 8 && len >= self.distribution_min() && pays).then_some(fanout)

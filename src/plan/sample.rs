@@ -49,8 +49,8 @@ pub fn sort_sample<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
         first.copy_from_slice(&keys[..mid]);
         engine.kernels.merge(Runs::overlapping(first, keys), engine.order);
     }
-    if keys.len() <= engine.kernels.network_max() {
-        return engine.kernels.sort_short(keys, engine.order);
+    if keys.len() <= engine.short_max() {
+        return engine.sort_short(keys);
     }
     let mid = keys.len() / 2;
     sort_sample(engine, &mut keys[..mid]);
@@ -76,9 +76,10 @@ pub struct Values<L> {
 /// What a sample says of the distinct keys of a piece.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Variety<L> {
-    /// About how many there are. It is unknown if the sample has no more repeats than chance gives, or
-    /// if common keys stand beside a long tail of rare ones.
+    /// About how many there are, unless the sample has no more repeats than chance gives.
     pub distinct: Option<usize>,
+    /// Common keys stand beside many rare ones, so there may be far more than that.
+    pub has_long_tail: bool,
     /// About how many copies the average key has; one, if the repeats may be chance.
     pub copies: usize,
     /// The keys themselves, if they are so few that the sample has most likely seen them all.
@@ -126,7 +127,7 @@ impl<L: Lane> Sample<'_, L> {
         let size = self.len();
         let repeats = self.keys.iter().zip(&self.keys[1..]).filter(|(a, b)| a == b).count();
         if repeats <= CHANCE_REPEATS {
-            return Variety { distinct: None, copies: 1, values: None };
+            return Variety { distinct: None, has_long_tail: false, copies: 1, values: None };
         }
         let mut values = Values { keys: [L::ZERO; MAX_LANES], len: size - repeats };
         let (mut once, mut twice, mut pairs) = (0, 0, 0);
@@ -143,7 +144,8 @@ impl<L: Lane> Sample<'_, L> {
         let has_long_tail =
             once > size / UNSEEN_SHARE && pairs > expected_pairs * 3 / 2 + CHANCE_REPEATS;
         Variety {
-            distinct: (!has_long_tail).then_some(distinct),
+            distinct: Some(distinct),
+            has_long_tail,
             copies: (len as f64 * (2 * pairs) as f64 / (size * size) as f64) as usize + 1,
             values: (values.len <= MAX_LANES && once <= values.len / 8).then_some(values),
         }

@@ -43,7 +43,8 @@ fn sampled(len: usize, split: fn(i64) -> Split<i64>) -> Profile<i64> {
 /// Equally common keys.
 fn repeating(len: usize, distinct: usize, span: u128) -> Profile<i64> {
     let values = (distinct <= MAX_LANES).then_some(Values { keys: [0; MAX_LANES], len: distinct });
-    let variety = Variety { distinct: Some(distinct), copies: len / distinct, values };
+    let variety =
+        Variety { distinct: Some(distinct), has_long_tail: false, copies: len / distinct, values };
     Profile { variety: Some((range(span), variety)), ..sampled(len, Split::After) }
 }
 

@@ -23,17 +23,17 @@ const COMPARED_PER_KEY: usize = 4;
 /// Below this a sample costs more than a wrong choice.
 const SAMPLE_MIN: usize = 768;
 
-/// Whether sorting `keys` anew would cost more than `keeping` their order and sorting the share
-/// `unsorted` of them.
-pub fn is_worth_keeping<L: Dispatch>(
+/// Whether sorting `len` keys, of which `keys` are typical, would cost more than `cost` and sorting
+/// the share `unsorted` of them.
+pub fn beats_sorting<L: Dispatch>(
     engine: &Engine<L>,
     limits: &Limits<L>,
-    keys: &[L],
-    keeping: f64,
+    (keys, len): (&[L], usize),
+    cost: f64,
     unsorted: f64,
 ) -> bool {
-    let (len, lanes) = (keys.len(), limits.lanes as f64);
-    let beats = |sorting: f64| keeping <= sorting * (1.0 - unsorted);
+    let lanes = limits.lanes as f64;
+    let beats = |sorting: f64| cost <= sorting * (1.0 - unsorted);
     if beats(COUNT_PER_LANE * lanes) {
         return true;
     } else if !beats(if len < limits.distribution_min() { SORT } else { LONG_SORT })
@@ -41,7 +41,7 @@ pub fn is_worth_keeping<L: Dispatch>(
     {
         return false;
     }
-    len < SAMPLE_MIN
+    keys.len() < SAMPLE_MIN
         || sample::with(engine, keys, 0, |sample| {
             let is_tallied = |distinct| limits.tally_pays(distinct, len);
             !limits.count_pays(sample.survey(), len)

@@ -3,8 +3,8 @@
 
 mod common_keys;
 pub mod count;
-mod driver;
-mod merge_cost;
+pub mod driver;
+pub mod merge_cost;
 mod narrow;
 pub mod presorted;
 mod strays;

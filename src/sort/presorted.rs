@@ -30,12 +30,22 @@ pub fn may_be_one_run<L: Dispatch>(keys: &[L], order: Order<L>) -> bool {
     ((a <= b) & (b <= c) & (c <= d) & (d <= e)) | ((a >= b) & (b >= c) & (c >= d) & (d >= e))
 }
 
+/// Whether five keys or more are one run, which then ascends.
+#[inline]
+pub fn take_whole_run<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+) -> bool {
+    may_be_one_run(keys, engine.order) && take_run(engine, worker, keys, keys.len()) == keys.len()
+}
+
 /// Sorts five keys or more.
 #[inline(never)]
 pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
     let len = keys.len();
     if len < LEN_MIN {
-        if !may_be_one_run(keys, engine.order) || take_run(engine, worker, keys, len) < len {
+        if !take_whole_run(engine, worker, keys) {
             sort_unordered(engine, worker, keys);
         }
         return;
@@ -95,7 +105,7 @@ fn is_worth_merging<L: Dispatch>(
         if covered < len { merge_cost::of_merge(limits, covered, len - covered) } else { 0.0 };
     let cost = merge_cost::of_runs(engine, limits, keys, ends) + last_merge;
     let unsorted = (len - covered) as f64 / len as f64;
-    merge_cost::is_worth_keeping(engine, limits, keys, cost / len as f64, unsorted)
+    merge_cost::beats_sorting(engine, limits, (keys, len), cost / len as f64, unsorted)
 }
 
 fn merge_runs<L: Dispatch>(

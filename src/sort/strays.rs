@@ -20,7 +20,7 @@ const KEPT_SHARE: usize = 4;
 
 pub fn sort_nearly_sorted<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
     let limits = &Limits::new(engine, &worker.scratch);
-    if merge_cost::is_worth_keeping(engine, limits, keys, COST, 0.0) {
+    if merge_cost::beats_sorting(engine, limits, (keys, keys.len()), COST, 0.0) {
         sort_in_shares(
             engine,
             worker,

@@ -6,11 +6,12 @@ use crate::common::checks::Options;
 use crate::common::isas;
 use crate::common::number::Number;
 use crate::common::patterns::{generate, rng};
-use crate::engine::{Engine, WIDENED_LENS};
+use crate::engine::Engine;
 use crate::kernels::{Order, Scratch};
 use crate::plan::limits::{self, Limits};
 use crate::plan::piece::Piece;
 use crate::plan::positions::{positions, size_for};
+use crate::resized::WIDENED_LENS;
 use crate::shapes::{self, Shape, Values};
 use crate::width::TINY_MAX;
 use crate::worker::Worker;
@@ -67,7 +68,7 @@ fn each_kind_of_column_takes_its_path() {
         for_types!([u32, f64], check(isa));
         assert_eq!(paths_of::<u64>(isa, "dupsq", 5000), "Count");
         assert_eq!(paths_of::<i16>(isa, "random", 70_000), "Count");
-        assert!(paths_of::<u128>(isa, "timestamps", 300).contains("Narrow"));
+        assert!(paths_of::<u128>(isa, "timestamps", 3000).contains("Narrow"));
     }
 }
 

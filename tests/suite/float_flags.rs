@@ -77,6 +77,14 @@ fn no_operation_raises_invalid_overflow_or_divide_by_zero() {
                     sorter.merge_in_place(&mut keys.clone(), mid);
                     sorter.merge(&keys[..mid], &keys[mid..], &mut keys.clone());
                     sorter.sort_pairs(&mut keys.clone(), &mut vec![0u8; len]);
+                    sorter.sort_chunks(&mut keys.clone(), 7);
+                    sorter.select_many(&mut keys.clone(), &[1, mid]);
+                    sorter.sort_by_key(&mut keys.clone(), |&key| key);
+                    sorter.merge_many(&Vec::from_iter(keys.chunks(len / 20)), &mut keys.clone());
+                    black_box(sorter.argselect(&keys, &[mid]));
+                    black_box(lanesort::lexsort(
+                        &[lanesort::KeyColumn::new(&keys).sorter(sorter); 2],
+                    ));
                     black_box(sorter.argsort_limit(&keys, len / 10));
                     assert_eq!(take_flags(), 0, "column {turn} of {len} keys, {options:?}");
                 }

@@ -91,3 +91,22 @@ fn other_operations_stay_inside() {
     }
     for_types!([f32, u64], check());
 }
+
+#[test]
+fn rows_positions_and_many_runs_stay_inside() {
+    fn check<K: Number>() {
+        let (rng, mut fenced) = (&mut rng(32), Fenced::new());
+        for (len, at_end) in (0..700).step_by(7).flat_map(|len| [(len, false), (len, true)]) {
+            let keys = generate::<K>("random", len, rng);
+            for options in Options::rotating::<K>(len) {
+                crate::analytics::check_analytics(
+                    options,
+                    &keys,
+                    fenced.against_a_fence(len, at_end),
+                    rng,
+                );
+            }
+        }
+    }
+    for_types!([i16, f32, u64], check());
+}

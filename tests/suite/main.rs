@@ -1,5 +1,7 @@
 //! The public API against std, in one binary so that its generic code is compiled once.
 
+#[path = "../common/analytics.rs"]
+mod analytics;
 #[path = "../common/mod.rs"]
 mod common;
 #[path = "../common/shapes.rs"]
@@ -7,6 +9,7 @@ mod shapes;
 #[path = "../common/tables.rs"]
 mod tables;
 
+mod analytics_checks;
 mod columns;
 mod dispatch;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]

@@ -1,0 +1,58 @@
+//! Moving values into a new order in place, for slices whose copy would not fit in the cache.
+//!
+//! A *chain* starts at some place, and carries that place's value along: it swaps in the value that
+//! belongs there, and goes on where that came from. Each step misses the cache, so several chains take
+//! turns, and their misses overlap.
+
+use crate::argsort::paths::Row;
+use crate::kernels::prefetch;
+
+/// About as many misses as a core keeps in flight.
+const CHAINS: usize = 16;
+
+#[derive(Clone, Copy, Default)]
+struct Chain {
+    place: usize,
+    /// The row whose value belongs in `place`.
+    wanted: usize,
+    /// The row whose value is in `place` now.
+    carried: usize,
+}
+
+/// Puts the value of `rows[i]` in place `i`. A place that a chain has reached gets its own number in
+/// `rows`.
+#[inline(never)]
+pub fn permute_in_place<T, R: Row>(values: &mut [T], rows: &mut [R]) {
+    let (mut chains, mut active, mut next_start) = ([Chain::default(); CHAINS], 0, 0);
+    loop {
+        while active < CHAINS && next_start < rows.len() {
+            let (place, wanted) = (next_start, rows[next_start].index());
+            (chains[active], rows[place]) =
+                (Chain { place, wanted, carried: place }, R::new(place));
+            (active, next_start) = (active + usize::from(wanted != place), next_start + 1);
+        }
+        if active == 0 {
+            return;
+        }
+        for index in (0..active).rev() {
+            let Chain { place, wanted, carried } = chains[index];
+            let after = rows[wanted].index();
+            if after != wanted {
+                values.swap(place, wanted);
+                (chains[index], rows[wanted]) =
+                    (Chain { place: wanted, wanted: after, carried }, R::new(wanted));
+                prefetch(rows.as_ptr().wrapping_add(after));
+                prefetch(values.as_ptr().wrapping_add(after));
+                prefetch(values.as_ptr().wrapping_add(after + 1).wrapping_byte_sub(1));
+                continue;
+            }
+            // A chain started at the wanted row, so some chain carries its value. This one ends.
+            let carrier = chains[..active].iter_mut().find(|chain| chain.carried == wanted);
+            let carrier = carrier.expect("the rows are a permutation");
+            values.swap(place, carrier.place);
+            carrier.carried = carried;
+            active -= 1;
+            chains[index] = chains[active];
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Short slices of the two widths that have no vector kernels, sorted in lanes of another width.
+
+use crate::kernels::{Dispatch, Lane, Order, Target, bit_width};
+use std::ops::RangeInclusive;
+
+/// Bytes are sorted in 16-bit lanes at these lengths. Fewer fit one scalar network, which is as quick,
+/// and more are counted.
+pub const WIDENED_LENS: RangeInclusive<usize> = 17..=256;
+/// Fewer 128-bit keys than this fit a small scalar network, which is as quick.
+pub const HALVED_MIN: usize = 9;
+/// A key's place takes this many bits of its lane. More keys would take too much of the stack.
+const PLACE_BITS: u32 = 8;
+/// Clearing buffers for the most keys would show in the time of these few.
+const FEWER_KEYS: usize = 32;
+
+#[inline(never)]
+pub fn sort_widened<L: Lane>(target: Target, order: Order<L>, keys: &mut [L]) {
+    let ranks = &mut [0i16; *WIDENED_LENS.end()][..keys.len()];
+    convert(keys, ranks, |key| order.rank(key).resize());
+    i16::kernels(target).sort_short(ranks, Order::SIGNED);
+    convert(ranks, keys, |rank| order.key(rank.resize()));
+}
+
+/// The last group overlaps the one before it, which spares a scalar loop over the remainder.
+#[inline(always)]
+fn convert<A: Copy, B>(from: &[A], to: &mut [B], map: impl Fn(A) -> B) {
+    const GROUP: usize = 16;
+    let last = from.len() - GROUP;
+    for group in 0..from.len().div_ceil(GROUP) {
+        let at = last.min(group * GROUP);
+        for (to, &from) in to[at..][..GROUP].iter_mut().zip(&from[at..][..GROUP]) {
+            *to = map(from);
+        }
+    }
+}
+
+/// The most keys that [`sort_halved`] takes.
+pub fn halved_max(target: Target) -> usize {
+    i64::kernels(target).network_max().min(1 << PLACE_BITS)
+}
+
+/// Sorts 128-bit keys by their leading bits, which share a 64-bit lane with their place. Keys that tie
+/// in those span a range that is narrower by 56 bits, and are sorted again within it.
+#[inline(never)]
+pub fn sort_halved<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L]) {
+    let (lo, hi) = keys
+        .iter()
+        .map(|&key| order.rank(key))
+        .fold((L::MAX, L::MIN), |(lo, hi), rank| (lo.min(rank), hi.max(rank)));
+    let dropped = bit_width(hi.above(lo)).saturating_sub(u64::BITS - PLACE_BITS);
+    let leading = |key: L| order.rank(key).steps_above(lo, dropped);
+    let has_ties = match keys.len() <= FEWER_KEYS {
+        true => sort_by_leading::<L, FEWER_KEYS>(target, keys, leading),
+        false => sort_by_leading::<L, { 1 << PLACE_BITS }>(target, keys, leading),
+    };
+    if has_ties {
+        for tied in
+            keys.chunk_by_mut(|&a, &b| leading(a) == leading(b)).filter(|tied| tied.len() > 1)
+        {
+            match tied.len() < HALVED_MIN {
+                true => L::kernels(target).sort_short(tied, order),
+                false => sort_halved(target, order, tied),
+            }
+        }
+    }
+}
+
+/// Sorts up to `N` keys by their `leading` bits. Returns whether keys that differ tie in those.
+#[inline(never)]
+fn sort_by_leading<L: Lane, const N: usize>(
+    target: Target,
+    keys: &mut [L],
+    leading: impl Fn(L) -> u64,
+) -> bool {
+    let (mut copies, lanes) = ([L::ZERO; N], &mut [0; N][..keys.len()]);
+    for (place, ((lane, copy), &key)) in (0..).zip(lanes.iter_mut().zip(&mut copies).zip(&*keys)) {
+        (*lane, *copy) = ((leading(key) << PLACE_BITS | place) as i64, key);
+    }
+    i64::kernels(target).sort_short(lanes, Order::UNSIGNED);
+    keys.iter_mut().zip(&*lanes).for_each(|(key, &lane)| *key = copies[lane as usize % N]);
+    let ties = |any, (lanes, keys): (&[i64], &[L])| {
+        any | ((lanes[0] ^ lanes[1]) >> PLACE_BITS == 0) & (keys[0] != keys[1])
+    };
+    lanes.windows(2).zip(keys.windows(2)).fold(false, ties)
+}
