@@ -9,8 +9,6 @@ import re
 import subprocess
 import sys
 
-# The load that the bucket leaf aims at.
-BUCKET_KEYS = 10
 BRANCH = re.compile(r"j\w+|ret|b|b\.\w+|cbn?z|tbn?z")
 CALL = re.compile(r"call|bl|blr")
 # The partition has one of these for each vector.
@@ -64,10 +62,10 @@ def main() -> None:
         elif re.search(r"enter_matrix<.*, 16>", name):
             row[1] = cell(longest, 16 * lanes)
         elif "::bucket_sort::" in name:
-            row[2] = cell(longest, BUCKET_KEYS * lanes)
+            row[2] = cell(longest, max(8, lanes) * lanes)
     if not rows:
         sys.exit("no kernel was found")
-    print("| vector | partition | network of 16 vectors | the leaf's network |\n|---|--:|--:|--:|")
+    print("| vector | partition | network of 16 vectors | the sweep |\n|---|--:|--:|--:|")
     for name, row in sorted(rows.items()):
         print(f"| `{name}` | {' | '.join(row)} |")
 

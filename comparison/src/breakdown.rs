@@ -12,13 +12,13 @@ pub const CHILD_FLAG: &str = "--profile";
 
 /// Each phase, and what the names of its functions contain. The first match counts.
 const PHASES: [(&str, &[&str]); 8] = [
-    ("scan", &["run_len", "survey", "presorted", "sample"]),
+    ("scan", &["run_len", "survey", "presorted", "plan"]),
     ("map", &["buckets_of"]),
     ("partition", &["partition"]),
     ("distribute", &["distribute"]),
     ("scatter", &["scatter"]),
-    ("network and write-out", &["bucket_sort"]),
-    ("spills", &["network", "short"]),
+    ("sweep", &["bucket_sort"]),
+    ("networks", &["network", "short"]),
     ("other", &["lanesort"]),
 ];
 
@@ -28,7 +28,7 @@ pub fn child(key: &str, len: usize) -> Result<()> {
         let rng = &mut patterns::rng(1);
         let input = turns::batch(len, || patterns::generate::<K>("random", len, rng));
         let mut keys = input.clone();
-        let times = turns::medians(300_000_000 / input.len(), 2, |index| {
+        let times = turns::medians(200_000_000 / input.len(), 2, |index| {
             turns::time(input.len(), || match index {
                 0 => keys.copy_from_slice(&input),
                 _ => keys.chunks_mut(len).for_each(lanesort::sort),

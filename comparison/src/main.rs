@@ -8,6 +8,8 @@ mod numpy;
 mod page;
 mod peers;
 mod races;
+#[path = "../../tests/common/shapes.rs"]
+mod shapes;
 
 use anyhow::{Result, bail};
 use page::Page;
@@ -17,14 +19,17 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("machine", machine),
     ("size", races::by_size),
     ("pattern", races::by_pattern),
+    ("shapes", races::by_shape),
+    ("cliffs", |_| bench("lanesort", "cliffs")),
     ("isa", races::by_isa),
     ("threads", races::by_threads),
     ("adversaries", races::adversaries),
     ("columns", races::columns),
+    ("analytics", |_| bench("lanesort", "analytics")),
     ("breakdown", |_| breakdown::phases()),
     ("parallel", |_| bench("lanesort", "parallel")),
     ("scalar", |_| bench("lanesort", "scalar")),

@@ -12,9 +12,19 @@ pub struct Numpy {
 }
 
 impl Numpy {
-    pub fn start() -> Result<Self> {
+    /// As it is by default, and held to AVX2 if the CPU has more. It picks its kernels on import, so
+    /// each mode is a process.
+    pub fn start_each_mode() -> Result<Vec<Self>> {
+        let (default, avx512) = Self::start("")?;
+        let held = (!avx512.is_empty()).then(|| Self::start(&avx512)).transpose()?;
+        Ok([default].into_iter().chain(held.map(|started| started.0)).collect())
+    }
+
+    /// Also returns the features that select AVX-512, if they are in use.
+    fn start(disabled_features: &str) -> Result<(Self, String)> {
         let mut child = Command::new(env::var_os("PYTHON").unwrap_or("python3".into()))
             .args(["-c", include_str!("numpy_peer.py")])
+            .env("NPY_DISABLE_CPU_FEATURES", disabled_features)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
@@ -22,7 +32,8 @@ impl Numpy {
         let answers = BufReader::new(child.stdout.take().context("no pipe")?);
         let mut numpy = Self { child, answers, version: String::new() };
         numpy.version = numpy.answer()?;
-        Ok(numpy)
+        let avx512 = numpy.answer()?;
+        Ok((numpy, avx512))
     }
 
     fn answer(&mut self) -> Result<String> {

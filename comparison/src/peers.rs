@@ -15,6 +15,8 @@ type Call<'a, K> = Box<dyn Fn(&mut [K]) + 'a>;
 pub enum Contender<'a, K> {
     /// Leaves the keys sorted, which is checked.
     Sort(Call<'a, K>),
+    /// A sort, after a call that is not timed and sets its mode.
+    InMode(Box<dyn Fn() + 'a>, Call<'a, K>),
     Other(Call<'a, K>),
     Numpy(&'a RefCell<Numpy>, &'static str),
 }
@@ -56,10 +58,14 @@ raced! {
     f64: 'd', None;
 }
 
+/// Highway's bit for AVX2. Lower bits are better targets.
+const HIGHWAY_AVX2: i64 = 1 << 9;
+
 /// The peers that are not crates, where they are installed.
 pub struct Peers {
     highway: Option<Library>,
-    numpy: Option<RefCell<Numpy>>,
+    /// One for each mode.
+    numpy: Vec<RefCell<Numpy>>,
 }
 
 impl Peers {
@@ -69,10 +75,10 @@ impl Peers {
         let highway = highway
             .inspect_err(|_| eprintln!("vqsort is left out: libhwy_contrib.so.1 is not installed"))
             .ok();
-        let numpy = Numpy::start().inspect_err(|_| {
+        let numpy = Numpy::start_each_mode().inspect_err(|_| {
             eprintln!("NumPy is left out: set PYTHON to an interpreter that has it")
         });
-        Self { highway, numpy: numpy.ok().map(RefCell::new) }
+        Self { highway, numpy: numpy.into_iter().flatten().map(RefCell::new).collect() }
     }
 
     pub fn versions(&self) -> [String; 2] {
@@ -86,33 +92,50 @@ impl Peers {
                 format!("vqsort (Highway {})", package.unwrap_or("1".into()))
             }),
             self.numpy
-                .as_ref()
+                .first()
                 .map_or("no NumPy".into(), |numpy| format!("NumPy {}", numpy.borrow().version)),
         ]
     }
 
-    /// Give it no NaN: some versions crash on one.
-    fn vqsort<K: Raced>(&self) -> Option<(String, Contender<'_, K>)> {
-        let highway = self.highway.as_ref()?;
-        let mut sorter = Box::new([0u64; 8]);
-        // SAFETY: these are the constructor and the call operator of `hwy::Sorter`, which is one
-        // pointer, and the operator gets a whole slice.
-        unsafe {
-            highway.get::<unsafe extern "C" fn(*mut u64)>("_ZN3hwy6SorterC1Ev").ok()?(
-                sorter.as_mut_ptr(),
-            );
-            let name = format!("_ZNK3hwy6SorterclEP{}mNS_13SortAscendingE", K::MANGLED);
-            let call = *highway
-                .get::<unsafe extern "C" fn(*const u64, *mut K, usize)>(name.as_str())
-                .ok()?;
-            Some(sort("vqsort", move |keys: &mut [K]| {
-                call(sorter.as_ptr(), keys.as_mut_ptr(), keys.len())
-            }))
-        }
+    /// On all the CPU's instruction sets, and held to AVX2 if it has more.
+    fn vqsort<K: Raced>(&self) -> Field<'_, K> {
+        let has_avx512 = lanesort::Isa::available().any(|isa| isa == lanesort::Isa::Avx512);
+        let modes = [0].into_iter().chain(has_avx512.then_some(HIGHWAY_AVX2));
+        modes.filter_map(|targets| self.vqsort_on(targets)).collect()
     }
 
-    pub fn numpy<K>(&self, job: &'static str) -> Option<(String, Contender<'_, K>)> {
-        Some(("NumPy".to_owned(), Contender::Numpy(self.numpy.as_ref()?, job)))
+    /// `targets` is a set of Highway's, or 0 for those of the CPU. Give it no NaN: some versions crash
+    /// on one.
+    fn vqsort_on<K: Raced>(&self, targets: i64) -> Option<(String, Contender<'_, K>)> {
+        let highway = self.highway.as_ref()?;
+        let name = format!("_ZNK3hwy6SorterclEP{}mNS_13SortAscendingE", K::MANGLED);
+        let mut sorter = Box::new([0u64; 8]);
+        // SAFETY: these are the types of the constructor and the call operator of `hwy::Sorter`, and of
+        // `hwy::SetSupportedTargetsForTest`.
+        let (construct, call, limit) = unsafe {
+            (
+                *highway.get::<unsafe extern "C" fn(*mut u64)>("_ZN3hwy6SorterC1Ev").ok()?,
+                *highway
+                    .get::<unsafe extern "C" fn(*const u64, *mut K, usize)>(name.as_str())
+                    .ok()?,
+                *highway.get::<extern "C" fn(i64)>("_ZN3hwy26SetSupportedTargetsForTestEl").ok()?,
+            )
+        };
+        // Its buffer must suit the widest vectors.
+        limit(0);
+        // SAFETY: a sorter is one pointer.
+        unsafe { construct(sorter.as_mut_ptr()) };
+        // SAFETY: the sorter was constructed, and gets a whole slice.
+        let sort =
+            move |keys: &mut [K]| unsafe { call(sorter.as_ptr(), keys.as_mut_ptr(), keys.len()) };
+        Some((
+            "vqsort".to_owned(),
+            Contender::InMode(Box::new(move || limit(targets)), Box::new(sort)),
+        ))
+    }
+
+    pub fn numpy<K>(&self, job: &'static str) -> Field<'_, K> {
+        self.numpy.iter().map(|numpy| ("NumPy".to_owned(), Contender::Numpy(numpy, job))).collect()
     }
 
     pub fn serial<K: Raced>(&self) -> Field<'_, K> {
@@ -142,15 +165,20 @@ pub fn parallel<K: Raced>(pool: &rayon::ThreadPool) -> Field<'_, K> {
     ]
 }
 
-/// Each contender's name and median nanoseconds a key, on `input` in slices of `len`.
+/// Each contender's name and median nanoseconds a key, on `input` in slices of `len`. Neighbours of
+/// the same name are modes of one peer, whose best counts.
 pub fn race<K: Number>(field: &Field<K>, input: &[K], len: usize) -> Result<Vec<(String, f64)>> {
-    let rounds = if len > 5_000_000 { 3 } else { 9 };
+    let rounds = if len > 5_000_000 { 3 } else { 5 };
     let (mut keys, mut expected, mut outcome) = (input.to_vec(), input.to_vec(), Ok(()));
     expected.chunks_mut(len).for_each(|keys| keys.par_sort_unstable_by(K::total_cmp));
     let mut measure = |(name, contender): &(String, Contender<K>)| {
         let call = match contender {
             Contender::Numpy(numpy, job) => {
                 return numpy.borrow_mut().time(job, type_name::<K>(), len, cast_slice(input));
+            }
+            Contender::InMode(set_mode, call) => {
+                set_mode();
+                call
             }
             Contender::Sort(call) | Contender::Other(call) => call,
         };
@@ -168,5 +196,12 @@ pub fn race<K: Number>(field: &Field<K>, input: &[K], len: usize) -> Result<Vec<
             f64::NAN
         })
     });
-    outcome.map(|()| field.iter().map(|entry| entry.0.clone()).zip(times).collect())
+    let mut times: Vec<_> = field.iter().map(|entry| entry.0.clone()).zip(times).collect();
+    times.dedup_by(|later, kept| {
+        if later.0 == kept.0 {
+            kept.1 = kept.1.min(later.1);
+        }
+        later.0 == kept.0
+    });
+    outcome.map(|()| times)
 }

@@ -6,6 +6,7 @@ use crate::common::number::Number;
 use crate::common::{patterns, turns};
 use crate::page::table;
 use crate::peers::{self, Contender, Field, Peers, Raced, race, sort};
+use crate::shapes;
 use anyhow::Result;
 use lanesort::{Isa, Sorter};
 use std::any::type_name;
@@ -35,7 +36,11 @@ fn point<K: Number>(
 ) -> Result<(String, Vec<(String, f64)>)> {
     eprintln!("  {} {pattern} {len}", type_name::<K>());
     let rng = &mut patterns::rng(len as u64);
-    Ok((label, race(field, &turns::batch(len, || generate(pattern, len, rng)), len)?))
+    let keys = || match shapes::NAMED.iter().find(|shape| shape.0 == pattern) {
+        Some((_, shape)) => shape.generate(len, rng),
+        None => generate(pattern, len, rng),
+    };
+    Ok((label, race(field, &turns::batch(len, keys), len)?))
 }
 
 fn over_sizes<K: Number>(title: &str, field: &Field<K>, sizes: &[usize]) -> Result<Panel> {
@@ -87,16 +92,43 @@ pub fn by_size(peers: &Peers) -> Result<String> {
         + &times_table(&panels, true))
 }
 
+fn over_patterns<K: Number>(
+    title: String,
+    field: &Field<K>,
+    patterns: &[&str],
+    len: usize,
+) -> Result<Panel> {
+    let points = patterns.iter().map(|&pattern| point(pattern.into(), field, pattern, len));
+    Ok(Panel { title, points: points.collect::<Result<_>>()? })
+}
+
 pub fn by_pattern(peers: &Peers) -> Result<String> {
     fn panel<K: Raced>(peers: &Peers) -> Result<Panel> {
-        let (field, all) =
-            (peers.serial::<K>(), patterns::PAPER.into_iter().chain(patterns::COLUMNS));
-        let points = all
-            .map(|pattern| point(pattern.into(), &field, pattern, 1_000_000))
-            .collect::<Result<_>>()?;
-        Ok(Panel { title: type_name::<K>().into(), points })
+        let all = [patterns::PAPER, patterns::COLUMNS].concat();
+        over_patterns::<K>(type_name::<K>().into(), &peers.serial(), &all, 1_000_000)
     }
     let panels = main_types!(panel(peers));
+    Ok(chart::draw("pattern", "1e6 keys by pattern, one thread", Style::Dots, &panels)?
+        + &leads_table("1e6 keys", &panels))
+}
+
+pub fn by_shape(peers: &Peers) -> Result<String> {
+    fn panel<K: Raced>(peers: &Peers, len: usize) -> Result<Panel> {
+        over_patterns::<K>(
+            type_name::<K>().into(),
+            &peers.serial(),
+            &shapes::NAMED.map(|shape| shape.0),
+            len,
+        )
+    }
+    let table = |len: usize| {
+        Ok(leads_table(&format!("{} keys", short(len)), &main_types!(panel(peers, len))))
+    };
+    Ok([10_000, 1_000_000].map(table).into_iter().collect::<Result<Vec<_>>>()?.join("\n"))
+}
+
+/// For each point of each panel, lanesort's time and its lead.
+fn leads_table(corner: &str, panels: &[Panel]) -> String {
     let columns =
         panels.iter().flat_map(|panel| [panel.title.clone(), "over the fastest peer".into()]);
     let row = |index: usize| {
@@ -107,9 +139,8 @@ pub fn by_pattern(peers: &Peers) -> Result<String> {
         [panels[0].points[index].0.clone()].into_iter().chain(cells).collect()
     };
     let rows: Vec<_> = (0..panels[0].points.len()).map(row).collect();
-    let heading: Vec<String> = ["1e6 keys".into()].into_iter().chain(columns).collect();
-    Ok(chart::draw("pattern", "1e6 keys by pattern, one thread", Style::Dots, &panels)?
-        + &table(&heading, &rows))
+    let heading: Vec<String> = [corner.into()].into_iter().chain(columns).collect();
+    table(&heading, &rows)
 }
 
 pub fn by_isa(_: &Peers) -> Result<String> {
@@ -166,7 +197,7 @@ pub fn columns(peers: &Peers) -> Result<String> {
     fn other<'a, K: 'a>(name: &str, call: fn(&mut [K])) -> (String, Contender<'a, K>) {
         (name.to_owned(), Contender::Other(Box::new(call)))
     }
-    fn argsort<K: Number>(peers: &Peers) -> Result<Panel> {
+    fn argsorts<K: Number>(peers: &Peers) -> Field<'_, K> {
         let by_pairs = |keys: &mut [K]| {
             let mut pairs: Vec<(u32, K)> = (0..).zip(keys.iter().copied()).collect();
             pairs.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
@@ -177,7 +208,21 @@ pub fn columns(peers: &Peers) -> Result<String> {
             other("std", by_pairs),
         ];
         field.extend(peers.numpy("argsort"));
-        over_sizes("argsort of ", &field, &[8192, 1_000_000])
+        field
+    }
+    fn argsort<K: Number>(peers: &Peers) -> Result<Panel> {
+        over_sizes::<K>("argsort of ", &argsorts(peers), &[10, 8192, 1_000_000])
+    }
+    fn argselect<K: Number>(peers: &Peers) -> Result<Panel> {
+        let by_pairs = |keys: &mut [K]| {
+            let mut pairs: Vec<(u32, K)> = (0..).zip(keys.iter().copied()).collect();
+            pairs.select_nth_unstable_by(keys.len() / 2, |a, b| a.1.total_cmp(&b.1));
+            black_box(pairs.iter().map(|pair| pair.0).collect::<Vec<u32>>());
+        };
+        let ours = |keys: &mut [K]| _ = black_box(lanesort::argselect(keys, &[keys.len() / 2]));
+        let mut field = vec![other("lanesort", ours), other("std", by_pairs)];
+        field.extend(peers.numpy("argselect"));
+        over_sizes("argselect of ", &field, &[10_000, 1_000_000])
     }
     fn select<K: Number>(peers: &Peers) -> Result<Panel> {
         let mut field = vec![
@@ -187,7 +232,14 @@ pub fn columns(peers: &Peers) -> Result<String> {
         field.extend(peers.numpy("select"));
         over_sizes("median of ", &field, &[10_000, 1_000_000])
     }
-    let panels: Vec<Panel> =
-        main_types!(argsort(peers)).into_iter().chain(main_types!(select(peers))).collect();
+    let mut panels = Vec::from(main_types!(argsort(peers)));
+    let names = shapes::NAMED.map(|shape| shape.0);
+    panels.push(over_patterns::<u64>(
+        "argsort of 1e6 u64".into(),
+        &argsorts(peers),
+        &names,
+        1_000_000,
+    )?);
+    panels.extend(main_types!(select(peers)).into_iter().chain(main_types!(argselect(peers))));
     Ok(times_table(&panels, true))
 }
