@@ -47,12 +47,8 @@ unsafe fn collect_blocks<V: Vector, const PREFETCH: bool>(
         let len = spread::CHUNK.min(keys.len() - first);
         // SAFETY: the caller's promise.
         unsafe { spread::buckets_of::<V>(&keys[first..first + len], spread, &mut buckets) };
-        // Columns that are roughly in order send long stretches to one bucket.
-        let bucket = buckets[0];
-        if bucket == buckets[len - 1]
-            && buckets[..len].iter().fold(true, |same, &other| same & (other == bucket))
-        {
-            let (bucket, before) = (bucket as usize, written);
+        if let Some(bucket) = spread::only_bucket(&buckets[..len]) {
+            let before = written;
             let buffer = &mut buffers[bucket * block..][..block];
             let held = append(
                 keys,

@@ -51,6 +51,10 @@ pub struct ValueMap<L> {
 }
 
 impl<L: Lane> ValueMap<L> {
+    /// Stands in where keys are spread by rank. The compiler may compute with a map before it tests
+    /// whether there is one, so its place must not hold stray bits.
+    pub const UNUSED: Self = Self { origin: 0.0, scale: 1.0, cap: L::ZERO };
+
     /// Spreads the values from `first` to `last`, unless they are too close to tell buckets apart.
     pub fn new(first: f64, last: f64, buckets: u32) -> Option<Self> {
         let least_normal = if L::BITS == 32 { f32::MIN_POSITIVE.into() } else { f64::MIN_POSITIVE };

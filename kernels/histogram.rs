@@ -25,6 +25,12 @@ pub unsafe fn count<V: Vector>(keys: &[V::Lane], spread: &Spread<V::Lane>, table
     for chunk in keys.chunks(spread::CHUNK) {
         // SAFETY: the caller vouches for the CPU.
         unsafe { spread::buckets_of::<V>(chunk, spread, &mut buckets) };
+        if let Some(bucket) = spread::only_bucket(&buckets[..chunk.len()]) {
+            assert!(bucket < spread.buckets());
+            // SAFETY: the table has a counter for every bucket.
+            unsafe { *table.add(bucket) += chunk.len() as u32 };
+            continue;
+        }
         for_each_unrolled(
             chunk.len(),
             #[inline(always)]

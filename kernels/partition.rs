@@ -152,6 +152,10 @@ pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usi
     let mut discarded = commons;
     let discarded_end = (&raw mut discarded).wrapping_add(1).cast::<V::Lane>();
     for first in (0..len / block).map(|index| index * block) {
+        let ahead = keys.as_ptr().wrapping_add(first).wrapping_byte_add(PREFETCH_BYTES);
+        for line in 0..(SCAN_VECTORS * size_of::<V>()).div_ceil(CACHE_LINE) {
+            prefetch(ahead.wrapping_byte_add(line * CACHE_LINE));
+        }
         let differing =
             keys[first..][..block].iter().fold(V::Lane::ZERO, |bits, &key| bits | (key ^ common));
         if differing == V::Lane::ZERO {

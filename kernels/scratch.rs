@@ -15,7 +15,7 @@ pub struct Scratch {
 
 impl Scratch {
     /// The promised 1 MiB, less some room for what rayon and the callers keep on the heap.
-    pub const LIMIT: usize = (1 << 20) - (32 << 10);
+    pub const LIMIT: usize = (1 << 20) - (64 << 10);
 
     pub const fn new() -> Self {
         Self::with_limit(Self::LIMIT)

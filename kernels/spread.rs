@@ -61,18 +61,15 @@ pub struct Spread<L> {
     bounds: Bounds<L>,
     buckets: u32,
     map: Map<L>,
+    values: ValueMap<L>,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Map<L> {
     /// `((rank - range.lo) >> shift) * scale >> point`, in 32 bits.
-    Rank {
-        range: Bounds<L>,
-        shift: u32,
-        scale: u32,
-        point: u32,
-    },
-    Value(ValueMap<L>),
+    Rank { range: Bounds<L>, shift: u32, scale: u32, point: u32 },
+    /// By the `values` of the spread.
+    Value,
 }
 
 /// An `f32` counts exactly to here with room for the rounding constant.
@@ -96,15 +93,21 @@ impl<L: Lane> Spread<L> {
         assert!(even.range.lo <= even.range.hi && (1..=MAX_BUCKETS).contains(&buckets));
         let buckets = buckets as u32;
         let by_value = even.values(order).and_then(|(lo, hi)| ValueMap::new(lo, hi, buckets));
-        let map = by_value.map_or_else(|| Map::by_rank(even.range, buckets), Map::Value);
-        Self { order, bounds, buckets, map }
+        let map = by_value.map_or_else(|| Map::by_rank(even.range, buckets), |_| Map::Value);
+        Self { order, bounds, buckets, map, values: by_value.unwrap_or(ValueMap::UNUSED) }
     }
 
     /// A bucket for each rank that the survey allows.
     pub fn by_step(order: Order<L>, survey: Survey<L>) -> Self {
         assert!(survey.steps() < MAX_BUCKETS as u128);
         let map = Map::Rank { range: survey.bounds, shift: survey.shift(), scale: 1, point: 0 };
-        Self { order, bounds: survey.bounds, buckets: survey.steps() as u32 + 1, map }
+        Self {
+            order,
+            bounds: survey.bounds,
+            buckets: survey.steps() as u32 + 1,
+            map,
+            values: ValueMap::UNUSED,
+        }
     }
 
     pub fn buckets(&self) -> usize {
@@ -138,12 +141,12 @@ impl<L: Lane> Spread<L> {
                 };
                 (first(bucket), first(bucket + 1).map(|next| next.minus(1)))
             }
-            Map::Value(map) => {
+            Map::Value => {
                 /// A little past the bucket's edge, to be clear of rounding.
                 const REACH: f64 = 0.5 + 1.0 / 128.0;
                 // The map is monotone, so any rank that falls in another bucket is a bound.
                 let probe = |reach: f64| {
-                    let key = map.key_at(bucket as f64 + reach);
+                    let key = self.values.key_at(bucket as f64 + reach);
                     (self.order.rank(key), self.bucket_of(key))
                 };
                 let (lo, hi) = (probe(-REACH), probe(REACH));
@@ -185,11 +188,11 @@ impl<L: Lane> Spread<L> {
                     _ => each!(|key| bucket(order.rank(key).max(range.lo).min(range.hi))),
                 }
             }
-            Map::Value(map) if const { floats::has_arithmetic::<L>() } => {
-                let bucket = map.bucket_of(last);
+            Map::Value if const { floats::has_arithmetic::<L>() } => {
+                let bucket = self.values.bucket_of(last);
                 each!(|key| bucket(key));
             }
-            Map::Value(_) => unreachable!("no other width is spread by value"),
+            Map::Value => unreachable!("no other width is spread by value"),
         }
     }
 }
@@ -197,6 +200,15 @@ impl<L: Lane> Spread<L> {
 /// Scalar loops take their bucket numbers for this many keys at a time: enough to share the cost of a
 /// call, and few enough to leave the L1 cache alone.
 pub(super) const CHUNK: usize = 256;
+
+/// The bucket of a chunk whose keys all share it, as they often do in a column that is roughly in order.
+/// One by one, each of them would wait for the one before.
+#[inline(always)]
+pub(super) fn only_bucket(buckets: &[u32]) -> Option<usize> {
+    let (&first, &last) = buckets.first().zip(buckets.last())?;
+    (first == last && buckets.iter().fold(true, |same, &other| same & (other == first)))
+        .then_some(first as usize)
+}
 
 /// The one copy of [`Spread::buckets_of`] for an instruction set.
 ///

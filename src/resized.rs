@@ -10,6 +10,8 @@ pub const WIDENED_LENS: RangeInclusive<usize> = 17..=256;
 pub const HALVED_MIN: usize = 9;
 /// A key's place takes this many bits of its lane. More keys would take too much of the stack.
 const PLACE_BITS: u32 = 8;
+/// High halves that span this many bits seldom tie among so few keys.
+const HIGH_BITS_MIN: u32 = 24;
 /// Clearing buffers for the most keys would show in the time of these few.
 const FEWER_KEYS: usize = 32;
 
@@ -40,15 +42,34 @@ pub fn halved_max(target: Target) -> usize {
 }
 
 /// Sorts 128-bit keys by their leading bits, which share a 64-bit lane with their place. Keys that tie
-/// in those span a range that is narrower by 56 bits, and are sorted again within it.
+/// in those span a range that is far narrower, and are sorted again within it.
 #[inline(never)]
 pub fn sort_halved<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L]) {
+    let high_half = |key: L| order.rank(key).steps_above(L::MIN, L::BITS / 2);
+    let (lo, hi) = keys
+        .iter()
+        .map(|&key| high_half(key))
+        .fold((u64::MAX, 0), |(lo, hi), half| (lo.min(half), hi.max(half)));
+    // Hashes differ enough in their high halves, which spares all arithmetic on whole keys.
+    if hi - lo >= 1 << HIGH_BITS_MIN {
+        let dropped = bit_width((hi - lo).into()).saturating_sub(u64::BITS - PLACE_BITS);
+        return sort_in_rounds(target, order, keys, |key| (high_half(key) - lo) >> dropped);
+    }
     let (lo, hi) = keys
         .iter()
         .map(|&key| order.rank(key))
         .fold((L::MAX, L::MIN), |(lo, hi), rank| (lo.min(rank), hi.max(rank)));
     let dropped = bit_width(hi.above(lo)).saturating_sub(u64::BITS - PLACE_BITS);
-    let leading = |key: L| order.rank(key).steps_above(lo, dropped);
+    sort_in_rounds(target, order, keys, |key| order.rank(key).steps_above(lo, dropped));
+}
+
+#[inline(always)]
+fn sort_in_rounds<L: Dispatch>(
+    target: Target,
+    order: Order<L>,
+    keys: &mut [L],
+    leading: impl Fn(L) -> u64 + Copy,
+) {
     let has_ties = match keys.len() <= FEWER_KEYS {
         true => sort_by_leading::<L, FEWER_KEYS>(target, keys, leading),
         false => sort_by_leading::<L, { 1 << PLACE_BITS }>(target, keys, leading),
@@ -78,8 +99,6 @@ fn sort_by_leading<L: Lane, const N: usize>(
     }
     i64::kernels(target).sort_short(lanes, Order::UNSIGNED);
     keys.iter_mut().zip(&*lanes).for_each(|(key, &lane)| *key = copies[lane as usize % N]);
-    let ties = |any, (lanes, keys): (&[i64], &[L])| {
-        any | ((lanes[0] ^ lanes[1]) >> PLACE_BITS == 0) & (keys[0] != keys[1])
-    };
-    lanes.windows(2).zip(keys.windows(2)).fold(false, ties)
+    let tie = |at: usize| (lanes[at - 1] ^ lanes[at]) >> PLACE_BITS == 0;
+    (1..lanes.len()).any(|at| tie(at) && keys[at - 1] != keys[at])
 }

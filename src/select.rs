@@ -27,7 +27,7 @@ const KEYS_PER_POSITION: usize = 2400;
 /// Positions within a stretch of this many keys count as one.
 const NEAR: usize = 128;
 /// A partition, in the levels of [`merge_cost`].
-const PASS_LEVELS: f64 = 0.55;
+const PASS_LEVELS: f64 = 0.45;
 
 /// Puts the key of position `nth` there, with no greater one before it and no lesser one after.
 pub fn select<L: Width>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L], nth: usize) {

@@ -1,7 +1,8 @@
 //! Beside arrow-ord, in turns, over a grid of function, type, length, order, nulls and limit. Prints
 //! the mean speed-ups and the worst cells as Markdown.
 //!
-//! `cargo bench -p lanesort-arrow -- Int64 sort_limit` runs the cells whose names have those words.
+//! `cargo bench -p lanesort-arrow -- Int64 sort_limit` runs the cells whose names have those words, and
+//! lists all of them that are under 0.9x.
 
 #[allow(dead_code, reason = "other benchmarks use the rest")]
 #[path = "../../benches/common/turns.rs"]
@@ -200,7 +201,7 @@ fn main() {
         cells.len()
     );
     println!("| cell | lanesort | arrow-ord | speed-up |\n|---|--:|--:|--:|");
-    for cell in cells.iter().take(SHOWN.max(slow)) {
+    for cell in cells.iter().take(if words.is_empty() { SHOWN } else { SHOWN.max(slow) }) {
         println!(
             "| {} | {:.0} | {:.0} | {:.2}x |",
             cell.name,

@@ -36,11 +36,14 @@ const LEAF_COMPANY_LANES: usize = 256;
 /// The same for its copies. They need no mending, but wait for each other at their bucket's counter.
 const LEAF_COPY_LANES: usize = 768;
 
-/// What a distribution aims at: a bucket whose leaf runs mostly in the L1 cache.
-const BUCKET_BYTES: usize = 16 << 10;
+/// What a distribution aims at: a bucket about the size of the L1 cache. Its leaf is hardly slower
+/// than a shorter one, and fewer buckets are quicker to fill.
+const BUCKET_BYTES: usize = 32 << 10;
 /// With fewer buckets than a vector has bytes, partitions do the same work sooner; without vectors,
 /// with fewer than this.
 const FANOUT_MIN: usize = 8;
+/// Crowded keys must fill this many buckets in effect, or twice the square of the lanes.
+const CROWDED_FANOUT_MIN: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits<L> {
@@ -89,8 +92,10 @@ impl<L: Lane> Limits<L> {
     }
 
     /// With so many copies, a few partitions retire most keys sooner than any scalar pass reads them.
+    /// Fewer copies than half a network would be sorted there, and not retired.
     pub fn partitions_pay(&self, copies: usize, len: usize) -> bool {
-        copies * self.lanes * PARTITIONED_VALUE_BYTES / size_of::<L>() > len
+        copies > self.short_max / 2
+            && copies.saturating_mul(self.lanes * PARTITIONED_VALUE_BYTES / size_of::<L>()) > len
     }
 
     pub fn leaf_max(&self) -> usize {
@@ -128,7 +133,8 @@ impl<L: Lane> Limits<L> {
     /// *roomy*, and so end in leaves, a distribution has to beat the partitions by itself.
     pub fn fanout(&self, len: usize, evenness: f64, is_roomy: bool) -> Option<usize> {
         let fanout = (len / self.bucket_len()).min(MAX_FANOUT);
-        let if_crowded = if is_roomy { 0 } else { 2 * self.lanes * self.lanes };
+        let if_crowded =
+            if is_roomy { 0 } else { CROWDED_FANOUT_MIN.max(2 * self.lanes * self.lanes) };
         let pays = fanout as f64 * evenness >= (self.fanout_min() / 2).max(if_crowded) as f64;
         (L::BITS > 8 && len >= self.distribution_min() && pays).then_some(fanout)
     }

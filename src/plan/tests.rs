@@ -89,7 +89,7 @@ fn each_profile_gets_its_step_or_its_next_look() {
         ("a narrow sample", repeating(5000, 900, 900), "look: Survey"),
         ("and a narrow survey", surveyed(1000, repeating(5000, 900, 900)), "Count"),
         ("or a far marker", surveyed(WIDE, repeating(5000, 900, 900)), "look: Crowding"),
-        ("twelve values", repeating(5000, 12, WIDE), "After"),
+        ("twelve values", repeating(9000, 12, WIDE), "After"),
         ("a hundred values", repeating(5000, 100, WIDE), "Tally"),
         ("twenty copies", repeating(5000, 250, WIDE), "look: Crowding"),
         ("random", random, "Leaf"),

@@ -132,8 +132,9 @@ fn distribute<L: Dispatch>(
     piece: &Piece<L>,
     spread: &Spread<L>,
 ) -> bool {
-    // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for them.
-    const { assert!(Scratch::LIMIT + 3 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
+    // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for three
+    // levels of them, and three more within a piece that is narrowed.
+    const { assert!(Scratch::LIMIT + 6 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
     let (whole, mut starts) = (keys.len(), Vec::new());
     if starts.try_reserve_exact(spread.buckets() + 1).is_err() {
         worker.scratch = Scratch::with_limit(0);

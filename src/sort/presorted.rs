@@ -44,8 +44,16 @@ pub fn take_whole_run<L: Dispatch>(
 #[inline(never)]
 pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
     let len = keys.len();
-    if len < LEN_MIN {
+    // Bytes are counted as quickly as their runs are found.
+    if len < LEN_MIN || L::BITS == 8 {
         if !take_whole_run(engine, worker, keys) {
+            sort_unordered(engine, worker, keys);
+        }
+        return;
+    }
+    // A nearly constant column has long runs too, but one pass sets its few other keys aside.
+    if [len / 3, len / 2, len - len / 4].iter().all(|&at| keys[at] == keys[len / 8]) {
+        if run_len(engine, worker, keys) < len {
             sort_unordered(engine, worker, keys);
         }
         return;

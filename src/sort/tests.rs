@@ -39,8 +39,8 @@ fn each_kind_of_column_takes_its_path() {
         for (pattern, len, path) in [
             ("random", 5000, "Leaf"),
             ("far-marker", 5000, "Leaf"),
-            ("random", 270_000, "Distribute"),
-            ("distinct30", 20_000, "Tally"),
+            ("random", 530_000, "Distribute"),
+            ("distinct100", 20_000, "Tally"),
             ("zeros50", 5000, "Around "),
             ("constant", 50_000, "AroundMost"),
             ("clusters", 5000, "After"),
@@ -98,7 +98,7 @@ fn runs_are_merged_only_where_that_is_quicker() {
 #[test]
 fn keys_that_a_sample_missed_are_set_aside_and_merged_in() {
     for isa in isas() {
-        for (pattern, path) in [("two", "Compare"), ("distinct20", "Tally")] {
+        for (pattern, path) in [("two", "Compare"), ("distinct50", "Tally")] {
             let mut keys = generate::<u64>(pattern, 50_000, &mut rng(2));
             let sampled = BTreeSet::from_iter(positions(keys.len(), size_for(keys.len()), 0));
             let late = (44_000..keys.len()).filter(|at| !sampled.contains(at));
@@ -114,7 +114,7 @@ fn a_step_that_a_sample_misled_still_sorts() {
     for isa in isas() {
         for (path, sampled, others) in [
             ("Compare", "two", "random"),
-            ("Tally", "distinct20", "random"),
+            ("Tally", "distinct40", "random"),
             ("Leaf", "random", "clusters"),
             ("AroundMost", "ones", "random"),
         ] {
@@ -167,7 +167,7 @@ fn both_sides_of_every_length_threshold() {
             limits.short_max,
             limits.leaf_max(),
             limits.leaf_max() * 3 / 2,
-            limits.distribution_min().min(1 << 18),
+            limits.distribution_min().min(1 << 19),
         ];
         let rng = &mut rng(5);
         for threshold in BTreeSet::from_iter(thresholds.into_iter().chain(sample_steps)) {

@@ -65,8 +65,8 @@ fn columns<K: Number>(len: usize, rng: &mut SmallRng) -> Vec<Vec<K>> {
 fn no_operation_raises_invalid_overflow_or_divide_by_zero() {
     fn check<K: Number>() {
         let rng = &mut rng(23);
-        for len in [20, 700, 5000, 270_000] {
-            let step = if len > 5000 { 7 } else { 1 };
+        for len in [20, 700, 5000, 530_000] {
+            let step = if len > 5000 { 13 } else { 1 };
             for (turn, keys) in columns::<K>(len, rng).into_iter().enumerate().step_by(step) {
                 for options in Options::rotating::<K>(turn) {
                     let (sorter, mid) = (options.sorter(), len / 3);

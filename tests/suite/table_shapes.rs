@@ -29,7 +29,10 @@ fn drawn_shapes() {
 fn named_shapes_long_enough_to_distribute() {
     fn check<K: Number>() {
         for (turn, (name, shape)) in affordable(NAMED, K::BITS as usize / 32).enumerate() {
-            let keys = shape.generate::<K>(300_000, &mut rng(turn as u64));
+            let keys = shape.generate::<K>(
+                if K::BITS == 32 { 530_000 } else { 270_000 },
+                &mut rng(turn as u64),
+            );
             let all: Vec<Options> = Options::rotating::<K>(turn).collect();
             all.iter().for_each(|options| options.check_sort(name, &keys));
             all[turn % all.len()].check_argsorts(name, &keys, 1000);
