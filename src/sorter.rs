@@ -163,7 +163,9 @@ impl Sorter {
     #[track_caller]
     pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
-        if u32::try_from(keys.len()).is_ok() {
+        if size_of::<V>() == 0 && self.nan_rule::<K>().is_none() {
+            self.sort(keys);
+        } else if u32::try_from(keys.len()).is_ok() {
             let rows = self.argsort(keys);
             pairs::permute(keys, &rows);
             pairs::permute(values, &rows);

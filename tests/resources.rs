@@ -214,7 +214,8 @@ fn serial_operations_and_short_slices_never_start_the_pool() {
 }
 
 /// Few-valued and skewed columns, which take the ways that random keys do not.
-const UNEVEN: [&str; 9] = [
+const UNEVEN: [&str; 10] = [
+    "powers",
     "random",
     "two",
     "distinct3000",
@@ -275,8 +276,9 @@ fn check_heap_bounds<K: Number>() {
             check("merge_many", MIB + 1024 * runs.len(), &|out| lanesort::merge_many(&runs, out));
         }
         let wide_keys = if K::BITS == 128 { 8 * len } else { 0 };
-        check("sort_pairs", rows + wide_keys, &|keys| {
-            lanesort::sort_pairs(keys, &mut vec![(); len])
+        // The values themselves, and their copy.
+        check("sort_pairs", rows + wide_keys + 2 * len, &|keys| {
+            lanesort::sort_pairs(keys, &mut vec![0u8; len])
         });
     }
 }

@@ -1,4 +1,4 @@
-//! Rows in an order that is partitioned around some positions: a selection of packed lanes.
+//! Rows in an order that is partitioned around some positions.
 
 use super::column::Column;
 use super::digits::{Rows, Unread};
@@ -6,10 +6,26 @@ use super::packed::rows_of_lanes;
 use super::paths::{argsort, collect};
 use super::ties::Rounds;
 use super::tiny::TINY_ROWS;
+use super::validity::{BLOCK, first_bits, push_rows, rows_of};
+use crate::kernels::{Bounds, Order};
+use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
+use crate::plan::sample::{places_to_cover, sort_sample};
 use crate::select::select_many;
 use crate::width::Width;
 use crate::worker::Worker;
 use bytemuck::{cast_slice, cast_slice_mut};
+use multiversion::multiversion;
+
+/// In a shorter column, a sample that leaves a narrow bracket costs more than it spares.
+const BRACKETED_MIN: usize = 6000;
+/// A bracket this far beyond the positions is too narrow once in forty times.
+const BRACKET_DEVIATIONS: f64 = 2.2;
+/// With more than this share of the rows inside, a bracket spares too little.
+const BRACKET_SHARE: usize = 2;
+/// What each row inside takes beside its key: its number, and its share of their argselect.
+const BYTES_PER_INSIDE: usize = 20;
+/// What an argselect may take for each row, beside the result.
+const SPARE_BYTES: usize = 12;
 
 /// The positions ascend. The column has no nulls, and at most `u32::MAX` rows.
 pub fn argselect<L: Width>(
@@ -23,6 +39,11 @@ pub fn argselect<L: Width>(
     } else if len <= TINY_ROWS || L::BITS == 8 {
         return argsort(column, worker);
     }
+    if len >= BRACKETED_MIN
+        && let Some(rows) = within_bracket(column, worker, positions)
+    {
+        return rows;
+    }
     let rounds = Rounds { digits: column, target: column.engine.target, rows: Rows::among(len) };
     rows_of_lanes(worker, (len, len), rounds.rows, &mut |worker, lanes| {
         let (mut unread, rows) = (Unread::from_column(0), Rows { first: Some(0), ..rounds.rows });
@@ -33,6 +54,72 @@ pub fn argselect<L: Width>(
         }
         select_lanes(rounds, worker, lanes, positions, unread);
     })
+}
+
+/// A sample gives two ranks that most likely have all positions between them. One pass deals the rows
+/// outside those to the two ends, and only the others are packed. Returns nothing if they are many, or
+/// the sample was wrong.
+fn within_bracket<L: Width>(
+    column: &Column<L>,
+    worker: &mut Worker,
+    positions: &mut [usize],
+) -> Option<Vec<u32>> {
+    let (len, engine) = (column.keys.len(), column.engine.with_order(Order::SIGNED));
+    let (first, last, size) = (positions[0], positions[positions.len() - 1], LONG_SAMPLE);
+    let sample = &mut [L::ZERO; LONG_SAMPLE];
+    column.write_ranks(sampled_positions(len, size, 0).map(|at| column.keys[at]), sample);
+    sort_sample(&engine, sample);
+    let [below, above] =
+        [len - first, last + 1].map(|count| places_to_cover(count, len, size, BRACKET_DEVIATIONS));
+    let lo = if below < size - 1 { sample[size - 1 - below] } else { L::MIN };
+    let hi = if above < size - 1 { sample[above] } else { L::MAX };
+    if sample.iter().filter(|rank| (lo..=hi).contains(rank)).count() > size / BRACKET_SHARE {
+        return None;
+    }
+    let mut rows = vec![0; len];
+    let (start, inside) = deal_outside(column, Bounds { lo, hi }, &mut rows)?;
+    if first < start || last >= start + inside.len() {
+        return None;
+    }
+    let mut ranks = vec![L::ZERO; inside.len()];
+    column.write_ranks(inside.iter().map(|&row| column.keys[row as usize]), &mut ranks);
+    positions.iter_mut().for_each(|position| *position -= start);
+    let places = argselect(&Column::plain(engine, &ranks), worker, positions);
+    rows[start..].iter_mut().zip(places).for_each(|(row, place)| *row = inside[place as usize]);
+    Some(rows)
+}
+
+/// Writes the rows below `bracket` to the front of `rows`, and those above it to the back. Returns how
+/// many are in front, and the rows inside, unless those would outgrow the memory bound.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn deal_outside<L: Width>(
+    column: &Column<L>,
+    bracket: Bounds<L>,
+    rows: &mut [u32],
+) -> Option<(usize, Vec<u32>)> {
+    let most = rows.len() * SPARE_BYTES / (size_of::<L>() + BYTES_PER_INSIDE);
+    let (mut ranks, mut inside) = ([L::ZERO; BLOCK], Vec::with_capacity(most));
+    let (mut front, mut back, mut room) = (0, rows.len(), [0; BLOCK + 8]);
+    for (start, block) in (0..).step_by(BLOCK).zip(column.keys.chunks(BLOCK)) {
+        column.write_ranks(block.iter().copied(), &mut ranks);
+        let (mut below, mut above, all) = (0u64, 0u64, first_bits(block.len()));
+        for (at, &rank) in ranks.iter().enumerate() {
+            below |= u64::from(rank < bracket.lo) << at;
+            above |= u64::from(rank > bracket.hi) << at;
+        }
+        let (below, above) = (below & all, above & all);
+        back -= above.count_ones() as usize;
+        for (to, word) in [(front, below), (back, above)] {
+            let dealt = rows_of(start, word, &mut room);
+            rows[to..][..dealt.len()].copy_from_slice(dealt);
+        }
+        front += below.count_ones() as usize;
+        if inside.len() + BLOCK > most {
+            return None;
+        }
+        push_rows(&mut inside, start, all ^ below ^ above);
+    }
+    Some((front, inside))
 }
 
 /// Selects by the packed bits. Rows that tie in those with a selected one may be on its wrong side, so

@@ -11,6 +11,7 @@ pub mod packed;
 pub mod pairs;
 pub mod paths;
 mod settle;
+mod spread_first;
 pub mod ties;
 pub mod tiny;
 pub mod validity;

@@ -3,7 +3,7 @@
 use super::column::Column;
 use super::tiny::{self, TINY_ROWS};
 use super::validity::{BLOCK, for_each_bit};
-use super::{counted, dominant, packed};
+use super::{counted, dominant, packed, spread_first};
 use crate::engine::Engine;
 use crate::kernels::Order;
 use crate::passes::scan::{run_len, survey};
@@ -70,11 +70,13 @@ fn by_range<L: Width>(
             .variety(len)
             .distinct
             .and_then(|distinct| counted::in_table(column, worker, distinct));
-        counted.or_else(|| {
-            let crowding = packed::may_spread(len)
-                .then(|| Crowding::of(&column.engine, sample, len, range.bounds))?;
-            packed::spread_in_32_bits(column, worker, range, crowding)
-        })
+        counted
+            .or_else(|| spread_first::argsort_in_buckets(column, worker, range, sample, argsort))
+            .or_else(|| {
+                let crowding = packed::may_spread(len)
+                    .then(|| Crowding::of(&column.engine, sample, len, range.bounds))?;
+                packed::spread_in_32_bits(column, worker, range, crowding)
+            })
     };
     if let Some(rows) = counted::in_range(column, worker, range) {
         rows
@@ -175,7 +177,20 @@ fn with_nans_placed<L: Width, R: Row>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::common::checks::Options;
+    use crate::common::patterns::rng;
     use crate::kernels::Target;
+
+    /// Unit tests shrink the length from which that path is taken.
+    #[test]
+    fn columns_that_are_spread_first() {
+        for (turn, (name, shape)) in (0..).zip(crate::shapes::NAMED) {
+            let (rng, options) = (&mut rng(turn), Options::plain(crate::Isa::detect()));
+            let options = Options { descending: turn % 2 == 0, ..options };
+            options.check_argsorts(name, &shape.generate::<u64>(30_000, rng), 20_000);
+            options.check_argsorts(name, &shape.generate::<f64>(30_000, rng), 20_000);
+        }
+    }
 
     /// No test can afford the 2^32 rows that lead here.
     #[test]

@@ -41,6 +41,34 @@ pub fn push_rows(rows: &mut Vec<u32>, start: usize, mut word: u64) {
     }));
 }
 
+/// For each byte, the positions of its set bits, and then zeros.
+static SET_BITS: [[u8; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < 256 {
+        let (mut bits, mut count) = (byte as u8, 0);
+        while bits != 0 {
+            (table[byte][count], bits, count) =
+                (bits.trailing_zeros() as u8, bits & (bits - 1), count + 1);
+        }
+        byte += 1;
+    }
+    table
+};
+
+/// The rows of the block at `start` whose bits are set. With many bits, eight at a time and no branch
+/// is quicker than [`push_rows`].
+#[inline(always)]
+pub fn rows_of(start: usize, word: u64, room: &mut [u32; BLOCK + 8]) -> &[u32] {
+    let mut count = 0;
+    for (index, byte) in word.to_le_bytes().into_iter().enumerate() {
+        let first = (start + 8 * index) as u32;
+        room[count % BLOCK..][..8]
+            .copy_from_slice(&SET_BITS[usize::from(byte)].map(|at| first + u32::from(at)));
+        count += byte.count_ones() as usize;
+    }
+    &room[..count]
+}
+
 /// A bitmap as Arrow has it: least bit first, and 1 for a row that is not null.
 #[derive(Clone, Copy, Debug)]
 pub struct Validity<'a> {
