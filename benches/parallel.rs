@@ -8,13 +8,22 @@ mod common;
 #[path = "../kernels/mod.rs"]
 mod kernels;
 #[allow(dead_code, reason = "the library uses the rest")]
+#[path = "../src/worker.rs"]
+mod library_worker;
+#[allow(dead_code, reason = "the library uses the rest")]
 #[path = "../src/moves.rs"]
 mod moves;
 #[path = "../src/passes/partition.rs"]
 mod partition;
-#[allow(dead_code, reason = "the library uses the rest")]
-#[path = "../src/worker.rs"]
-mod worker;
+
+/// Benchmarks are compiled as tests, for which the library shrinks its cut-offs.
+mod worker {
+    pub use crate::library_worker::Worker;
+
+    pub const fn cutoff(len: usize) -> usize {
+        len
+    }
+}
 
 use common::patterns::{generate, rng};
 use common::turns;

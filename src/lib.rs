@@ -11,6 +11,7 @@
 //! - The CPU is detected at run time, so no compiler flag is needed: see [`Isa`].
 //! - Floats sort as by [`f64::total_cmp`], and no bit of any key is changed. [`Sorter`] gives
 //!   descending order and other places for NaNs.
+//! - For rows of tables there are [`argsort()`], [`lexsort()`] and [`sort_by_key`].
 //! - Only the functions named `par_` use threads: those of the current rayon pool.
 //!
 //! # Features

@@ -184,10 +184,14 @@ pub fn race<K: Number>(field: &Field<K>, input: &[K], len: usize) -> Result<Vec<
         };
         keys.copy_from_slice(input);
         let time = turns::time(input.len(), || keys.chunks_mut(len).for_each(call));
-        ensure!(
-            matches!(contender, Contender::Other(_)) || keys == expected,
-            "{name} gave a wrong result"
-        );
+        if !matches!(contender, Contender::Other(_)) && keys != expected {
+            ensure!(
+                !name.starts_with("lanesort") && name.parse::<lanesort::Isa>().is_err(),
+                "{name} gave a wrong result"
+            );
+            eprintln!("  {name} gave a wrong result, and is left out");
+            return Ok(f64::INFINITY);
+        }
         Ok(time)
     };
     let times = turns::medians(rounds, field.len(), |index| {
@@ -203,5 +207,6 @@ pub fn race<K: Number>(field: &Field<K>, input: &[K], len: usize) -> Result<Vec<
         }
         later.0 == kept.0
     });
+    times.retain(|time| time.1.is_finite());
     outcome.map(|()| times)
 }

@@ -23,8 +23,10 @@ const ROWS_PER_SLOT: usize = 10;
 const SPARE_SLOTS: usize = 4096;
 /// The other way is a sort and often a gather too, so a table pays with fewer copies than in a sort,
 const COPIES_MIN: usize = 16;
-/// and may be fuller.
+/// may be fuller,
 const SLOTS_PER_KEY: usize = 3;
+/// and may miss more often.
+const KEYS_PER_MISS: usize = 5;
 
 /// One thread's part of the column.
 struct Stripe<'a, L, C> {
@@ -119,8 +121,9 @@ pub fn in_table<L: Width>(
     let size = tally::slots_for::<L>(stripe_len, distinct, most_slots * size_of::<[L; 2]>());
     let mut slots = vec![[L::ZERO; 2]; size * column.keys.len().div_ceil(stripe_len)];
     let mut rows = vec![0; column.keys.len()];
-    let tallies =
-        slots.chunks_mut(size).map(|slots| Some(Tally::new(slots, column.keys, distinct)));
+    let tallies = slots
+        .chunks_mut(size)
+        .map(|slots| Some(Tally::new(slots, column.keys, distinct, KEYS_PER_MISS)));
     let mut stripes = stripes(column.keys, stripe_len, tallies);
     worker.for_each_task(&mut stripes, |_, stripe| {
         stripe.counts = stripe.counts.take().and_then(|tally| count_all(tally, stripe.keys));

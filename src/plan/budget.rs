@@ -15,12 +15,20 @@ pub struct Budget {
     bets: u8,
     distributions: u8,
     was_bad_split: bool,
+    /// The last bet on this very piece was lost.
+    has_just_lost: bool,
 }
 
 impl Budget {
     pub fn new(len: usize) -> Self {
         let bad_splits = (len | 1).ilog2() as u8;
-        Self { bad_splits, bets: BETS, distributions: DISTRIBUTIONS, was_bad_split: false }
+        Self {
+            bad_splits,
+            bets: BETS,
+            distributions: DISTRIBUTIONS,
+            was_bad_split: false,
+            has_just_lost: false,
+        }
     }
 
     /// The budget of a part that has `len` of the `whole` keys.
@@ -30,12 +38,13 @@ impl Budget {
             bad_splits: self.bad_splits.saturating_sub(is_bad.into()),
             // Halving the range is often bad too, and then it is a sample's turn again.
             was_bad_split: is_bad && !self.was_bad_split,
+            has_just_lost: false,
             ..self
         }
     }
 
     pub fn after_lost_bet(self) -> Self {
-        Self { bets: self.bets.saturating_sub(1), ..self }
+        Self { bets: self.bets.saturating_sub(1), has_just_lost: true, ..self }
     }
 
     pub fn after_distribution(self) -> Self {
@@ -52,9 +61,10 @@ impl Budget {
         self.bad_splits == 0
     }
 
-    /// If not, the piece and all its parts take the *plain path*: partitions and networks alone.
+    /// A piece that has lost a bet is split before the next. Once all are lost, it and all its parts
+    /// take the *plain path*: partitions and networks alone.
     pub fn may_bet(self) -> bool {
-        self.bets > 0
+        self.bets > 0 && !self.has_just_lost
     }
 
     pub fn may_distribute(self) -> bool {

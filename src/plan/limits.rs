@@ -22,7 +22,7 @@ const TALLY_COPIES_PER_LANE: usize = 6;
 /// A hash table should fit in the L2 cache,
 pub const TALLY_BYTES_MAX: usize = 512 << 10;
 /// and have this many slots for each key, or too many keys miss their first slot.
-const TALLY_SLOTS_PER_KEY: usize = 4;
+const TALLY_SLOTS_PER_KEY: usize = 7;
 
 /// A leaf slows down as it outgrows the L1 cache. From here the partition that halves it pays.
 const LEAF_BYTES: usize = 64 << 10;

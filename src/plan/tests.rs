@@ -60,7 +60,7 @@ fn each_profile_gets_its_step_or_its_next_look() {
     let fresh = unseen(5000).budget;
     let misled = fresh.of_part(99, 100);
     let no_splits = (0..20).fold(fresh, |budget, _| budget.of_part(99, 100));
-    let no_bets = fresh.after_lost_bet().after_lost_bet();
+    let no_bets = fresh.after_lost_bet().after_lost_bet().of_part(1, 2);
     let deep = fresh.after_distribution().after_distribution().after_distribution();
     let (random, long) = (scattered(5000, 1.0, 3.0), scattered(1 << 20, 1.0, 3.0));
     let surveyed = |span, profile| Profile { range: range(span), is_surveyed: true, ..profile };
@@ -81,6 +81,8 @@ fn each_profile_gets_its_step_or_its_next_look() {
         ("even, but long", Profile { even: Some(EVEN), ..unseen(50_000) }, "look: Sample"),
         ("nothing known", unseen(513), "look: Sample"),
         ("out of bets", Profile { budget: no_bets, ..random }, "After"),
+        ("a bet just lost", Profile { budget: fresh.after_lost_bet(), ..random }, "After"),
+        ("its part", Profile { budget: fresh.after_lost_bet().of_part(1, 2), ..random }, "Leaf"),
         ("nearly constant", sampled(5000, Split::AroundMost), "AroundMost"),
         ("sampled", sampled(5000, Split::After), "look: Variety"),
         ("eight values", repeating(5000, 8, WIDE), "Compare"),

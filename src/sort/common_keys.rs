@@ -18,6 +18,8 @@ use std::ops::ControlFlow;
 
 /// Keys that are compared with each value in turn, while they are in the L1 cache.
 const COMPARED_BYTES: usize = 4096;
+/// With more misses than one in this many keys, a hash table is slower than partitions.
+const KEYS_PER_MISS: usize = 14;
 
 /// Hands chunks to `count` until it breaks off. It moves the others to the front of the chunk, and
 /// says how many they are. Keys that it never saw are others too.
@@ -87,7 +89,7 @@ pub fn count_in_table<L: Lane>(
     let Some(slots) = scratch.filled(size, [L::ZERO; 2]) else {
         return keys.len();
     };
-    let mut tally = Tally::new(slots, keys, expected);
+    let mut tally = Tally::new(slots, keys, expected, KEYS_PER_MISS);
     let mut refused = [L::ZERO; tally::CHUNK];
     let others = gather_others(keys, tally::CHUNK, |chunk| {
         let others = tally.add(chunk, &mut refused);

@@ -35,7 +35,6 @@ pub fn sort_piece<L: Dispatch>(
             }
             #[cfg(test)]
             super::trace::record("LostBet");
-            piece.seed = piece.seed.wrapping_add(1);
             piece.budget = piece.budget.after_lost_bet();
             continue;
         };

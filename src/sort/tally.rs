@@ -12,8 +12,6 @@ pub const CHUNK: usize = 256;
 const MISS_SLOTS: usize = 8;
 /// Each distinct key misses when it is new. A sample may be this far out about how many they are.
 const SURPRISE_MAX: usize = 2;
-/// Beyond those, counting stops paying when there is a miss for every this many keys.
-const KEYS_PER_MISS: usize = 6;
 /// Chance seldom makes a longer chain in a table that is at most half full; keys that collide do.
 const PROBES_MAX: usize = 32;
 
@@ -33,11 +31,13 @@ pub struct Tally<'a, L> {
     room: usize,
     /// How many more misses it can afford.
     credit: isize,
+    keys_per_miss: usize,
 }
 
 impl<'a, L: Lane> Tally<'a, L> {
-    /// An empty table for `keys`, in `slots` that are all zero.
-    pub fn new(slots: &'a mut [[L; 2]], keys: &[L], expected: usize) -> Self {
+    /// An empty table for `keys`, in `slots` that are all zero. Beyond the misses of new keys, it
+    /// stops paying when there is one for every `keys_per_miss`.
+    pub fn new(slots: &'a mut [[L; 2]], keys: &[L], expected: usize, keys_per_miss: usize) -> Self {
         // The keys choose the hash, so that no set of values collides in every column that has them.
         let salt =
             keys.iter().step_by(keys.len().div_ceil(8)).fold(keys.len() as u64, |salt, &key| {
@@ -49,7 +49,13 @@ impl<'a, L: Lane> Tally<'a, L> {
         let mut strangers = (1..).map(|number| L::ZERO.plus(number));
         slots[home as usize][0] =
             strangers.find(|&key| hash.home(key) != home).expect("keys spread");
-        Self { room: slots.len() / 2, slots, hash, credit: (SURPRISE_MAX * expected) as isize }
+        Self {
+            room: slots.len() / 2,
+            slots,
+            hash,
+            credit: (SURPRISE_MAX * expected) as isize,
+            keys_per_miss,
+        }
     }
 
     /// Counts up to [`CHUNK`] keys. Those that find no slot go to `refused`; returns how many they are.
@@ -59,7 +65,7 @@ impl<'a, L: Lane> Tally<'a, L> {
         const TURN: usize = 8;
         let (mut homes, mut refusals) = ([0; CHUNK], 0);
         homes_of(keys, self.hash, &mut homes);
-        self.credit += (keys.len() / KEYS_PER_MISS) as isize;
+        self.credit += (keys.len() / self.keys_per_miss) as isize;
         let Self { slots, room, credit, .. } = self;
         let slots = &mut **slots;
         let mut add = |(&key, &home): (&L, &u32)| match slots.get_mut(home as usize) {
