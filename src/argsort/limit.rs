@@ -22,6 +22,15 @@ const LIMIT_SHARE: usize = 5;
 const WIDE_LIMIT_SHARE: usize = 6;
 /// Keys tested in vectors for each branch.
 const CHUNK: usize = 32;
+/// The bit for each of them. SSE2 would compute `1 << 31` by converting a float, which raises the
+/// invalid-operation flag.
+const BITS: [u32; CHUNK] = {
+    let (mut bits, mut at) = ([0; CHUNK], 0);
+    while at < CHUNK {
+        (bits[at], at) = (1 << at, at + 1);
+    }
+    bits
+};
 /// Room for candidates beyond twice the limit, so that a small limit does not tighten all the time.
 const SLACK: usize = 4 * CHUNK;
 /// A bar this far beyond the limit is too low, and costs a second pass, once in forty times.
@@ -132,8 +141,9 @@ fn collect<L: Width, F: Fn(L) -> L + Copy>(
     };
     let (chunks, rest) = keys.as_chunks::<CHUNK>();
     for (index, chunk) in chunks.iter().enumerate() {
+        let bit_if_passing = |(&key, bit): (&L, u32)| if rank(key) <= bar { bit } else { 0 };
         let mut passing =
-            (0..CHUNK).fold(0u32, |bits, at| bits | u32::from(rank(chunk[at]) <= bar) << at);
+            chunk.iter().zip(BITS).map(bit_if_passing).fold(0, |bits, bit| bits | bit);
         while passing != 0 {
             let at = passing.trailing_zeros() as usize;
             best.push(rank(chunk[at]), index * CHUNK + at);

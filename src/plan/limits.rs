@@ -1,4 +1,4 @@
-//! Where each step pays on this CPU. All the planner's thresholds are here, each with its reason.
+//! Where each step pays on this CPU. The thresholds of `choose` are here, each with its reason.
 
 use crate::engine::Engine;
 use crate::kernels::{BUCKET_LEAF_MAX, Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};

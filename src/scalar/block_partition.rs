@@ -3,14 +3,11 @@
 //! A block at each end is scanned first, noting the offsets of misplaced values without a branch.
 //! Those are then exchanged in pairs. No comparison happens while a value is out of the slice.
 
-use super::short::fits_registers;
 use std::mem::MaybeUninit;
 use std::ptr;
 
 /// Offsets are bytes, and a longer block has fewer mispredicted loop ends.
 const BLOCK: usize = 256;
-/// Up to this many small values stay in the L1 cache, where moving all costs less than noting offsets.
-const LOMUTO_MAX: usize = 4096;
 
 /// The offsets of one block's misplaced values, ascending; those in `next..end` are still there.
 struct Misplaced {
@@ -60,9 +57,6 @@ impl Misplaced {
 
 /// Moves the values that `goes_left` to the front, and returns how many they are.
 pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> usize {
-    if fits_registers::<T>() && values.len() <= LOMUTO_MAX {
-        return lomuto(values, goes_left);
-    }
     // The blocks being worked on are `start..start + left_len` and `end - right_len..end`.
     let (mut start, mut end) = (0, values.len());
     let (mut left, mut right) = (Misplaced::new(), Misplaced::new());
@@ -101,25 +95,6 @@ pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> 
         start += 1;
     }
     if left_len > 0 { end } else { start }
-}
-
-/// Lomuto's partition without a branch: each value is swapped with the first that goes right.
-fn lomuto<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> usize {
-    let (len, start, mut below) = (values.len(), values.as_mut_ptr(), 0);
-    let mut visit = |at: usize| {
-        debug_assert!(below <= at && at < len);
-        // SAFETY: `below` grows by at most one for each position, so both are within the slice.
-        unsafe {
-            let is_left = goes_left(&*start.add(at));
-            ptr::swap(start.add(below), start.add(at));
-            below += usize::from(is_left);
-        }
-    };
-    for turn in 0..len / 4 {
-        (0..4).for_each(|offset| visit(4 * turn + offset));
-    }
-    (len / 4 * 4..len).for_each(visit);
-    below
 }
 
 /// Trades the values at `from_start` for those at `from_end` in one cycle, which takes two moves for

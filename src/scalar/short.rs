@@ -11,7 +11,7 @@ include!(concat!(env!("OUT_DIR"), "/scalar_networks.rs"));
 const INSERTION_MAX: usize = 20;
 
 /// Whether it pays to move both values at every comparison, as a network does, to spare a branch.
-pub const fn fits_registers<T>() -> bool {
+const fn fits_registers<T>() -> bool {
     size_of::<T>() <= 16
 }
 
