@@ -9,7 +9,7 @@ use crate::plan::limits::Limits;
 use crate::plan::sample;
 
 /// Sorting keys that fit in the cache, and keys that must be distributed first.
-const SORT: f64 = 3.9;
+const SORT: f64 = 4.2;
 const LONG_SORT: f64 = 6.0;
 /// Counting is scalar and merging is not, so these costs grow with the lanes: for a counting sort,
 const COUNT_PER_LANE: f64 = 0.17;
