@@ -5,7 +5,7 @@ use std::{env, fs, io, ops::Range, path::PathBuf};
 type Comparator = (usize, usize);
 
 /// The longest slice that the generic sorts hand to a network.
-const SCALAR_NETWORK_MAX: usize = 32;
+const SCALAR_NETWORK_MAX: usize = 16;
 
 /// What is left of Green's 60-comparator network (Knuth, TAOCP 5.3.4) after its hypercube.
 #[rustfmt::skip]
@@ -74,14 +74,16 @@ fn is_optimised() -> bool {
 }
 
 /// Straight-line code, because only constant indices keep rows in registers.
+fn calls(list: &[Comparator]) -> String {
+    match is_optimised() {
+        true => list.iter().map(|pair| format!("compare{pair:?}; ")).collect(),
+        false => format!("{list:?}.iter().for_each(|&(low, high)| compare(low, high)); "),
+    }
+}
+
 fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>, sizes: &[usize]) -> String {
     let cases = sizes.iter().map(|&wires| {
-        let list = network(0..wires);
-        let calls: String = match is_optimised() {
-            true => list.iter().map(|pair| format!("compare{pair:?}; ")).collect(),
-            false => format!("{list:?}.iter().for_each(|&(low, high)| compare(low, high)); "),
-        };
-        format!("    if const {{ WIRES == {wires} }} {{ {calls}}}\n")
+        format!("    if const {{ WIRES == {wires} }} {{ {}}}\n", calls(&network(0..wires)))
     });
     format!(
         "#[inline(always)]\n\
@@ -91,8 +93,7 @@ fn unrolled(name: &str, network: fn(Range<usize>) -> Vec<Comparator>, sizes: &[u
 }
 
 /// A network for any length: the next power of two without its outer wires, which may be thought to
-/// hold the least and the greatest value. Comparators are listed by depth, so that neighbours in
-/// the list seldom wait for each other.
+/// hold the least and the greatest value.
 fn trimmed_network(len: usize) -> Vec<Comparator> {
     let wires = len.next_power_of_two().max(2);
     let whole = sorting_network(0..wires);
@@ -100,20 +101,19 @@ fn trimmed_network(len: usize) -> Vec<Comparator> {
         let inside = whole.iter().filter(|&&(a, b)| a >= first && b < first + len);
         inside.map(|&(a, b)| (a - first, b - first)).collect()
     };
-    let mut list = (0..=wires - len).map(window).min_by_key(Vec::len).unwrap_or_default();
-    let mut depths = vec![0; len];
-    list.sort_by_cached_key(|&(a, b)| {
-        depths[a] = depths[a].max(depths[b]) + 1;
-        depths[b] = depths[a];
-        depths[a]
-    });
-    list
+    (0..=wires - len).map(window).min_by_key(Vec::len).unwrap_or_default()
 }
 
 fn scalar_networks() -> String {
-    let lists: String =
-        (0..=SCALAR_NETWORK_MAX).map(|len| format!("&{:?},\n", trimmed_network(len))).collect();
-    format!("static NETWORKS: [&[(u8, u8)]; {}] = [\n{lists}];\n", SCALAR_NETWORK_MAX + 1)
+    let arms: String = (2..=SCALAR_NETWORK_MAX)
+        .map(|len| format!("        {len} => {{ {}}}\n", calls(&trimmed_network(len))))
+        .collect();
+    format!(
+        "const NETWORK_MAX: usize = {SCALAR_NETWORK_MAX};\n\
+         #[inline(always)]\n\
+         fn for_each_comparator(len: usize, mut compare: impl FnMut(usize, usize)) {{\n\
+         match len {{\n{arms}        _ => debug_assert!(len < 2),\n    }}\n}}\n"
+    )
 }
 
 /// For each mask of `lanes` bits, the shuffle that puts the set lanes first and the others last.

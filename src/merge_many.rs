@@ -115,7 +115,7 @@ fn merge_slabs<L: Width>(
 fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) -> L {
     let mut places = [0; PIVOT_SAMPLE];
     places.iter_mut().zip(positions(len, PIVOT_SAMPLE, 0)).for_each(|(place, at)| *place = at);
-    crate::scalar::pdqsort(&mut places);
+    crate::scalar::compact_sort_by_key(&mut places, |place| place);
     let (mut run, mut run_start) = (0, 0);
     let mut sample = places.map(|at| {
         while at >= run_start + runs[run].len() {

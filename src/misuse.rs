@@ -27,7 +27,7 @@ pub fn checked_and_sorted(positions: &[usize], len: usize) -> Cow<'_, [usize]> {
         return positions.into();
     }
     let mut sorted = positions.to_vec();
-    crate::scalar::pdqsort(&mut sorted);
+    crate::scalar::compact_sort_by_key(&mut sorted, |position| position);
     sorted.dedup();
     sorted.into()
 }

@@ -141,6 +141,17 @@ fn few_distinct_values_take_comparisons_linear_in_the_length() {
     }
 }
 
+#[test]
+fn quadsort_partitions_few_distinct_values() {
+    for (distinct, len) in [(2usize, 10_000), (16, 10_000), (16, 200_000)] {
+        let keys = generate(&format!("distinct{distinct}"), len, &mut rng(64));
+        assert!(
+            Sort::Quad.comparisons(&keys) <= len * (distinct.ilog2() as usize + 3),
+            "{distinct}, {len}"
+        );
+    }
+}
+
 /// McIlroy's adversary decides each value as late as it can, so that every pivot is nearly the least.
 #[test]
 fn no_adversary_makes_a_sort_quadratic() {

@@ -138,7 +138,7 @@ pub fn in_table<L: Width>(
             (column.engine.order.rank(key), index, slot as u32, tally.count_in(slot) as u32)
         }));
     }
-    scalar::pdqsort(&mut entries);
+    scalar::compact_sort_by_key(&mut entries, |entry| entry);
     let mut free = &mut rows[..];
     for (_, index, slot, count) in entries {
         stripes[index as usize].places[slot as usize] = next_place(&mut free, count as usize);

@@ -55,18 +55,31 @@ static SET_BITS: [[u8; 8]; 256] = {
     table
 };
 
-/// The rows of the block at `start` whose bits are set. With many bits, eight at a time and no branch
-/// is quicker than [`push_rows`].
+/// Writes the rows of the block at `start` whose bits are set, and up to eight more of no meaning. With
+/// many bits, eight at a time and no branch is quicker than [`push_rows`].
 #[inline(always)]
-pub fn rows_of(start: usize, word: u64, room: &mut [u32; BLOCK + 8]) -> &[u32] {
+pub fn write_from_front(start: usize, word: u64, room: &mut [u32; BLOCK + 8]) {
+    for_each_byte(start, word, |count, rows| room[count..][..8].copy_from_slice(&rows));
+}
+
+/// [`write_from_front`], mirrored.
+#[inline(always)]
+pub fn write_from_back(start: usize, word: u64, room: &mut [u32; BLOCK + 8]) {
+    for_each_byte(start, word, |count, mut rows| {
+        rows.reverse();
+        room[BLOCK - count..][..8].copy_from_slice(&rows);
+    });
+}
+
+/// Calls `visit` with the bits that are set before each byte, and with that byte's rows.
+#[inline(always)]
+fn for_each_byte(start: usize, word: u64, mut visit: impl FnMut(usize, [u32; 8])) {
     let mut count = 0;
     for (index, byte) in word.to_le_bytes().into_iter().enumerate() {
         let first = (start + 8 * index) as u32;
-        room[count % BLOCK..][..8]
-            .copy_from_slice(&SET_BITS[usize::from(byte)].map(|at| first + u32::from(at)));
+        visit(count % BLOCK, SET_BITS[usize::from(byte)].map(|at| first + u32::from(at)));
         count += byte.count_ones() as usize;
     }
-    &room[..count]
 }
 
 /// A bitmap as Arrow has it: least bit first, and 1 for a row that is not null.

@@ -5,14 +5,13 @@
 //! comparator changes through a `Cell` is never lost with a stale copy.
 
 use super::hole::Hole;
+use super::parity_merge::{self, parity_merge};
 use super::rotation_merge::{cut, cut_runs};
 use super::short;
 use std::hint::select_unpredictable;
 use std::mem::{self, MaybeUninit};
 use std::{ptr, slice};
 
-/// A parity merge notes where each value comes from in a byte.
-const PARITY_MAX: usize = 128;
 /// Values that the cross merge tries to move at once, and its steps at each end when it cannot.
 const STRIDE: usize = 16;
 /// From here a merge repays the search that cuts it in two.
@@ -71,46 +70,10 @@ unsafe fn merge_into<T>(
     let (left, right) = runs.split_at(mid);
     // SAFETY: the caller's promise.
     unsafe {
-        if left.len() == right.len() && (1..=PARITY_MAX).contains(&mid) {
+        if mid == runs.len() / 2 && (2..=parity_merge::LEN_MAX).contains(&runs.len()) {
             parity_merge(runs, out, is_less);
         } else {
             cross_merge(left, right, out, is_less);
-        }
-    }
-}
-
-/// Merges two equally long runs from both ends. Each end takes half of the values, so neither can
-/// run out, and no bound is tested. The ends look at each other's values, so all choices are made
-/// before any value is copied.
-///
-/// # Safety
-/// `runs` is two runs of 1 to `PARITY_MAX` values, and `out` has room for them.
-#[inline(always)]
-unsafe fn parity_merge<T>(runs: &[T], out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
-    let (half, from) = (runs.len() / 2, runs.as_ptr());
-    debug_assert!((1..=PARITY_MAX).contains(&half) && runs.len() == 2 * half);
-    let mut sources = [MaybeUninit::<u8>::uninit(); 2 * PARITY_MAX];
-    let sources = &mut sources[..2 * half];
-    let (mut left, mut right, mut left_back, mut right_back) = (0, half, half - 1, 2 * half - 1);
-    // SAFETY: before step `n` each position has moved at most `n` places, so it is in its run. The
-    // steps write every source, and if the ends meet, those are all different.
-    unsafe {
-        for step in 0..half {
-            let from_right = is_less(&*from.add(right), &*from.add(left));
-            let from_left = is_less(&*from.add(right_back), &*from.add(left_back));
-            sources[step].write(select_unpredictable(from_right, right, left) as u8);
-            sources[2 * half - 1 - step]
-                .write(select_unpredictable(from_left, left_back, right_back) as u8);
-            (left, right) = (left + usize::from(!from_right), right + usize::from(from_right));
-            left_back = left_back.wrapping_sub(from_left.into());
-            right_back -= usize::from(!from_left);
-        }
-        if left != left_back.wrapping_add(1) {
-            // The ends claim the same value: the comparator contradicts itself.
-            return ptr::copy_nonoverlapping(from, out, runs.len());
-        }
-        for (at, source) in sources.iter().enumerate() {
-            ptr::copy_nonoverlapping(from.add(source.assume_init().into()), out.add(at), 1);
         }
     }
 }

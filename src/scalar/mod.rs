@@ -23,16 +23,25 @@ mod buffered_merge;
 mod dual_pivot;
 mod heapsort;
 mod hole;
+mod lomuto;
 #[cfg(feature = "rayon")]
 mod parallel;
+mod parity_merge;
 mod pdqsort;
 mod quadsort;
+mod repeats;
 pub(crate) mod rotation_merge;
 mod short;
+mod stable_partition;
 #[cfg(feature = "rayon")]
 mod striped_partition;
 
 use std::cmp::Ordering;
+
+/// [`pdqsort_by_key`] without the networks, which are most of its code: for the crate's own rare sorts.
+pub(crate) fn compact_sort_by_key<T: Copy, K: Ord>(values: &mut [T], key: impl Fn(T) -> K) {
+    pdqsort::Task::whole(values).run::<_, false>(&mut |&a, &b| key(a) < key(b));
+}
 
 /// Defines a sort's three forms, as std has them, over a function that takes `is_less`.
 macro_rules! forms {

@@ -27,7 +27,7 @@ fn run_task<T: Send + Sync, F: Fn(&T, &T) -> bool + Sync>(
     mut is_less: &F,
 ) {
     while task.values.len() > JOB_MIN {
-        let parts = task.step(&mut is_less, |values, pivot, equal, &mut is_less| {
+        let parts = task.step::<_, true>(&mut is_less, |values, pivot, equal, &mut is_less| {
             striped_partition::partition(values, values.len() / stripe_len, &|stripe| {
                 pdqsort::partition(stripe, pivot, equal, &mut { is_less })
             })
@@ -40,10 +40,10 @@ fn run_task<T: Send + Sync, F: Fn(&T, &T) -> bool + Sync>(
             rayon::join(|| run(shorter), || run(longer));
             return;
         }
-        shorter.run(&mut is_less);
+        shorter.run::<_, true>(&mut is_less);
         task = longer;
     }
-    task.run(&mut is_less);
+    task.run::<_, true>(&mut is_less);
 }
 
 fn buffer_len<T>() -> usize {

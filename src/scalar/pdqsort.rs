@@ -1,9 +1,11 @@
 //! Pattern-defeating quicksort (Peters, 2021).
 
-use super::{block_partition, heapsort, short};
+use super::{block_partition, heapsort, lomuto, short};
+use std::hint::select_unpredictable;
 
 /// From here a ninther repays its extra comparisons.
-const NINTHER_MIN: usize = 128;
+const NINTHER_MIN: usize = 64;
+const NINTHER_COMPARISONS: usize = 12;
 /// A side with less than this share of the values makes a bad partition.
 const BAD_SHARE: usize = 8;
 /// Values that the hopeful insertion sort may move before it gives up.
@@ -11,7 +13,7 @@ const INSERTIONS_MAX: usize = 4;
 
 pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
     if size_of::<T>() > 0 {
-        Task::whole(values).run(is_less);
+        Task::whole(values).run::<_, true>(is_less);
     }
 }
 
@@ -29,8 +31,16 @@ pub fn partition<T>(
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) -> usize {
     match equal {
-        Equal::Left => block_partition::partition(values, |value| !is_less(pivot, value)),
-        Equal::Right => block_partition::partition(values, |value| is_less(value, pivot)),
+        Equal::Left => partition_by(values, |value| !is_less(pivot, value)),
+        Equal::Right => partition_by(values, |value| is_less(value, pivot)),
+    }
+}
+
+/// Lomuto's scheme moves every value, and the other only the misplaced ones, but it has to list them.
+fn partition_by<T>(values: &mut [T], goes_left: impl FnMut(&T) -> bool) -> usize {
+    match short::fits_registers::<T>() {
+        true => lomuto::partition(values, goes_left),
+        false => block_partition::partition(values, goes_left),
     }
 }
 
@@ -54,17 +64,18 @@ impl<'a, T> Task<'a, T> {
         }
     }
 
-    pub fn run<F: FnMut(&T, &T) -> bool>(mut self, is_less: &mut F) {
+    /// Short parts are finished by `NETWORKS` if the values suit them, and else by insertion.
+    pub fn run<F: FnMut(&T, &T) -> bool, const NETWORKS: bool>(mut self, is_less: &mut F) {
         // Recursing on the shorter side bounds the stack by log n.
-        while let Some([shorter, longer]) = self.step(is_less, partition) {
-            shorter.run(is_less);
+        while let Some([shorter, longer]) = self.step::<F, NETWORKS>(is_less, partition) {
+            shorter.run::<F, NETWORKS>(is_less);
             self = longer;
         }
     }
 
     /// Sorts the values, or else splits them with `partition` and returns the parts, the shorter first.
     #[inline(always)]
-    pub fn step<F: FnMut(&T, &T) -> bool>(
+    pub fn step<F: FnMut(&T, &T) -> bool, const NETWORKS: bool>(
         self,
         is_less: &mut F,
         partition: impl Fn(&mut [T], &T, Equal, &mut F) -> usize,
@@ -72,7 +83,10 @@ impl<'a, T> Task<'a, T> {
         let Self { values, predecessor, mut bad_partitions_left, hopeful } = self;
         let len = values.len();
         if len <= short::max_len::<T>() {
-            short::sort(values, is_less);
+            match NETWORKS {
+                true => short::sort(values, is_less),
+                false => short::insertion_sort(values, is_less),
+            }
             return None;
         } else if bad_partitions_left == 0 {
             heapsort::sort(values, is_less);
@@ -93,9 +107,11 @@ impl<'a, T> Task<'a, T> {
             return Some([task(&mut []), task(&mut values[1 + equal..])]);
         }
 
-        let start = rest.iter().take_while(|value| is_less(value, pivot)).count();
-        let end = rest.len()
-            - rest[start..].iter().rev().take_while(|value| !is_less(value, pivot)).count();
+        let (mut start, mut end) = (0, rest.len());
+        if looks_sorted {
+            start = rest.iter().take_while(|value| is_less(value, pivot)).count();
+            end -= rest[start..].iter().rev().take_while(|value| !is_less(value, pivot)).count();
+        }
         let below = start + partition(&mut rest[start..end], pivot, Equal::Right, is_less);
         values.swap(0, below);
         let (low, rest) = values.split_at_mut(below);
@@ -123,26 +139,21 @@ fn candidates(len: usize) -> [usize; 3] {
 /// reversed first.
 fn choose_pivot<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) -> (usize, bool) {
     let len = values.len();
-    let (mut comparisons, mut descents) = (0, 0);
-    let mut median = |[a, b, c]: [usize; 3]| {
-        let [ab, bc, ac] = [(a, b), (b, c), (a, c)]
-            .map(|(first, second)| is_less(&values[second], &values[first]));
-        comparisons += 3;
+    let mut descents = 0;
+    let mut median = |a: usize, b: usize, c: usize| {
+        let (first, second, third) = (&values[a], &values[b], &values[c]);
+        let (ab, bc, ac) = (is_less(second, first), is_less(third, second), is_less(third, first));
         descents += usize::from(ab) + usize::from(bc) + usize::from(ac);
-        if ab == bc {
-            b
-        } else if ab == ac {
-            c
-        } else {
-            a
-        }
+        select_unpredictable(ab == bc, b, select_unpredictable(ab == ac, c, a))
     };
-    let mut three = candidates(len);
+    let [mut a, mut b, mut c] = candidates(len);
     if len >= NINTHER_MIN {
-        three = three.map(|centre| median([centre - len / 16, centre, centre + len / 16]));
+        for centre in [&mut a, &mut b, &mut c] {
+            *centre = median(*centre - len / 16, *centre, *centre + len / 16);
+        }
     }
-    let pivot = median(three);
-    if descents == comparisons && len >= NINTHER_MIN {
+    let pivot = median(a, b, c);
+    if descents == NINTHER_COMPARISONS {
         values.reverse();
         return (len - 1 - pivot, true);
     }
@@ -159,10 +170,15 @@ fn refresh_candidates<T>(values: &mut [T]) {
     let mut state = len as u64;
     for centre in candidates(len) {
         for at in [centre - len / 16, centre, centre + len / 16] {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            values.swap(at, ((u128::from(state) * len as u128) >> u64::BITS) as usize);
+            values.swap(at, next_random(&mut state, len));
         }
     }
+}
+
+/// A pseudo-random number below `end`.
+pub fn next_random(state: &mut u64, end: usize) -> usize {
+    *state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+    ((u128::from(*state) * end as u128) >> u64::BITS) as usize
 }
 
 /// An insertion sort that gives up after a few misplaced values. Returns whether it finished.

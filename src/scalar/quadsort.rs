@@ -1,7 +1,10 @@
 //! Quadsort (van den Hoven): an analyzer that sorts blocks of eight, then merges of four at a time.
+//!
+//! Values that repeat often are first split by stable partitions, an idea from the same author's fluxsort.
 
 use super::buffered_merge::{merge, ping_pong};
-use super::short;
+use super::pdqsort::Equal;
+use super::{repeats, short, stable_partition};
 use std::mem::MaybeUninit;
 
 const BLOCK: usize = 8;
@@ -16,11 +19,50 @@ pub fn sort_within<T>(values: &mut [T], room: usize, is_less: &mut impl FnMut(&T
         return;
     }
     let room = if values.len() < BLOCK { 0 } else { room.min(values.len()) };
-    with_buffer(room, |buffer| {
-        if !sort_blocks(values, buffer, is_less) {
-            merge_blocks(values, buffer, is_less);
+    let splits = 2 * (values.len() | 1).ilog2();
+    with_buffer(room, |buffer| split_and_merge(values, buffer, splits, is_less));
+}
+
+/// Partitions at most `splits` levels deep, which keeps the time at O(n log n), and merges the parts.
+fn split_and_merge<T, F: FnMut(&T, &T) -> bool>(
+    mut values: &mut [T],
+    buffer: &mut [MaybeUninit<T>],
+    splits: u32,
+    is_less: &mut F,
+) {
+    for splits in (0..splits).rev() {
+        if values.len() > buffer.len() || values.len() < repeats::LEN_MIN {
+            break;
         }
-    });
+        // A part of equal values ends here too.
+        let descends = is_less(&values[1], &values[0]);
+        if values[1..].windows(2).all(|pair| is_less(&pair[1], &pair[0]) == descends) {
+            return if descends {
+                values.reverse()
+            };
+        }
+        let Some((pivot, equal)) = repeats::find_pivot(values, is_less) else {
+            break;
+        };
+        let left = match equal {
+            Equal::Left => stable_partition::partition(values, pivot, buffer, |value, pivot| {
+                !is_less(pivot, value)
+            }),
+            Equal::Right => stable_partition::partition(values, pivot, buffer, &mut *is_less),
+        };
+        if left == values.len() {
+            // No value has moved, and the pivot is the greatest. So its copies can be split off.
+            let lesser = stable_partition::partition(values, pivot, buffer, &mut *is_less);
+            values = &mut values[..lesser];
+            continue;
+        }
+        let low;
+        (low, values) = values.split_at_mut(left);
+        split_and_merge(low, buffer, splits, is_less);
+    }
+    if !sort_blocks(values, buffer, is_less) {
+        merge_blocks(values, buffer, is_less);
+    }
 }
 
 /// Calls `work` with room for `len` values, or with none if that cannot be allocated.
@@ -41,10 +83,10 @@ fn sort_blocks<T>(
 ) -> bool {
     let mut at = 0;
     while let Some(block) = values[at..].first_chunk_mut::<BLOCK>() {
-        let pairs = [0, 2, 4, 6].map(|first| is_less(&block[first + 1], &block[first]));
-        let mut links_are = |descending: bool| {
-            [1, 3, 5].iter().all(|&first| is_less(&block[first + 1], &block[first]) == descending)
-        };
+        let mut descends = |first: usize| is_less(&block[first + 1], &block[first]);
+        let pairs = [descends(0), descends(2), descends(4), descends(6)];
+        let mut links_are =
+            |descending: bool| [1, 3, 5].iter().all(|&first| descends(first) == descending);
         if pairs == [true; 4] && links_are(true) {
             let further = values[at + BLOCK - 1..]
                 .windows(2)

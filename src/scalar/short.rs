@@ -1,6 +1,7 @@
 //! Sorts for short slices.
 
 use super::hole::Hole;
+use super::parity_merge::parity_merge;
 use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
 use std::ptr;
@@ -11,13 +12,13 @@ include!(concat!(env!("OUT_DIR"), "/scalar_networks.rs"));
 const INSERTION_MAX: usize = 20;
 
 /// Whether it pays to move both values at every comparison, as a network does, to spare a branch.
-const fn fits_registers<T>() -> bool {
+pub const fn fits_registers<T>() -> bool {
     size_of::<T>() <= 16
 }
 
 /// The longest slice that [`sort`] takes.
 pub const fn max_len<T>() -> usize {
-    if fits_registers::<T>() { NETWORKS.len() - 1 } else { INSERTION_MAX }
+    if fits_registers::<T>() { 2 * NETWORK_MAX } else { INSERTION_MAX }
 }
 
 /// Unstable.
@@ -25,17 +26,33 @@ pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
     if !fits_registers::<T>() {
         return insertion_sort(values, is_less);
     }
-    // Each `as_mut_ptr` borrows the slice anew, which would end the pointers taken before it.
-    let (len, start) = (values.len(), values.as_mut_ptr());
-    for &(low, high) in NETWORKS[len] {
-        debug_assert!(low < high && usize::from(high) < len);
-        // SAFETY: the network for a length names two different positions within it.
-        unsafe {
-            let (low, high) = (start.add(low.into()), start.add(high.into()));
-            let descends = is_less(&*high, &*low);
-            swap_if(descends, &mut *low, &mut *high);
-        }
+    let len = values.len();
+    assert!(len <= 2 * NETWORK_MAX);
+    if len <= NETWORK_MAX {
+        return sort_by_network(values, is_less);
     }
+    let (left, right) = values.split_at_mut(len / 2);
+    sort_by_network(left, is_less);
+    sort_by_network(right, is_less);
+    let mut buffer = MaybeUninit::<[T; 2 * NETWORK_MAX]>::uninit();
+    // SAFETY: the buffer has room for the values. The slice owns them until the merge has ended.
+    unsafe {
+        parity_merge(values, buffer.as_mut_ptr().cast(), is_less);
+        ptr::copy_nonoverlapping(buffer.as_ptr().cast(), values.as_mut_ptr(), len);
+    }
+}
+
+/// Each length has its own straight code, in which the values can stay in registers.
+#[inline(never)]
+fn sort_by_network<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
+    for_each_comparator(
+        values.len(),
+        #[cfg_attr(optimised, inline(always))]
+        |low, high| {
+            let (front, back) = values.split_at_mut(high);
+            swap_if(is_less(&back[0], &front[low]), &mut front[low], &mut back[0]);
+        },
+    );
 }
 
 /// Without a branch.
@@ -87,23 +104,22 @@ pub fn insert_last<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool
 
 #[cfg(test)]
 mod tests {
-    use super::NETWORKS;
+    use super::{NETWORK_MAX, for_each_comparator};
 
-    /// By the 0-1 principle, with 64 inputs in the bits of each word. The longer networks are cut
-    /// from the one for 32 wires, which the kernels' tests prove.
+    /// By the 0-1 principle, with 64 inputs in the bits of each word.
     #[test]
     fn networks_sort_all_zeros_and_ones() {
-        for (len, network) in NETWORKS.iter().enumerate().take(23) {
+        for len in 0..=NETWORK_MAX {
             for batch in 0..1u64 << len.saturating_sub(6) {
                 let bit = |wire| {
                     (0..64)
                         .fold(0, |word, input| word | ((batch << 6 | input) >> wire & 1) << input)
                 };
                 let mut wires: Vec<u64> = (0..len).map(bit).collect();
-                for &(low, high) in *network {
-                    let (a, b) = (wires[usize::from(low)], wires[usize::from(high)]);
-                    (wires[usize::from(low)], wires[usize::from(high)]) = (a & b, a | b);
-                }
+                for_each_comparator(len, |low, high| {
+                    (wires[low], wires[high]) =
+                        (wires[low] & wires[high], wires[low] | wires[high]);
+                });
                 assert!(wires.windows(2).all(|pair| pair[0] & !pair[1] == 0), "{len} wires");
             }
         }
