@@ -2,7 +2,7 @@
 
 use super::lane::Lane;
 use super::merge::Runs;
-use super::order::Order;
+use super::order::{Bounds, Order};
 use super::portable::One;
 use super::rows::{self, Rows};
 use super::scan::Survey;
@@ -25,6 +25,7 @@ pub trait Kernels<L: Lane>: Sync {
     fn sort_short(&self, keys: &mut [L], order: Order<L>);
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize;
     fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L>;
+    fn find_outside(&self, keys: &[L; 64], order: Order<L>, bounds: Bounds<L>) -> [u64; 2];
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize;
     fn set_aside(&self, keys: &mut [L], common: L) -> usize;
     fn merge(&self, runs: Runs<L>, order: Order<L>);
@@ -82,6 +83,9 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
             |order| scan::survey::<V>(keys, order)
         ))
     }
+    fn find_outside(&self, keys: &[L; 64], order: Order<L>, bounds: Bounds<L>) -> [u64; 2] {
+        enter!(scan::find_outside::<V>(keys, order, bounds))
+    }
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize {
         enter!(partition::partition::<V>(keys, order, pivot))
     }
@@ -97,7 +101,8 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         unsafe { spread::buckets_of::<V>(keys, spread, buckets) }
     }
     fn count(&self, keys: &[L], spread: &Spread<L>, table: &mut [u32]) {
-        enter!(histogram::count::<V>(keys, spread, table))
+        // SAFETY: as in `enter!`.
+        unsafe { histogram::count(keys, (spread, spread::buckets_of::<V>), table) }
     }
     fn count_values(&self, keys: &[L], values: &[L], counts: &mut [usize]) -> bool {
         enter!(histogram::count_values(keys, values, counts))
@@ -110,7 +115,8 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         starts: &mut [usize],
     ) -> bool {
         (const { L::BITS > u8::BITS })
-            && enter!(distribute::distribute::<V>(keys, spread, scratch, starts))
+            // SAFETY: as in `enter!`.
+            && unsafe { distribute::distribute(keys, (spread, spread::buckets_of::<V>), scratch, starts) }
     }
     fn bucket_sort(
         &self,

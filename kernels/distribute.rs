@@ -12,8 +12,7 @@ use super::hints::{
 };
 use super::lane::Lane;
 use super::scratch::Scratch;
-use super::spread::{self, Spread};
-use super::vector::Vector;
+use super::spread::{self, BucketsOf, Spread};
 use std::ops::Range;
 use std::ptr;
 
@@ -30,23 +29,22 @@ const fn block_len<L>() -> usize {
 /// A bucket's buffer is one block of `buffers`, and its cursor is where its next key goes.
 ///
 /// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-unsafe fn collect_blocks<V: Vector, const PREFETCH: bool>(
-    keys: &mut [V::Lane],
-    spread: &Spread<V::Lane>,
-    buffers: &mut [V::Lane],
+/// `buckets_of` is a [`spread::buckets_of`] that this CPU can run.
+unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
+    keys: &mut [L],
+    (spread, buckets_of): (&Spread<L>, BucketsOf<L>),
+    buffers: &mut [L],
     cursors: &mut [u32],
     sizes: &mut [usize],
 ) -> usize {
-    let block = block_len::<V::Lane>();
+    let block = block_len::<L>();
     assert!(cursors.len() == spread.buckets() && buffers.len() == cursors.len() * block);
     cursors.iter_mut().zip(0..).for_each(|(cursor, bucket)| *cursor = bucket * block as u32);
     let (mut buckets, mut written) = ([0; spread::CHUNK], 0);
     for first in (0..keys.len()).step_by(spread::CHUNK) {
         let len = spread::CHUNK.min(keys.len() - first);
         // SAFETY: the caller's promise.
-        unsafe { spread::buckets_of::<V>(&keys[first..first + len], spread, &mut buckets) };
+        unsafe { buckets_of(&keys[first..first + len], spread, &mut buckets) };
         if let Some(bucket) = spread::only_bucket(&buckets[..len]) {
             let before = written;
             let buffer = &mut buffers[bucket * block..][..block];
@@ -178,18 +176,18 @@ fn fill_gaps<L: Lane>(keys: &mut [L], starts: &[usize], buffers: &[L], cursors: 
 /// Returns false, with `keys` unchanged, if the scratch is too small.
 ///
 /// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-pub unsafe fn distribute<V: Vector>(
-    keys: &mut [V::Lane],
-    spread: &Spread<V::Lane>,
+/// `buckets_of` is a [`spread::buckets_of`] that this CPU can run.
+#[inline(never)]
+pub unsafe fn distribute<L: Lane>(
+    keys: &mut [L],
+    (spread, buckets_of): (&Spread<L>, BucketsOf<L>),
     scratch: &mut Scratch,
     starts: &mut [usize],
 ) -> bool {
     let fanout = spread.buckets();
     assert!(fanout <= MAX_FANOUT && starts.len() == fanout + 1);
-    let block = block_len::<V::Lane>();
-    let Some(room) = scratch.filled((fanout + 1) * block, V::Lane::ZERO) else {
+    let block = block_len::<L>();
+    let Some(room) = scratch.filled((fanout + 1) * block, L::ZERO) else {
         return false;
     };
     let (buffers, held) = room.split_at_mut(fanout * block);
@@ -198,8 +196,20 @@ pub unsafe fn distribute<V: Vector>(
     // SAFETY: the caller's promise.
     let written = unsafe {
         match stores_want_prefetch() {
-            true => collect_blocks::<V, true>(keys, spread, buffers, cursors, &mut starts[1..]),
-            false => collect_blocks::<V, false>(keys, spread, buffers, cursors, &mut starts[1..]),
+            true => collect_blocks::<L, true>(
+                keys,
+                (spread, buckets_of),
+                buffers,
+                cursors,
+                &mut starts[1..],
+            ),
+            false => collect_blocks::<L, false>(
+                keys,
+                (spread, buckets_of),
+                buffers,
+                cursors,
+                &mut starts[1..],
+            ),
         }
     };
     for (bucket, &cursor) in cursors.iter().enumerate() {

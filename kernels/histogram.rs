@@ -2,8 +2,7 @@
 
 use super::hints::{CACHE_LINE, for_each_unrolled, prefetch};
 use super::lane::Lane;
-use super::spread::{self, Spread};
-use super::vector::Vector;
+use super::spread::{self, BucketsOf, Spread};
 
 /// Few counters are hit in quick succession, and each increment waits for the one before. So a
 /// table may hold this many copies, used in turn.
@@ -13,9 +12,13 @@ pub const HISTOGRAM_COPIES: usize = 4;
 /// [`HISTOGRAM_COPIES`], one after another.
 ///
 /// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-pub unsafe fn count<V: Vector>(keys: &[V::Lane], spread: &Spread<V::Lane>, table: &mut [u32]) {
+/// `buckets_of` is a [`spread::buckets_of`] that this CPU can run.
+#[inline(never)]
+pub unsafe fn count<L: Lane>(
+    keys: &[L],
+    (spread, buckets_of): (&Spread<L>, BucketsOf<L>),
+    table: &mut [u32],
+) {
     let stride = if table.len() == spread.buckets() { 0 } else { spread.buckets() };
     assert_eq!(table.len(), spread.buckets() + (HISTOGRAM_COPIES - 1) * stride);
     let table = table.as_mut_ptr();
@@ -24,7 +27,7 @@ pub unsafe fn count<V: Vector>(keys: &[V::Lane], spread: &Spread<V::Lane>, table
     let mut buckets = [0; spread::CHUNK];
     for chunk in keys.chunks(spread::CHUNK) {
         // SAFETY: the caller vouches for the CPU.
-        unsafe { spread::buckets_of::<V>(chunk, spread, &mut buckets) };
+        unsafe { buckets_of(chunk, spread, &mut buckets) };
         if let Some(bucket) = spread::only_bucket(&buckets[..chunk.len()]) {
             assert!(bucket < spread.buckets());
             // SAFETY: the table has a counter for every bucket.

@@ -10,6 +10,7 @@ use std::mem;
 
 /// Vectors for each branch or accumulator: enough to hide the latency of a comparison.
 const BATCH: usize = 4;
+const _: () = assert!(BATCH * MAX_LANES <= u64::BITS as usize);
 
 /// A position up to which all keys equal the first; not always the last such. Equal keys need no map
 /// and no second load. This is a plain loop, which the compiler vectorizes.
@@ -118,4 +119,28 @@ pub fn survey<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> Survey<V::L
     Survey::of_ranks(order.rank(keys[0]), ranks)
 }
 
-const _: () = assert!(BATCH * MAX_LANES <= u64::BITS as usize);
+/// A bit for each key that is ranked below `bounds`, and one for each that is ranked above.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn find_outside<V: Vector>(
+    keys: &[V::Lane; 64],
+    order: Order<V::Lane>,
+    bounds: Bounds<V::Lane>,
+) -> [u64; 2] {
+    // SAFETY: the caller's promise.
+    let (ranking, lo, hi) =
+        unsafe { (VectorOrder::<V>::new(order), V::splat(bounds.lo), V::splat(bounds.hi)) };
+    for line in 0..size_of_val(keys) / CACHE_LINE {
+        prefetch(keys.as_ptr().wrapping_byte_add(PREFETCH_BYTES + line * CACHE_LINE));
+    }
+    let (mut below, mut above) = (0, 0);
+    for vector in keys.chunks_exact(V::LANES).rev() {
+        // SAFETY: the chunk is one vector.
+        let ranks = ranking.rank(unsafe { V::load(vector.as_ptr()) });
+        below = below << V::LANES | u64::from(ranks.less_bits(lo));
+        above = above << V::LANES | u64::from(hi.less_bits(ranks));
+    }
+    [below, above]
+}

@@ -31,6 +31,16 @@ impl Scratch {
         Self::with_limit(self.limit)
     }
 
+    /// A second scratch of `bytes`, for a step that asks this one for `own` bytes while it lives.
+    /// Together they stay within this one's limit.
+    pub fn share(&mut self, bytes: usize, own: usize) -> Option<Self> {
+        let kept = self.limit.checked_sub(bytes)?;
+        if self.buffer.capacity() > kept {
+            self.buffer = Vec::new();
+        }
+        ((own + CACHE_LINE).next_power_of_two() <= kept).then(|| Self::with_limit(bytes))
+    }
+
     #[cfg(all(test, feature = "rayon"))]
     pub fn held_bytes(&self) -> usize {
         self.buffer.capacity()

@@ -79,7 +79,12 @@ pub const MAX_BUCKETS: usize = 1 << 22;
 const STEP_BITS: u32 = 24;
 
 impl<L: Lane> Map<L> {
-    fn by_rank(range: Bounds<L>, buckets: u32) -> Self {
+    fn by_rank(mut range: Bounds<L>, buckets: u32) -> Self {
+        if bit_width(range.span()) >= u64::BITS + STEP_BITS {
+            // So the high halves of 128-bit keys alone tell their buckets.
+            let low_half = L::ZERO.plus(u64::MAX.into());
+            range = Bounds { lo: range.lo & !low_half, hi: range.hi | low_half };
+        }
         let shift = bit_width(range.span()).saturating_sub(STEP_BITS);
         let (steps, point) = ((range.span() >> shift) as u32 + 1, buckets.leading_zeros());
         // Rounding down keeps `(steps - 1) * scale` under `buckets << point`.
@@ -178,6 +183,19 @@ impl<L: Lane> Spread<L> {
         }
         let (order, last) = (self.order, self.buckets - 1);
         match self.map {
+            Map::Rank { range, shift, scale, point }
+                if const { L::BITS > 64 }
+                    && !order.is_float()
+                    && shift >= u64::BITS
+                    && range.lo.resize::<i64>() == 0 =>
+            {
+                let high = |rank: L| rank.steps_above(L::MIN, L::BITS / 2);
+                let (lo, hi, mask) = (high(range.lo), high(range.hi), order.rank(L::ZERO));
+                each!(|key| {
+                    let steps = (high(key ^ mask).max(lo).min(hi) - lo) >> (shift - u64::BITS);
+                    ((steps as u32).wrapping_mul(scale) >> point).min(last)
+                });
+            }
             Map::Rank { range, shift, scale, point } => {
                 let bucket = |rank: L| {
                     let steps = rank.steps_above(range.lo, shift) as u32;
@@ -209,6 +227,10 @@ pub(super) fn only_bucket(buckets: &[u32]) -> Option<usize> {
     (first == last && buckets.iter().fold(true, |same, &other| same & (other == first)))
         .then_some(first as usize)
 }
+
+/// [`buckets_of`] for some instruction set. Loops that are otherwise scalar take it as a pointer, so that
+/// all sets share their code.
+pub(super) type BucketsOf<L> = unsafe fn(&[L], &Spread<L>, &mut [u32]);
 
 /// The one copy of [`Spread::buckets_of`] for an instruction set.
 ///

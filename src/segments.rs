@@ -169,7 +169,7 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
             let listed = (counts >> (8 * class)) as usize % LIST;
             lists[class][listed] = Row { start: range.start as u32, len: len as u32 };
             counts += u32::from(len > 1) << (8 * class);
-            if listed == LIST - 1 && len > 1 {
+            if counts >> (8 * class) & LIST as u32 != 0 {
                 self.sort_rows(class, keys, Rows::Listed(&lists[class]));
                 counts -= (LIST as u32) << (8 * class);
             }

@@ -6,7 +6,10 @@ use super::packed::rows_of_lanes;
 use super::paths::{argsort, collect};
 use super::ties::Rounds;
 use super::tiny::TINY_ROWS;
-use super::validity::{BLOCK, first_bits, push_rows, rows_of};
+use super::validity::{
+    BLOCK, first_bits, for_each_bit, push_rows, write_from_back, write_from_front,
+};
+use crate::engine::Engine;
 use crate::kernels::{Bounds, Order};
 use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
 use crate::plan::sample::{places_to_cover, sort_sample};
@@ -73,7 +76,9 @@ fn within_bracket<L: Width>(
         [len - first, last + 1].map(|count| places_to_cover(count, len, size, BRACKET_DEVIATIONS));
     let lo = if below < size - 1 { sample[size - 1 - below] } else { L::MIN };
     let hi = if above < size - 1 { sample[above] } else { L::MAX };
-    if sample.iter().filter(|rank| (lo..=hi).contains(rank)).count() > size / BRACKET_SHARE {
+    let sampled_inside =
+        sample.partition_point(|&rank| rank <= hi) - sample.partition_point(|&rank| rank < lo);
+    if sampled_inside > size / BRACKET_SHARE {
         return None;
     }
     let mut rows = vec![0; len];
@@ -99,21 +104,26 @@ fn deal_outside<L: Width>(
 ) -> Option<(usize, Vec<u32>)> {
     let most = rows.len() * SPARE_BYTES / (size_of::<L>() + BYTES_PER_INSIDE);
     let (mut ranks, mut inside) = ([L::ZERO; BLOCK], Vec::with_capacity(most));
-    let (mut front, mut back, mut room) = (0, rows.len(), [0; BLOCK + 8]);
+    let (mut front, mut back) = (0, rows.len());
     for (start, block) in (0..).step_by(BLOCK).zip(column.keys.chunks(BLOCK)) {
-        column.write_ranks(block.iter().copied(), &mut ranks);
-        let (mut below, mut above, all) = (0u64, 0u64, first_bits(block.len()));
-        for (at, &rank) in ranks.iter().enumerate() {
-            below |= u64::from(rank < bracket.lo) << at;
-            above |= u64::from(rank > bracket.hi) << at;
-        }
+        let (Engine { kernels, order, .. }, all) = (column.engine, first_bits(block.len()));
+        let [below, above] = match block.first_chunk().filter(|_| column.nans.is_none()) {
+            Some(keys) => kernels.find_outside(keys, order, bracket),
+            None => {
+                column.write_ranks(block.iter().copied(), &mut ranks);
+                kernels.find_outside(&ranks, Order::SIGNED, bracket)
+            }
+        };
         let (below, above) = (below & all, above & all);
-        back -= above.count_ones() as usize;
-        for (to, word) in [(front, below), (back, above)] {
-            let dealt = rows_of(start, word, &mut room);
-            rows[to..][..dealt.len()].copy_from_slice(dealt);
+        if let Some(free) = rows[front..back].first_chunk_mut::<{ 2 * (BLOCK + 8) }>() {
+            write_from_front(start, below, free.first_chunk_mut()?);
+            write_from_back(start, above, rows[..back].last_chunk_mut()?);
+            (front, back) =
+                (front + below.count_ones() as usize, back - above.count_ones() as usize);
+        } else {
+            for_each_bit(below, |at| (rows[front], front) = ((start + at) as u32, front + 1));
+            for_each_bit(above, |at| (rows[back - 1], back) = ((start + at) as u32, back - 1));
         }
-        front += below.count_ones() as usize;
         if inside.len() + BLOCK > most {
             return None;
         }

@@ -4,7 +4,8 @@
 //! So the slice owns each value once, before and after.
 
 use crate::argsort::paths::Row;
-use std::mem::MaybeUninit;
+use crate::kernels::Lane;
+use std::mem::{self, MaybeUninit};
 use std::ptr;
 
 /// A few values are gathered on the stack, in this many bytes.
@@ -91,4 +92,29 @@ unsafe fn copy_rows<T>(from: *const T, rows: &[impl Row], to: *mut T) {
         // SAFETY: the caller's promise.
         unsafe { ptr::copy_nonoverlapping(from.add(row.index()), to.add(at), 1) };
     }
+}
+
+/// The rank of each value, in `room`; or nothing if the values are in order.
+#[inline(always)]
+pub fn ranks_unless_sorted<'a, T, L: Lane>(
+    values: &[T],
+    room: &'a mut [MaybeUninit<L>],
+    mut rank: impl FnMut(&T) -> L,
+) -> Option<&'a [L]> {
+    let (room, mut last) = (&mut room[..values.len()], L::MIN);
+    let mut descends = |(slot, value): (&mut MaybeUninit<L>, &T)| {
+        let before = mem::replace(&mut last, *slot.write(rank(value)));
+        last < before
+    };
+    let (fours, _) = room.as_chunks_mut::<4>();
+    let mut fours = fours.iter_mut().zip(values.as_chunks::<4>().0);
+    // The loop's own work would show beside so little, unless four values share it.
+    let descent = fours.position(|(slots, four)| {
+        slots.iter_mut().zip(four).fold(false, |any, pair| any | descends(pair))
+    });
+    let done = descent.map_or(values.len() / 4 * 4, |four| 4 * (four + 1));
+    let rest = room[done..].iter_mut().zip(&values[done..]);
+    let is_unsorted = rest.fold(descent.is_some(), |any, pair| any | descends(pair));
+    // SAFETY: the first loop wrote the slots before `done`, and the second the others.
+    is_unsorted.then(|| unsafe { room.assume_init_ref() })
 }

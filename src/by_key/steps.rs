@@ -1,15 +1,17 @@
 //! From the keys to the moves.
 
 use super::cycles::permute_in_place;
-use super::gather::Permutation;
+use super::gather::{Permutation, ranks_unless_sorted};
 use crate::argsort::column::Column;
 use crate::argsort::paths::{argsort, argsort64};
 use crate::argsort::tiny::{self, COUNTED_MAX, TINY_ROWS};
 use crate::kernels::Scratch;
-use crate::passes::scan::run_len;
 use crate::width::Width;
 use crate::worker::Worker;
+use std::mem::MaybeUninit;
 
+/// For this few values in order, an allocation would show in the time.
+const RANKS_ON_STACK: usize = 256;
 /// In the cache, values up to this size are moved twice, through a buffer, and larger ones along the
 /// cycles.
 const GATHERED_BYTES: usize = 256;
@@ -21,7 +23,7 @@ const GATHERED_BYTES_IN_MEMORY: usize = 32;
 #[inline]
 pub fn sort_by_rank<T, L: Width>(
     values: &mut [T],
-    mut rank: impl FnMut(&T) -> L,
+    rank: impl FnMut(&T) -> L,
     signed: impl Fn(&[L]) -> Column<L>,
 ) {
     match values.len() {
@@ -29,21 +31,32 @@ pub fn sort_by_rank<T, L: Width>(
         ..=1 => {}
         2..=4 => sort_by_counting::<T, L, 4>(values, rank),
         5..=COUNTED_MAX => sort_by_counting::<T, L, COUNTED_MAX>(values, rank),
-        len if len <= TINY_ROWS => {
-            let ranks = &mut [L::ZERO; TINY_ROWS][..len];
-            if !write_ranks(values, ranks, rank) {
-                let rows = &mut std::array::from_fn::<u32, TINY_ROWS, _>(|row| row as u32)[..len];
-                tiny::sort_rows::<L, false>(&signed(ranks), rows);
-                move_alone(values, rows);
+        len => {
+            let (mut on_stack, mut on_heap);
+            let room: &mut [_] = if len <= RANKS_ON_STACK {
+                on_stack = [const { MaybeUninit::uninit() }; RANKS_ON_STACK];
+                &mut on_stack
+            } else {
+                on_heap = Box::new_uninit_slice(len);
+                &mut on_heap
+            };
+            if let Some(ranks) = ranks_unless_sorted(values, room, rank) {
+                sort_alone(values, &signed(ranks));
             }
         }
-        _ => {
-            let ranks: Vec<L> = values.iter().map(&mut rank).collect();
-            sort_many(&mut Worker::alone(), values, ranks, signed, |_, values, rows| {
-                move_alone(values, rows)
-            });
-        }
     }
+}
+
+#[inline(never)]
+fn sort_alone<T, L: Width>(values: &mut [T], ranks: &Column<L>) {
+    if values.len() > TINY_ROWS {
+        return sort_many(&mut Worker::alone(), values, ranks, |_, values, rows| {
+            move_alone(values, rows)
+        });
+    }
+    let rows = &mut std::array::from_fn::<u32, TINY_ROWS, _>(|row| row as u32)[..values.len()];
+    tiny::sort_rows::<L, false>(ranks, rows);
+    move_alone(values, rows);
 }
 
 /// Returns whether the values are in order.
@@ -78,24 +91,18 @@ fn move_alone<T>(values: &mut [T], rows: &mut [u32]) {
     }
 }
 
-#[inline(never)]
 fn sort_many<T, L: Width>(
     worker: &mut Worker,
     values: &mut [T],
-    ranks: Vec<L>,
-    signed: impl Fn(&[L]) -> Column<L>,
+    ranks: &Column<L>,
     move_values: impl FnOnce(&mut Worker, &mut [T], &mut [u32]),
 ) {
-    let column = &signed(&ranks);
-    if run_len(&column.engine, worker, &ranks) == ranks.len() {
-        return;
-    } else if ranks.is_sorted_by(|a, b| a > b) {
+    if ranks.keys.is_sorted_by(|a, b| a > b) {
         return values.reverse();
     } else if u32::try_from(values.len()).is_err() {
-        return permute_in_place(values, &mut argsort64(column, worker));
+        return permute_in_place(values, &mut argsort64(ranks, worker));
     }
-    let mut rows = argsort(column, worker);
-    drop(ranks);
+    let mut rows = argsort(ranks, worker);
     move_values(worker, values, &mut rows);
 }
 
@@ -104,7 +111,7 @@ fn sort_many<T, L: Width>(
 pub fn par_sort_by_rank<T: Send, L: Width>(
     values: &mut [T],
     rank: impl Fn(&T) -> L + Sync,
-    signed: impl Fn(&[L]) -> Column<L> + Send,
+    signed: impl Fn(&[L]) -> Column<L> + Sync,
 ) {
     use rayon::prelude::*;
     if size_of::<T>() == 0 || Worker::pool(values.len()).is_alone() {
@@ -113,7 +120,11 @@ pub fn par_sort_by_rank<T: Send, L: Width>(
     Worker::in_pool(values.len(), |worker| {
         let shares = values.par_iter_mut().with_min_len(worker.job_len::<T>());
         let ranks: Vec<L> = shares.map(|value| rank(value)).collect();
-        sort_many(worker, values, ranks, signed, |worker, values, rows| {
+        let ranks = &signed(&ranks);
+        if crate::passes::scan::run_len(&ranks.engine, worker, ranks.keys) == values.len() {
+            return;
+        }
+        sort_many(worker, values, ranks, |worker, values, rows| {
             // Each further thread makes the buffer's pages cheaper, while the cycles stay serial.
             let pays = size_of::<T>() <= GATHERED_BYTES_IN_MEMORY * worker.threads() / 2;
             if !(pays && Permutation::of_argsort(rows, values.len()).par_gather(worker, values)) {

@@ -24,6 +24,8 @@ pub enum Step<L> {
     Distribute(Even<L>, usize),
     /// Sort 128-bit keys in 64-bit lanes.
     Narrow(Survey<L>),
+    /// Sort 128-bit keys by as many of their leading bits as fit a 64-bit lane.
+    Leading,
     Split(Split<L>),
     Pdqsort,
 }
@@ -60,9 +62,12 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     if let Some(even) = profile.even
         && may_bet
         && has_one_thread
-        && limits.fits_leaf(len, false)
     {
-        return Ok(Step::Leaf(Even { range: range.bounds, ..even }));
+        if limits.fits_leaf(len, false) {
+            return Ok(Step::Leaf(Even { range: range.bounds, ..even }));
+        } else if limits.fits_leading(len) {
+            return Ok(Step::Leading);
+        }
     }
 
     let split = profile.split.ok_or(Look::Sample)?;
@@ -90,6 +95,12 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         && limits.tally_pays(distinct, len)
     {
         return Ok(Step::Tally(distinct));
+    } else if limits.fits_leading(len) {
+        // Bounds that are far too wide would leave no bits that differ.
+        if sampled_range.bounds.span() < range.bounds.span() / 2 {
+            survey()?;
+        }
+        return Ok(Step::Leading);
     }
 
     // Other keys are scattered, if enough of them would find a bucket of their own.

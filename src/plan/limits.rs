@@ -36,6 +36,10 @@ const LEAF_COMPANY_LANES: usize = 256;
 /// The same for its copies. They need no mending, but wait for each other at their bucket's counter.
 const LEAF_COPY_LANES: usize = 768;
 
+/// The most 128-bit keys that are sorted by their leading bits: they and their copy fill half of an L2
+/// cache.
+pub const LEADING_LEN_MAX: usize = 1 << 14;
+
 /// What a distribution aims at: a bucket about the size of the L1 cache. Its leaf is hardly slower
 /// than a shorter one, and fewer buckets are quicker to fill.
 const BUCKET_BYTES: usize = 32 << 10;
@@ -110,6 +114,10 @@ impl<L: Lane> Limits<L> {
         has_leaf::<L>() && (SCRATCH_LEN_MIN..=max.min(BUCKET_LEAF_MAX)).contains(&len)
     }
 
+    pub fn fits_leading(&self, len: usize) -> bool {
+        L::BITS > 64 && len <= LEADING_LEN_MAX
+    }
+
     pub fn leaf_pays(&self, company: f64, copies: usize) -> bool {
         let lanes = self.lanes.max(4);
         company <= (LEAF_COMPANY_LANES / lanes) as f64 && copies <= LEAF_COPY_LANES / lanes
@@ -117,12 +125,11 @@ impl<L: Lane> Limits<L> {
 
     /// The shortest piece that is distributed.
     pub fn distribution_min(&self) -> usize {
-        self.fanout_min() * self.bucket_len()
+        if L::BITS > 64 { LEADING_LEN_MAX } else { self.fanout_min() * self.bucket_len() }
     }
 
-    /// Without a leaf, a distribution aims at buckets that networks take, even if chance adds to them.
     fn bucket_len(&self) -> usize {
-        if has_leaf::<L>() { BUCKET_BYTES / size_of::<L>() } else { self.short_max * 5 / 8 }
+        if L::BITS > 64 { LEADING_LEN_MAX / 2 } else { BUCKET_BYTES / size_of::<L>() }
     }
 
     fn fanout_min(&self) -> usize {
@@ -132,7 +139,7 @@ impl<L: Lane> Limits<L> {
     /// The buckets to distribute `len` keys into, if enough of them would be filled. Unless they are
     /// *roomy*, and so end in leaves, a distribution has to beat the partitions by itself.
     pub fn fanout(&self, len: usize, evenness: f64, is_roomy: bool) -> Option<usize> {
-        let fanout = (len / self.bucket_len()).min(MAX_FANOUT);
+        let fanout = (len / self.bucket_len()).clamp(FANOUT_MIN, MAX_FANOUT);
         let if_crowded =
             if is_roomy { 0 } else { CROWDED_FANOUT_MIN.max(2 * self.lanes * self.lanes) };
         let pays = fanout as f64 * evenness >= (self.fanout_min() / 2).max(if_crowded) as f64;

@@ -120,6 +120,8 @@ fn bytes_are_counted_and_decimals_narrowed() {
         "Narrow"
     );
     assert_eq!(choice(&Profile { range: range(1 << 64), ..decimals }, &limits(1)), "look: Sample");
+    let even = Some(Even { range: Bounds::ALL, by_value: false });
+    assert_eq!(choice(&Profile { even, ..decimals }, &limits(1)), "Leading");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The one loop behind `sort` and `par_sort`: ask the planner for a step, take it, and go on with the
 //! pieces that it leaves.
 
+use super::leading::{Leading, sort_by_leading};
 use super::{common_keys, count, narrow};
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, Even, MAX_FANOUT, Scratch, Spread, leaf_buckets};
@@ -76,12 +77,15 @@ fn finish<L: Dispatch>(
     match step {
         Step::Done => {}
         Step::Networks => engine.sort_short(keys),
-        Step::Pdqsort => scalar::pdqsort_by_key(keys, |&key| engine.order.rank(key)),
-        // The constant test keeps the 64-bit kernels out of programs that sort narrower keys.
+        Step::Pdqsort => scalar::compact_sort_by_key(keys, |key| engine.order.rank(key)),
+        // The constant tests keep the 64-bit kernels out of programs that sort narrower keys.
         Step::Narrow(range) if const { L::BITS > 64 } => {
             narrow::sort_narrowed(engine, keys, range, |engine, lanes| {
                 sort_unordered(engine, worker, lanes)
             });
+        }
+        Step::Leading if const { L::BITS > 64 } => {
+            return sort_in_rounds(engine, worker, keys, piece);
         }
         Step::Count(range) => {
             return count::sort_counted(engine, worker, piece.threads(keys.len()), keys, range);
@@ -102,9 +106,34 @@ fn finish<L: Dispatch>(
         Step::Distribute(even, fanout) => {
             return distribute(engine, worker, keys, piece, &spread(even, fanout));
         }
-        Step::Split(_) | Step::Narrow(_) => unreachable!("not a step that finishes these keys"),
+        Step::Split(_) | Step::Narrow(_) | Step::Leading => {
+            unreachable!("not a step that finishes these keys")
+        }
     }
     true
+}
+
+/// Sorts by the leading bits. Keys that tie in those span a far narrower range, and are a new piece.
+fn sort_in_rounds<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    piece: &Piece<L>,
+) -> bool {
+    let (whole, leading) = (keys.len(), Leading::within(engine.order, piece.bounds));
+    let has_ties = sort_by_leading(engine, &mut worker.scratch, keys, leading, sort_unordered);
+    if has_ties == Some(true) {
+        for tied in keys.chunk_by_mut(|&a, &b| leading.ties(a, b)).filter(|tied| tied.len() > 1) {
+            match tied.len() <= engine.short_max() {
+                true => engine.sort_short(tied),
+                false => {
+                    let bounds = engine.survey(tied).bounds;
+                    sort_piece(engine, worker, tied, piece.part(bounds, tied.len(), whole))
+                }
+            }
+        }
+    }
+    has_ties.is_some()
 }
 
 /// After counting, `keys[others..]` are sorted. That is kept, unless it is the lesser part.

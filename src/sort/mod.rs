@@ -4,6 +4,7 @@
 mod common_keys;
 pub mod count;
 pub mod driver;
+mod leading;
 pub mod merge_cost;
 mod narrow;
 pub mod presorted;

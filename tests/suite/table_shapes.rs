@@ -40,3 +40,30 @@ fn named_shapes_long_enough_to_distribute() {
     }
     for_types!([i32, u64, f64], check());
 }
+
+/// Keys that tie in their leading bits go through further rounds.
+#[test]
+fn wide_keys_that_tie_in_their_leading_bits() {
+    use rand::RngExt;
+    let rng = &mut crate::common::patterns::rng(90);
+    for (len, groups, low_bits) in
+        [(300, 100, 70), (5000, 3, 40), (16_384, 900, 78), (16_385, 16_000, 5), (70_000, 9000, 64)]
+    {
+        let heads: Vec<i128> = (0..groups).map(|_| rng.random::<i128>() << low_bits).collect();
+        let mut key = || {
+            heads[rng.random_range(0..groups)] | (rng.random::<u128>() >> (128 - low_bits)) as i128
+        };
+        let keys: Vec<i128> = (0..len).map(|_| key()).collect();
+        let mut expected = keys.clone();
+        expected.sort_unstable();
+        for isa in lanesort::Isa::available() {
+            let (sorter, mut sorted) =
+                (lanesort::Sorter::new().with_isa(isa).unwrap(), keys.clone());
+            sorter.sort(&mut sorted);
+            assert!(sorted == expected, "{isa:?}, {len}");
+            sorted.copy_from_slice(&keys);
+            sorter.descending().sort(&mut sorted);
+            assert!(sorted.iter().eq(expected.iter().rev()), "{isa:?}, {len}");
+        }
+    }
+}
