@@ -1,0 +1,105 @@
+//! TPC-H's `lineitem` and `orders` as Parquet files, and the queries on them.
+
+use anyhow::Result;
+use ballista::prelude::{SessionConfigExt, SessionContextExt};
+use datafusion::arrow::array::RecordBatchReader;
+use datafusion::execution::SessionStateBuilder;
+use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::parquet::basic::Compression;
+use datafusion::parquet::file::properties::WriterProperties;
+use datafusion::prelude::{SessionConfig, SessionContext};
+use std::fs::{self, File};
+use tempfile::TempDir;
+use tpchgen::generators::{LineItemGenerator, OrderGenerator};
+use tpchgen_arrow::{LineItemArrow, OrderArrow};
+
+/// Files a table, and partitions a stage.
+pub const PARTS: usize = 8;
+
+pub const ORDER_BY: (&str, &str) = (
+    "ORDER BY three keys",
+    "SELECT l_linenumber, l_suppkey, l_orderkey, l_partkey FROM lineitem ORDER BY 1, 2, 3",
+);
+pub const WINDOW: (&str, &str) = (
+    "rank() by suppkey, price",
+    "SELECT l_orderkey, rank() OVER (PARTITION BY l_suppkey ORDER BY l_extendedprice) FROM lineitem",
+);
+pub const JOIN: (&str, &str) = (
+    "sort-merge join",
+    "SELECT o_orderpriority, sum(l_quantity) FROM lineitem JOIN orders ON l_partkey * 7 + l_suppkey = o_orderkey GROUP BY 1",
+);
+pub const ALL: [(&str, &str); 5] = [
+    ORDER_BY,
+    ("ORDER BY price", "SELECT l_extendedprice, l_orderkey FROM lineitem ORDER BY 1"),
+    WINDOW,
+    (
+        "lag() by date, two keys",
+        "SELECT sum(abs(step)) FROM (SELECT l_partkey - lag(l_partkey) OVER (PARTITION BY l_shipdate ORDER BY l_suppkey, l_partkey) AS step FROM lineitem)",
+    ),
+    JOIN,
+];
+
+pub struct Data {
+    folder: TempDir,
+    pub lineitem_rows: usize,
+}
+
+impl Data {
+    pub async fn generate(scale: f64) -> Result<Self> {
+        let (mut data, parts) =
+            (Self { folder: tempfile::tempdir()?, lineitem_rows: 0 }, PARTS as i32);
+        for part in 1..=parts {
+            eprintln!("Generating TPC-H at scale {scale}: part {part} of {parts}");
+            let lineitem = LineItemArrow::new(LineItemGenerator::new(scale, part, parts));
+            data.lineitem_rows += data.write("lineitem", part, lineitem).await?;
+            data.write("orders", part, OrderArrow::new(OrderGenerator::new(scale, part, parts)))
+                .await?;
+        }
+        Ok(data)
+    }
+
+    async fn write(
+        &self,
+        table: &str,
+        part: i32,
+        batches: impl RecordBatchReader,
+    ) -> Result<usize> {
+        let folder = self.folder.path().join(table);
+        fs::create_dir_all(&folder)?;
+        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let file = File::create(folder.join(format!("{part}.parquet")))?;
+        let mut writer = ArrowWriter::try_new(file, batches.schema(), Some(properties))?;
+        for batch in batches {
+            writer.write(&batch?)?;
+            // Ctrl-C is noticed here.
+            tokio::task::yield_now().await;
+        }
+        Ok(writer.close()?.file_metadata().num_rows() as usize)
+    }
+
+    /// Stock DataFusion, in this process.
+    pub async fn local(&self) -> Result<SessionContext> {
+        self.register(SessionContext::new_with_config(
+            SessionConfig::new().with_target_partitions(PARTS),
+        ))
+        .await
+    }
+
+    /// The stock client. Its joins are sort-merge joins, as in Ballista they are once neither side is small.
+    pub async fn client(&self, url: &str) -> Result<SessionContext> {
+        let config = SessionConfig::new_with_ballista()
+            .with_target_partitions(PARTS)
+            .set_bool("ballista.planner.adaptive_join.enabled", false)
+            .set_usize("ballista.optimizer.broadcast_join_threshold_bytes", 0);
+        let state = SessionStateBuilder::new().with_default_features().with_config(config).build();
+        self.register(SessionContext::remote_with_state(url, state).await?).await
+    }
+
+    async fn register(&self, context: SessionContext) -> Result<SessionContext> {
+        for table in ["lineitem", "orders"] {
+            let folder = format!("{}/", self.folder.path().join(table).display());
+            context.register_parquet(table, folder, Default::default()).await?;
+        }
+        Ok(context)
+    }
+}

@@ -1,0 +1,187 @@
+//! The operator, as a node of a plan. The stock nodes that it stands for answer for its properties.
+
+use crate::job::Job;
+use crate::{collect, finish};
+use datafusion::common::runtime::SpawnedTask;
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::common::{Statistics, internal_err};
+use datafusion::error::Result;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_plan::coop::make_cooperative;
+use datafusion::physical_plan::execution_plan::CardinalityEffect;
+use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricsSet};
+use datafusion::physical_plan::sorts::sort::SortExec;
+use datafusion::physical_plan::sorts::sort_preserving_merge::SortPreservingMergeExec;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{
+    ChildStats, DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties,
+    InputDistributionRequirements, PlanProperties, StatisticsArgs,
+};
+use futures::TryStreamExt;
+use futures::stream::{self, FuturesUnordered};
+use std::fmt;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mode {
+    /// Sorts all partitions into one, in place of a sort and the merge above it.
+    AllPartitions,
+    /// Does just what the sort did. If there are fewer partitions than threads, it uses the rest too.
+    EachPartition,
+    /// The same on one thread a partition, which is what a cluster's task is granted.
+    #[cfg(feature = "ballista")]
+    InTask,
+}
+
+#[derive(Debug)]
+pub struct LanesortExec {
+    sort: SortExec,
+    mode: Mode,
+    properties: Arc<PlanProperties>,
+    metrics: ExecutionPlanMetricsSet,
+}
+
+impl LanesortExec {
+    pub const NAME: &str = "LanesortExec";
+
+    pub fn new(sort: SortExec, mode: Mode) -> Self {
+        let properties = if mode == Mode::AllPartitions {
+            let merge = SortPreservingMergeExec::new(sort.expr().clone(), Arc::new(sort.clone()));
+            Arc::clone(merge.properties())
+        } else {
+            Arc::clone(sort.properties())
+        };
+        Self { sort, mode, properties, metrics: ExecutionPlanMetricsSet::new() }
+    }
+
+    /// How many tasks may work for one partition of the output.
+    fn tasks(&self, context: &TaskContext) -> usize {
+        #[cfg(feature = "ballista")]
+        if self.mode == Mode::InTask {
+            return 1;
+        }
+        let outputs = self.properties.partitioning.partition_count();
+        (context.session_config().target_partitions() / outputs.max(1)).max(1)
+    }
+}
+
+impl DisplayAs for LanesortExec {
+    fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
+        let keys = self.sort.expr();
+        if format == DisplayFormatType::TreeRender {
+            return writeln!(f, "{keys}");
+        }
+        let preserves = self.mode != Mode::AllPartitions && self.sort.preserve_partitioning();
+        write!(f, "{}: expr=[{keys}], preserve_partitioning=[{preserves}]", Self::NAME)
+    }
+}
+
+impl ExecutionPlan for LanesortExec {
+    fn name(&self) -> &str {
+        Self::NAME
+    }
+
+    fn downcast_delegate(&self) -> Option<&dyn ExecutionPlan> {
+        (self.mode != Mode::AllPartitions).then_some(&self.sort)
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        &self.properties
+    }
+
+    fn input_distribution_requirements(&self) -> InputDistributionRequirements {
+        self.sort.input_distribution_requirements()
+    }
+
+    fn benefits_from_input_partitioning(&self) -> Vec<bool> {
+        self.sort.benefits_from_input_partitioning()
+    }
+
+    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+        self.sort.children()
+    }
+
+    fn apply_expressions(
+        &self,
+        visit: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        self.sort.apply_expressions(visit)
+    }
+
+    fn with_new_children(
+        self: Arc<Self>,
+        children: Vec<Arc<dyn ExecutionPlan>>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let [input] = &children[..] else {
+            return internal_err!("{} takes one input, not {}", Self::NAME, children.len());
+        };
+        let sort = SortExec::new(self.sort.expr().clone(), Arc::clone(input))
+            .with_preserve_partitioning(self.sort.preserve_partitioning());
+        Ok(Arc::new(Self::new(sort, self.mode)))
+    }
+
+    fn execute(
+        &self,
+        partition: usize,
+        context: Arc<TaskContext>,
+    ) -> Result<SendableRecordBatchStream> {
+        let (input, outputs) = (self.sort.input(), self.properties.partitioning.partition_count());
+        if partition >= outputs {
+            return internal_err!(
+                "{} has {outputs} partitions, so none numbered {partition}",
+                Self::NAME
+            );
+        }
+        let partitions = match self.mode {
+            Mode::AllPartitions => 0..input.output_partitioning().partition_count(),
+            _ => partition..partition + 1,
+        };
+        let inputs = partitions.map(|partition| input.execute(partition, Arc::clone(&context)));
+        let inputs = inputs.collect::<Result<Vec<_>>>()?;
+        let tasks = self.tasks(&context);
+        let job = Arc::new(Job::new(&self.sort, &context, &self.metrics, partition)?);
+        let sorted = stream::once(sort(job, inputs, tasks)).try_flatten();
+        Ok(make_cooperative(Box::pin(RecordBatchStreamAdapter::new(self.schema(), sorted))))
+    }
+
+    fn metrics(&self) -> Option<MetricsSet> {
+        Some(self.metrics.clone_inner())
+    }
+
+    fn child_stats_requests(&self, partition: Option<usize>) -> Vec<ChildStats> {
+        self.sort.child_stats_requests(partition.filter(|_| self.mode != Mode::AllPartitions))
+    }
+
+    fn statistics_from_inputs(
+        &self,
+        inputs: &[Arc<Statistics>],
+        arguments: &StatisticsArgs,
+    ) -> Result<Arc<Statistics>> {
+        self.sort.statistics_from_inputs(inputs, arguments)
+    }
+
+    fn cardinality_effect(&self) -> CardinalityEffect {
+        CardinalityEffect::Equal
+    }
+}
+
+/// Reads each input on a task of its own. The first error drops the other tasks, which stops them.
+async fn sort(
+    job: Arc<Job>,
+    mut inputs: Vec<SendableRecordBatchStream>,
+    tasks: usize,
+) -> Result<crate::merge::Batches> {
+    let share = (tasks / inputs.len().max(1)).max(1);
+    let collect = |input| collect::collect(Arc::clone(&job), input, share);
+    let collected = match inputs.len() {
+        1 => vec![collect(inputs.remove(0)).await?],
+        _ => {
+            let spawned = inputs
+                .into_iter()
+                .map(|input| crate::job::join(SpawnedTask::spawn(collect(input))));
+            spawned.collect::<FuturesUnordered<_>>().try_collect().await?
+        }
+    };
+    finish::output(job, collected, tasks)
+}

@@ -1,0 +1,116 @@
+//! Sorting as many rows as fit in the cache: a `lexsort` of the keys, and a gather of each column.
+
+use crate::keys::Keys;
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array};
+use datafusion::arrow::compute::{concat, interleave, take};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::error::ArrowError;
+use datafusion::error::Result;
+use std::cell::LazyCell;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// What `lexsort` takes for each row, with its result.
+pub const LEXSORT_BYTES: usize = 16;
+
+/// Some rows of a batch. Slicing is left to the task that sorts them.
+pub struct Piece {
+    pub batch: Arc<RecordBatch>,
+    pub rows: Range<usize>,
+}
+
+impl Piece {
+    pub fn whole(batch: RecordBatch) -> Self {
+        Self { rows: 0..batch.num_rows(), batch: Arc::new(batch) }
+    }
+}
+
+/// The rows of `pieces` in order, in batches of at most `batch_rows`. Each has buffers of its own, as
+/// later operators would charge a slice for all that it is cut from; only the data of views and
+/// dictionaries is shared.
+pub fn sort(keys: &Keys, pieces: &[Piece], batch_rows: usize) -> Result<Vec<RecordBatch>> {
+    if pieces.is_empty() {
+        return Ok(Vec::new());
+    }
+    let joined_keys = keys.columns.iter().map(|&column| join(&slices(pieces, column)));
+    let joined_keys = joined_keys.collect::<Result<Vec<_>, _>>()?;
+    let order = UInt32Array::from(keys.lexsort(&joined_keys)?);
+    let mut batch_rows = order.len().div_ceil(order.len().div_ceil(batch_rows));
+    loop {
+        match gather(keys, pieces, &joined_keys, &order, batch_rows) {
+            // So many rows outgrow the keys of a dictionary, or the offsets of strings or lists.
+            Err(ArrowError::DictionaryKeyOverflowError | ArrowError::OffsetOverflowError(_))
+                if batch_rows > 1 =>
+            {
+                batch_rows /= 2
+            }
+            batches => return Ok(batches?),
+        }
+    }
+}
+
+/// Column by column, so that the one being read at random stays in the cache.
+fn gather(
+    keys: &Keys,
+    pieces: &[Piece],
+    joined_keys: &[ArrayRef],
+    order: &UInt32Array,
+    batch_rows: usize,
+) -> Result<Vec<RecordBatch>, ArrowError> {
+    let starts = || (0..order.len()).step_by(batch_rows);
+    let places = LazyCell::new(|| {
+        let unsorted = pieces
+            .iter()
+            .enumerate()
+            .flat_map(|(index, piece)| (0..piece.rows.len()).map(move |row| (index, row)));
+        let unsorted = Vec::from_iter(unsorted);
+        Vec::from_iter(order.values().iter().map(|&row| unsorted[row as usize]))
+    });
+    let mut batches = vec![Vec::new(); starts().len()];
+    for column in 0..keys.schema.fields().len() {
+        let slices = LazyCell::new(|| slices(pieces, column));
+        let joined = match keys.columns.iter().position(|&key| key == column) {
+            Some(key) => Some(Arc::clone(&joined_keys[key])),
+            None => joins_cheaply(&slices).then(|| join(&slices)).transpose()?,
+        };
+        for (batch, start) in batches.iter_mut().zip(starts()) {
+            let len = batch_rows.min(order.len() - start);
+            batch.push(match &joined {
+                Some(joined) => take(joined, &order.slice(start, len), None)?,
+                None => interleave(&as_arrays(&slices), &places[start..][..len])?,
+            });
+        }
+    }
+    batches
+        .into_iter()
+        .map(|columns| RecordBatch::try_new(Arc::clone(&keys.schema), columns))
+        .collect()
+}
+
+/// Whether joining the slices copies a few bytes a row, and cannot overflow. It then also brings them
+/// into the cache, in the order that memory is quickest in.
+fn joins_cheaply(slices: &[ArrayRef]) -> bool {
+    let values = |array: &ArrayRef| array.as_any_dictionary().values().to_data();
+    match slices[0].data_type() {
+        _ if slices.len() == 1 => true,
+        DataType::Boolean | DataType::Utf8View | DataType::BinaryView => true,
+        DataType::Dictionary(..) => {
+            let first = values(&slices[0]);
+            slices.iter().all(|slice| values(slice).ptr_eq(&first))
+        }
+        other => other.is_primitive(),
+    }
+}
+
+fn slices(pieces: &[Piece], column: usize) -> Vec<ArrayRef> {
+    let slice = |Piece { batch, rows }: &Piece| batch.column(column).slice(rows.start, rows.len());
+    pieces.iter().map(slice).collect()
+}
+
+fn as_arrays(slices: &[ArrayRef]) -> Vec<&dyn Array> {
+    slices.iter().map(AsRef::as_ref).collect()
+}
+
+pub fn join(slices: &[ArrayRef]) -> Result<ArrayRef, ArrowError> {
+    concat(&as_arrays(slices))
+}

@@ -1,0 +1,67 @@
+//! What all tasks of one sort share, and how they are run.
+
+use crate::keys::Keys;
+use datafusion::common::runtime::SpawnedTask;
+use datafusion::error::{DataFusionError, Result};
+use datafusion::execution::TaskContext;
+use datafusion::execution::runtime_env::RuntimeEnv;
+use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, SpillMetrics};
+use datafusion::physical_plan::sorts::sort::SortExec;
+use datafusion::physical_plan::{ExecutionPlan, SpillManager};
+use futures::FutureExt;
+use futures::future::BoxFuture;
+use std::sync::Arc;
+
+/// The sort of one partition of the output.
+pub struct Job {
+    pub keys: Keys,
+    pub partition: usize,
+    pub batch_rows: usize,
+    /// The memory that each input sets aside for a merge of spills.
+    pub headroom: usize,
+    pub runtime: Arc<RuntimeEnv>,
+    pub spills: SpillManager,
+    pub metrics: BaselineMetrics,
+}
+
+impl Job {
+    pub fn new(
+        sort: &SortExec,
+        context: &TaskContext,
+        metrics: &ExecutionPlanMetricsSet,
+        partition: usize,
+    ) -> Result<Self> {
+        let (config, runtime) = (context.session_config(), context.runtime_env());
+        let keys = Keys::new(sort.expr(), sort.schema())?;
+        let spill_metrics = SpillMetrics::new(metrics, partition);
+        let spills =
+            SpillManager::new(Arc::clone(&runtime), spill_metrics, Arc::clone(&keys.schema))
+                .with_compression_type(config.spill_compression());
+        let headroom = match runtime.disk_manager.tmp_files_enabled() {
+            true => config.options().execution.sort_spill_reservation_bytes,
+            false => 0,
+        };
+        let (batch_rows, metrics) =
+            (config.batch_size().max(1), BaselineMetrics::new(metrics, partition));
+        Ok(Self { keys, partition, batch_rows, headroom, runtime, spills, metrics })
+    }
+
+    /// Times `work`. With several `tasks` it starts now, on the engine's threads, and else when it is
+    /// awaited. Work that has not started is cancelled when the future is dropped.
+    pub fn start<T: Send + 'static>(
+        self: &Arc<Self>,
+        tasks: usize,
+        work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
+    ) -> BoxFuture<'static, Result<T>> {
+        let job = Arc::clone(self);
+        let timed = async move {
+            let _timer = job.metrics.elapsed_compute().timer();
+            work(&job)
+        };
+        if tasks > 1 { join(SpawnedTask::spawn(timed)).boxed() } else { timed.boxed() }
+    }
+}
+
+pub async fn join<T: 'static>(task: SpawnedTask<Result<T>>) -> Result<T> {
+    task.join_unwind().await.map_err(|error| DataFusionError::ExecutionJoin(Box::new(error)))?
+}

@@ -1,0 +1,39 @@
+//! A faster sort operator for DataFusion 55, on [`lanesort`].
+//!
+//! ```
+//! use datafusion::prelude::SessionContext;
+//!
+//! # #[tokio::main]
+//! # async fn main() -> datafusion::error::Result<()> {
+//! let context = SessionContext::new();
+//! lanesort_datafusion::register(&context);
+//! let sorted = context.sql("SELECT * FROM (VALUES (3), (1), (2)) ORDER BY 1").await?;
+//! let plan = sorted.explain(false, false)?.to_string().await?;
+//! assert!(plan.contains("LanesortExec"));
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! It takes every sort without a `LIMIT` whose keys are integers, floats, decimals of up to 128 bits,
+//! dates, times, timestamps, durations or booleans. Every other sort stays stock.
+//!
+//! The feature `ballista` adds the hook for a Ballista executor, and the binary `lanesort-executor`.
+
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "ballista")]
+mod codec;
+mod collect;
+mod exec;
+mod finish;
+mod gather;
+mod job;
+mod keys;
+mod memory;
+mod merge;
+mod rule;
+mod run;
+
+#[cfg(feature = "ballista")]
+pub use codec::register_executor;
+pub use rule::{LanesortRule, register};

@@ -1,0 +1,8 @@
+//! Real SQL on seeded random tables, beside a stock context.
+
+mod both;
+mod failures;
+mod memory;
+mod plans;
+mod results;
+mod tables;
