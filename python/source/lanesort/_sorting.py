@@ -1,0 +1,134 @@
+"""sort, argsort and lexsort."""
+
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _descending, _native
+from ._arguments import Array, native_array, private_copy
+
+_NOTHING = np.empty(0)
+# The most rows that lanesort's lexsort can number.
+_LEXSORT_ROWS = 2**32 - 1
+
+
+def _is_stable(kind: Any, stable: Any) -> bool:
+    """Raises what NumPy does for a wrong `kind`, or for one beside `stable`."""
+    if kind is None:
+        return bool(stable)
+    _NOTHING.argsort(kind=kind, stable=stable)
+    # NumPy reads only the first letter. A stable sort is right for the rarer spellings too.
+    return kind not in ("quicksort", "heapsort")
+
+
+def sort(
+    a: ArrayLike,
+    axis: SupportsIndex | None = -1,
+    kind: str | None = None,
+    order: Any = None,
+    *,
+    stable: bool | None = None,
+    descending: bool | None = False,
+    parallel: bool = False,
+) -> Array:
+    """A sorted copy, as from `numpy.sort`. NaN and NaT come last, also when `descending`.
+
+    >>> sort([1.0, np.nan, 3.0], descending=True)
+    array([ 3.,  1., nan])
+    """
+    copy = private_copy(a, axis) if order is None else None
+    if copy is not None:
+        _native.sort(*copy, _is_stable(kind, stable), bool(descending), bool(parallel))
+        return copy[0]
+    if descending:
+        _is_stable(kind, stable)
+        return _descending.sort(a, axis, order)
+    numpy_kind: Any = kind
+    result: Array = np.sort(a, axis, numpy_kind, order, stable=stable)
+    return result
+
+
+def sort_inplace(
+    a: Array,
+    axis: SupportsIndex = -1,
+    kind: str | None = None,
+    order: Any = None,
+    *,
+    stable: bool | None = None,
+    descending: bool | None = False,
+    parallel: bool = False,
+) -> None:
+    """Sorts an array or a view, as `a.sort()` does. The work is done in a copy, which is written back.
+
+    >>> table = np.array([[3, 9], [1, 8]])
+    >>> sort_inplace(table[:, 0])
+    >>> table.tolist()
+    [[1, 9], [3, 8]]
+    """
+    if not isinstance(a, np.ndarray):
+        raise TypeError(f"sort_inplace needs a numpy.ndarray, not {type(a).__name__}")
+    is_ours = descending or native_array(a) is not None
+    if is_ours and a.flags.writeable and axis is not None:
+        a[...] = sort(a, axis, kind, order, stable=stable, descending=descending, parallel=parallel)
+    else:
+        numpy_kind: Any = kind
+        a.sort(axis, numpy_kind, order, stable=stable)
+
+
+def argsort(
+    a: ArrayLike,
+    axis: SupportsIndex | None = -1,
+    kind: str | None = None,
+    order: Any = None,
+    *,
+    stable: bool | None = None,
+    descending: bool | None = False,
+    parallel: bool = False,
+) -> NDArray[np.intp]:
+    """The indices that sort `a`, as from `numpy.argsort`. Ties always keep their order.
+
+    >>> argsort([5, 7, 5, 7], descending=True)
+    array([1, 3, 0, 2])
+    """
+    if kind is not None:
+        _is_stable(kind, stable)
+    copy = private_copy(a, axis, "argsort") if order is None else None
+    if copy is None:
+        return _descending.argsort(a, axis, order) if descending else np.argsort(a, axis, "stable", order)
+    keys, along = copy
+    indices = np.empty_like(keys, np.intp)
+    _native.argsort(keys, indices, along, bool(descending), bool(parallel))
+    return indices
+
+
+def lexsort(keys: ArrayLike, axis: SupportsIndex = -1, *, parallel: bool = False) -> NDArray[np.intp]:
+    """The indices that sort by several keys, as from `numpy.lexsort`. The last key matters most.
+
+    >>> price, store = [2.5, 9.0, 1.0], [7, 3, 7]
+    >>> lexsort((price, store))
+    array([1, 2, 0])
+    """
+    columns = _columns(keys, axis)
+    if columns is None:
+        result: NDArray[np.intp] = np.lexsort(keys, axis)
+        return result
+    indices = np.empty(columns[0].shape, np.intp)
+    _native.lexsort(columns, indices, bool(parallel))
+    return indices if indices.ndim == 1 else np.ascontiguousarray(indices.swapaxes(axis, -1))
+
+
+def _columns(keys: Any, axis: SupportsIndex) -> list[Array] | None:
+    """Private copies of the keys, with the weightiest first and `axis` last."""
+    is_sequence = type(keys) in (tuple, list) or (type(keys) is np.ndarray and keys.ndim > 1)
+    if not is_sequence or type(axis) is not int:
+        return None
+    columns: list[Array] = []
+    for key in keys[::-1]:
+        array = native_array(key)
+        if array is None or not -array.ndim <= axis < array.ndim or array.shape[axis] > _LEXSORT_ROWS:
+            return None
+        columns.append((array if array.ndim == 1 else array.swapaxes(axis, -1)).copy())
+        if columns[-1].shape != columns[0].shape:
+            return None
+    return columns or None

@@ -1,0 +1,120 @@
+//! A *lane* is the values along one axis that are sorted together. lanesort wants each to be a *row*:
+//! contiguous. Lanes that are not are copied into rows, a *tile* of neighbouring ones at a time.
+
+use crate::memory;
+use bytemuck::Pod;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+/// A tile of this many values stays in the L2 cache while it is sorted.
+const TILE_VALUES: usize = 32 << 10;
+/// A tile for a pool is this many times larger, to be worth sharing out.
+const SHARED_TILE_FACTOR: usize = 32;
+/// Even the longest lanes come so many together that whole cache lines are used.
+const LINE_BYTES: usize = 64;
+/// A copy moves this many values of one lane before it turns to the next. Their cache lines fit one set of
+/// the L1 cache, where a stride that is a power of two puts them all.
+const BLOCK: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Lanes {
+    pub len: usize,
+    /// From one value of a lane to the next. So many lanes are interleaved.
+    pub stride: usize,
+}
+
+/// Python's reading of an index, which counts from the end if it is negative.
+pub fn from_either_end(index: isize, len: usize) -> Option<usize> {
+    let from_start = if index < 0 { len.checked_add_signed(index)? } else { index as usize };
+    (from_start < len).then_some(from_start)
+}
+
+impl Lanes {
+    pub fn positions(self, kth: &[isize]) -> PyResult<Vec<usize>> {
+        let out_of_bounds =
+            |kth| PyValueError::new_err(format!("kth(={kth}) out of bounds ({})", self.len));
+        kth.iter()
+            .map(|&kth| from_either_end(kth, self.len).ok_or_else(|| out_of_bounds(kth)))
+            .collect()
+    }
+
+    /// Lets `work` change all lanes, some rows at a time.
+    pub fn change<K: Pod>(
+        self,
+        keys: &mut [K],
+        shared: bool,
+        work: impl Fn(&mut [K]) -> PyResult<()>,
+    ) -> PyResult<()> {
+        if self.stride == 1 {
+            return work(keys);
+        }
+        let width = self.tile_width::<K>(shared);
+        let mut rows = memory::zeroed(width * self.len)?;
+        for tile in self.tiles(keys.len(), width) {
+            let rows = &mut rows[..tile.width * self.len];
+            tile.for_each(|in_rows, in_lanes| rows[in_rows] = keys[in_lanes]);
+            work(rows)?;
+            tile.for_each(|in_rows, in_lanes| keys[in_lanes] = rows[in_rows]);
+        }
+        Ok(())
+    }
+
+    /// Lets `work` fill each lane of `indices` from that of `keys`, some rows at a time.
+    pub fn map<K: Pod>(
+        self,
+        keys: &[K],
+        indices: &mut [isize],
+        shared: bool,
+        work: impl Fn(&[K], &mut [isize]) -> PyResult<()>,
+    ) -> PyResult<()> {
+        if self.stride == 1 {
+            return work(keys, indices);
+        }
+        let width = self.tile_width::<isize>(shared);
+        let (mut key_rows, mut index_rows) =
+            (memory::zeroed(width * self.len)?, memory::zeroed(width * self.len)?);
+        for tile in self.tiles(keys.len(), width) {
+            let values = tile.width * self.len;
+            tile.for_each(|in_rows, in_lanes| key_rows[in_rows] = keys[in_lanes]);
+            work(&key_rows[..values], &mut index_rows[..values])?;
+            tile.for_each(|in_rows, in_lanes| indices[in_lanes] = index_rows[in_rows]);
+        }
+        Ok(())
+    }
+
+    fn tile_width<T>(self, shared: bool) -> usize {
+        let values = if shared { TILE_VALUES * SHARED_TILE_FACTOR } else { TILE_VALUES };
+        (values / self.len).max(LINE_BYTES / size_of::<T>()).min(self.stride)
+    }
+
+    fn tiles(self, values: usize, width: usize) -> impl Iterator<Item = Tile> {
+        (0..values).step_by(self.len * self.stride).flat_map(move |start| {
+            let tile = move |lane| Tile {
+                lanes: self,
+                start: start + lane,
+                width: width.min(self.stride - lane),
+            };
+            (0..self.stride).step_by(width).map(tile)
+        })
+    }
+}
+
+struct Tile {
+    lanes: Lanes,
+    start: usize,
+    width: usize,
+}
+
+impl Tile {
+    /// Calls `copy` with each value's place in the rows, and in the array.
+    fn for_each(&self, mut copy: impl FnMut(usize, usize)) {
+        let Lanes { len, stride } = self.lanes;
+        for first in (0..len).step_by(BLOCK) {
+            for lane in 0..self.width {
+                for position in first..len.min(first + BLOCK) {
+                    copy(lane * len + position, self.start + position * stride + lane);
+                }
+            }
+        }
+    }
+}

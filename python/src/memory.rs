@@ -1,0 +1,40 @@
+//! Memory that may run out. Rust would end the process then, where Python raises `MemoryError`.
+
+use bytemuck::Zeroable;
+use pyo3::exceptions::PyMemoryError;
+use pyo3::prelude::*;
+use std::hint::black_box;
+
+/// lanesort's bound on what an argsort allocates for a row: up to 12 bytes, and the result.
+const ARGSORT_ROW_BYTES: usize = 12 + size_of::<u32>();
+/// Less than this comes from what the allocator already has, and checking would slow short calls.
+const UNCHECKED_BYTES: usize = 128 << 10;
+
+pub fn with_capacity<T>(len: usize) -> PyResult<Vec<T>> {
+    let mut values = Vec::new();
+    let failed = |_| {
+        PyMemoryError::new_err(format!(
+            "unable to allocate {} bytes",
+            len.saturating_mul(size_of::<T>())
+        ))
+    };
+    values.try_reserve_exact(len).map_err(failed)?;
+    Ok(values)
+}
+
+pub fn zeroed<T: Zeroable + Clone>(len: usize) -> PyResult<Vec<T>> {
+    let mut values = with_capacity(len)?;
+    values.resize(len, T::zeroed());
+    Ok(values)
+}
+
+/// lanesort allocates an argsort's rows itself, and cannot report a failure. So as much is requested
+/// first, and given back untouched.
+pub fn check_room_to_argsort(rows: usize) -> PyResult<()> {
+    // Past that many rows, their numbers are twice as wide.
+    let bytes = rows.saturating_mul(ARGSORT_ROW_BYTES << usize::from(rows > u32::MAX as usize));
+    if bytes > UNCHECKED_BYTES {
+        black_box(with_capacity::<u8>(bytes)?);
+    }
+    Ok(())
+}

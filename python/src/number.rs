@@ -1,0 +1,115 @@
+//! NumPy's dtypes, as lanesort's keys.
+
+use half::f16;
+use lanesort::Key;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// Booleans too.
+    Unsigned,
+    Signed,
+    Float,
+    /// Counts in an `i64`, whose least value is NaT.
+    Time,
+}
+
+#[derive(Clone, Copy)]
+pub struct Dtype {
+    pub kind: Kind,
+    pub bytes: usize,
+    pub is_swapped: bool,
+}
+
+impl Dtype {
+    /// Makes the keys native numbers that sort as NumPy's values do. NaT belongs last, so for an
+    /// ascending order it wraps around to be the greatest.
+    pub fn to_numbers<K: Key>(self, keys: &mut [K], descending: bool) {
+        self.swap_bytes(keys);
+        self.shift_times(keys, descending, -1);
+    }
+
+    /// Runs `work` on such numbers, and turns them back.
+    pub fn as_numbers<K: Key, R>(
+        self,
+        keys: &mut [K],
+        descending: bool,
+        work: impl FnOnce(&mut [K]) -> R,
+    ) -> R {
+        self.to_numbers(keys, descending);
+        let result = work(keys);
+        self.shift_times(keys, descending, 1);
+        self.swap_bytes(keys);
+        result
+    }
+
+    fn swap_bytes<K: Key>(self, keys: &mut [K]) {
+        if self.is_swapped {
+            keys.iter_mut().for_each(|key| bytemuck::bytes_of_mut(key).reverse());
+        }
+    }
+
+    fn shift_times<K: Key>(self, keys: &mut [K], descending: bool, by: i64) {
+        if self.kind == Kind::Time && !descending {
+            bytemuck::cast_slice_mut::<K, i64>(keys)
+                .iter_mut()
+                .for_each(|time| *time = time.wrapping_add(by));
+        }
+    }
+}
+
+/// Only floats have values that tie and yet differ: the NaNs, and the two zeros.
+pub trait Number: Key {
+    fn is_nan(self) -> bool {
+        false
+    }
+
+    fn is_zero(self) -> bool {
+        false
+    }
+
+    fn is_negative_zero(self) -> bool {
+        false
+    }
+}
+
+macro_rules! numbers {
+    ($($integer:ty),*; $($float:ty),*) => {
+        $(impl Number for $integer {})*
+        $(impl Number for $float {
+            fn is_nan(self) -> bool {
+                <$float>::is_nan(self)
+            }
+
+            fn is_zero(self) -> bool {
+                self.to_bits() << 1 == 0
+            }
+
+            fn is_negative_zero(self) -> bool {
+                self.to_bits().rotate_left(1) == 1
+            }
+        })*
+    };
+}
+
+numbers!(u8, u16, u32, u64, i8, i16, i32, i64; f16, f32, f64);
+
+/// Evaluates `$body` with `$K` as the [`Number`] of a [`Dtype`].
+macro_rules! with_number {
+    ($dtype:expr, $K:ident => $body:expr) => {
+        with_number!($dtype, $K, $body;
+            (Unsigned, 1) => u8, (Unsigned, 2) => u16, (Unsigned, 4) => u32, (Unsigned, _) => u64,
+            (Signed, 1) => i8, (Signed, 2) => i16, (Signed, 4) => i32, (Signed | Time, _) => i64,
+            (Float, 2) => half::f16, (Float, 4) => f32, (Float, _) => f64)
+    };
+    ($dtype:expr, $K:ident, $body:expr; $($pattern:pat => $number:ty),*) => {{
+        use $crate::number::Kind::*;
+        match ($dtype.kind, $dtype.bytes) {
+            $($pattern => {
+                type $K = $number;
+                $body
+            })*
+        }
+    }};
+}
+
+pub(crate) use with_number;

@@ -1,0 +1,157 @@
+//! Each operation, on contiguous rows of `len` keys. `shared` says that it runs in a pool.
+
+use crate::memory;
+use crate::number::Number;
+use lanesort::{KeyColumn, Sorter};
+use pyo3::prelude::*;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Sorting rows this short, many at once, is quicker than selecting in each.
+const SORTED_ROW_MAX: usize = 256;
+
+pub type ColumnReader<'a> = Box<dyn Fn(Range<usize>) -> KeyColumn<'a> + Sync + 'a>;
+
+pub fn sort<K: Number>(
+    sorter: Sorter,
+    keys: &mut [K],
+    len: usize,
+    stable: bool,
+    shared: bool,
+) -> PyResult<()> {
+    // Without `any`'s early exit, this loop runs on vectors.
+    let has_unlike_ties = stable
+        && keys.iter().fold(false, |found, key| found | key.is_nan() | key.is_negative_zero());
+    let ties = has_unlike_ties.then(|| Ties::note(keys)).transpose()?;
+    if shared {
+        sorter.par_sort_chunks(keys, len)
+    } else {
+        sorter.sort_chunks(keys, len)
+    }
+    if let Some(ties) = ties {
+        ties.restore(keys);
+    }
+    Ok(())
+}
+
+/// The NaNs and the zeros, in their first order. Only in them could a stable sort differ from another.
+struct Ties<K> {
+    nans: Vec<K>,
+    zeros: Vec<K>,
+}
+
+impl<K: Number> Ties<K> {
+    fn note(keys: &[K]) -> PyResult<Self> {
+        let those = |is_one: fn(K) -> bool| -> PyResult<Vec<K>> {
+            let those = keys.iter().copied().filter(|&key| is_one(key));
+            let mut noted = memory::with_capacity(those.clone().count())?;
+            noted.extend(those);
+            Ok(noted)
+        };
+        Ok(Self { nans: those(K::is_nan)?, zeros: those(K::is_zero)? })
+    }
+
+    /// Each row still has as many of each, so they can be dealt out from the start.
+    fn restore(self, keys: &mut [K]) {
+        keys.iter_mut().filter(|key| key.is_nan()).zip(self.nans).for_each(|(key, nan)| *key = nan);
+        keys.iter_mut()
+            .filter(|key| key.is_zero())
+            .zip(self.zeros)
+            .for_each(|(key, zero)| *key = zero);
+    }
+}
+
+pub fn partition<K: Number>(
+    sorter: Sorter,
+    keys: &mut [K],
+    len: usize,
+    kth: &[usize],
+    shared: bool,
+) -> PyResult<()> {
+    if len <= SORTED_ROW_MAX {
+        return sort(sorter, keys, len, false, shared);
+    }
+    for_each_row(keys, len, shared, |_, row| sorter.select_many(row, kth));
+    Ok(())
+}
+
+pub fn argsort<K: Number>(
+    sorter: Sorter,
+    keys: &[K],
+    indices: &mut [isize],
+    len: usize,
+    shared: bool,
+) -> PyResult<()> {
+    let splits_rows = check_room(indices, len, shared)?;
+    for_each_row(indices, len, shared && !splits_rows, |row, indices| {
+        let keys = &keys[row];
+        match (len > u32::MAX as usize, splits_rows) {
+            (false, false) => widen(sorter.argsort(keys), indices),
+            (false, true) => widen(sorter.par_argsort(keys), indices),
+            (true, false) => widen(sorter.argsort64(keys), indices),
+            (true, true) => widen(sorter.par_argsort64(keys), indices),
+        }
+    });
+    Ok(())
+}
+
+pub fn argpartition<K: Number>(
+    sorter: Sorter,
+    keys: &[K],
+    indices: &mut [isize],
+    len: usize,
+    kth: &[usize],
+    shared: bool,
+) -> PyResult<()> {
+    if len > u32::MAX as usize {
+        return argsort(sorter, keys, indices, len, shared);
+    }
+    let has_few_rows = check_room(indices, len, shared)?;
+    for_each_row(indices, len, shared && !has_few_rows, |row, indices| {
+        widen(sorter.argselect(&keys[row], kth), indices)
+    });
+    Ok(())
+}
+
+pub fn lexsort(
+    columns: &[ColumnReader],
+    indices: &mut [isize],
+    len: usize,
+    shared: bool,
+) -> PyResult<()> {
+    let splits_rows = check_room(indices, len, shared)?;
+    for_each_row(indices, len, shared && !splits_rows, |row, indices| {
+        let columns = Vec::from_iter(columns.iter().map(|column| column(row.clone())));
+        widen(
+            if splits_rows { lanesort::par_lexsort(&columns) } else { lanesort::lexsort(&columns) },
+            indices,
+        );
+    });
+    Ok(())
+}
+
+/// Checks the memory for the rows that will be ordered at once. Returns whether there are too few rows for
+/// each thread of the pool to have its own.
+fn check_room(indices: &[isize], len: usize, shared: bool) -> PyResult<bool> {
+    let threads = if shared { rayon::current_num_threads() } else { 1 };
+    let has_few_rows = indices.len() / len < threads;
+    memory::check_room_to_argsort(if has_few_rows { len } else { len * threads })?;
+    Ok(has_few_rows)
+}
+
+fn for_each_row<T: Send>(
+    values: &mut [T],
+    len: usize,
+    shared: bool,
+    work: impl Fn(Range<usize>, &mut [T]) + Sync,
+) {
+    let work = |(row, values)| work(row * len..(row + 1) * len, values);
+    match shared {
+        true => values.par_chunks_mut(len).enumerate().for_each(work),
+        false => values.chunks_mut(len).enumerate().for_each(work),
+    }
+}
+
+fn widen<Row: Into<u64>>(rows: Vec<Row>, indices: &mut [isize]) {
+    indices.iter_mut().zip(rows).for_each(|(index, row)| *index = row.into() as isize);
+}
