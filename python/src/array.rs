@@ -1,9 +1,9 @@
 //! A private NumPy array, as a slice.
 
 use crate::lanes::Lanes;
-use crate::number::{Dtype, Kind};
+use crate::number::Dtype;
 use bytemuck::Pod;
-use numpy::npyffi::NPY_ARRAY_WRITEABLE;
+use numpy::npyffi::{NPY_ARRAY_WRITEABLE, NPY_ORDER, PY_ARRAY_API};
 use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -16,16 +16,8 @@ pub struct Array<'a, 'py> {
 
 impl<'a, 'py> Array<'a, 'py> {
     pub fn new(array: &'a Bound<'py, PyUntypedArray>) -> PyResult<Self> {
-        let described = array.dtype();
-        let kind = match (described.kind(), described.itemsize()) {
-            (b'b' | b'u', 1 | 2 | 4 | 8) => Kind::Unsigned,
-            (b'i', 1 | 2 | 4 | 8) => Kind::Signed,
-            (b'f', 2 | 4 | 8) => Kind::Float,
-            (b'm' | b'M', 8) => Kind::Time,
-            _ => return Err(PyTypeError::new_err(format!("cannot sort {described}"))),
-        };
-        let is_swapped = described.is_native_byteorder() == Some(false);
-        let dtype = Dtype { kind, bytes: described.itemsize(), is_swapped };
+        let dtype = Dtype::of(array)
+            .ok_or_else(|| PyTypeError::new_err(format!("cannot sort {}", array.dtype())))?;
         // SAFETY: `array` keeps the object alive, and this thread is attached to the interpreter.
         let flags = unsafe { (*array.as_array_ptr()).fields.flags };
         if flags & NPY_ARRAY_WRITEABLE == 0 || array.is_empty() || !is_dense(array, dtype.bytes) {
@@ -48,16 +40,6 @@ impl<'a, 'py> Array<'a, 'py> {
         Ok(Lanes { len, stride })
     }
 
-    /// That `other` is another array, whose lanes lie where this one's do.
-    pub fn check_beside(&self, other: &Self, axis: isize) -> PyResult<()> {
-        let is_alike =
-            self.array.shape() == other.array.shape() && self.lanes(axis)? == other.lanes(axis)?;
-        match is_alike && !self.array.is(other.array) {
-            true => Ok(()),
-            false => Err(PyValueError::new_err("the keys and the indices are not laid out alike")),
-        }
-    }
-
     pub fn values<T: Pod>(&mut self) -> PyResult<&mut [T]> {
         // SAFETY: as in `new`.
         let data = unsafe { (*self.array.as_array_ptr()).fields.data }.cast::<T>();
@@ -69,6 +51,20 @@ impl<'a, 'py> Array<'a, 'py> {
         // `T`. The array is private, so nothing else reads, writes or frees them while `self` is borrowed.
         Ok(unsafe { std::slice::from_raw_parts_mut(data, self.array.len()) })
     }
+}
+
+/// A private array of `intp` with the shape of `keys`, and its axes in the same order.
+pub fn new_indices<'py>(keys: &Bound<'py, PyUntypedArray>) -> PyResult<Bound<'py, PyUntypedArray>> {
+    let (py, like, order) = (keys.py(), keys.as_array_ptr(), NPY_ORDER::NPY_KEEPORDER);
+    let dtype = numpy::dtype::<isize>(py).into_dtype_ptr();
+    // SAFETY: `like` is a live array. NumPy takes over `dtype`, and returns a new reference or an error.
+    let indices = unsafe {
+        Bound::from_owned_ptr_or_err(
+            py,
+            PY_ARRAY_API.PyArray_NewLikeArray(py, like, order, dtype, 0),
+        )
+    };
+    Ok(indices?.cast_into()?)
 }
 
 /// Whether each axis steps over all values of those with shorter strides, and no more.

@@ -7,32 +7,31 @@
 
 #[allow(unsafe_code)]
 mod array;
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+mod huge_pages;
 mod lanes;
 mod memory;
 mod number;
+mod order;
 mod rows;
+mod short_rows;
 mod threads;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
-    use crate::array::Array;
-    use crate::lanes::Lanes;
-    use crate::number::with_number;
+    use crate::array::{Array, new_indices};
+    use crate::number::{Dtype, with_number};
+    use crate::order::Order;
     use crate::{rows, threads};
-    use lanesort::{KeyColumn, Nans, Sorter};
-    use numpy::PyUntypedArray;
-    use pyo3::exceptions::PyValueError;
+    use lanesort::KeyColumn;
+    use numpy::{PyUntypedArray, PyUntypedArrayMethods};
+    use pyo3::intern;
     use pyo3::prelude::*;
 
     type Private<'py> = Bound<'py, PyUntypedArray>;
-
-    /// NumPy's order: NaNs come last, and -0.0 ties with 0.0.
-    fn sorter(descending: bool) -> Sorter {
-        let sorter = Sorter::new().nans(Nans::Last);
-        if descending { sorter.descending() } else { sorter }
-    }
 
     #[pyfunction]
     fn sort(
@@ -43,12 +42,12 @@ mod _native {
         parallel: bool,
     ) -> PyResult<()> {
         let (py, mut keys) = (keys.py(), Array::new(keys)?);
-        let (lanes, dtype, sorter) = (keys.lanes(axis)?, keys.dtype, sorter(descending));
+        let (lanes, dtype, order) = (keys.lanes(axis)?, keys.dtype, Order { descending });
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
                 dtype.as_numbers(keys, descending, |keys| {
-                    lanes.change(keys, shared, |keys| rows::sort(sorter, keys, lanes.len, stable, shared))
+                    lanes.change(keys, shared, |keys| rows::sort(order, keys, lanes.len, stable, shared))
                 })
             })
         })
@@ -63,81 +62,100 @@ mod _native {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
                 dtype.as_numbers(keys, false, |keys| {
-                    lanes.change(keys, shared, |keys| rows::partition(sorter(false), keys, lanes.len, &kth, shared))
+                    lanes.change(keys, shared, |keys| rows::partition(keys, lanes.len, &kth, shared))
                 })
             })
         })
     }
 
     #[pyfunction]
-    fn argsort(
-        keys: &Private,
-        indices: &Private,
+    fn argsort<'py>(
+        keys: &Private<'py>,
         axis: isize,
         descending: bool,
         parallel: bool,
-    ) -> PyResult<()> {
-        order(keys, indices, axis, None, descending, parallel)
+    ) -> PyResult<Private<'py>> {
+        indices_of(keys, axis, None, descending, parallel)
     }
 
     #[pyfunction]
-    fn argpartition(
-        keys: &Private,
-        indices: &Private,
+    fn argpartition<'py>(
+        keys: &Private<'py>,
         axis: isize,
         kth: Vec<isize>,
         parallel: bool,
-    ) -> PyResult<()> {
-        order(keys, indices, axis, Some(&kth), false, parallel)
+    ) -> PyResult<Private<'py>> {
+        indices_of(keys, axis, Some(&kth), false, parallel)
     }
 
-    fn order(
-        keys: &Private,
-        indices: &Private,
+    fn indices_of<'py>(
+        keys: &Private<'py>,
         axis: isize,
         kth: Option<&[isize]>,
         descending: bool,
         parallel: bool,
-    ) -> PyResult<()> {
-        let (py, mut keys, mut indices) = (keys.py(), Array::new(keys)?, Array::new(indices)?);
-        let (lanes, dtype, sorter) = (keys.lanes(axis)?, keys.dtype, sorter(descending));
+    ) -> PyResult<Private<'py>> {
+        let result = new_indices(keys)?;
+        let (py, mut keys, mut indices) = (keys.py(), Array::new(keys)?, Array::new(&result)?);
+        let (lanes, dtype, order) = (keys.lanes(axis)?, keys.dtype, Order { descending });
+        debug_assert!(lanes == indices.lanes(axis)?);
         let kth = kth.map(|kth| lanes.positions(kth)).transpose()?;
-        keys.check_beside(&indices, axis)?;
         let indices = indices.values::<isize>()?;
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
                 dtype.to_numbers(keys, descending);
                 lanes.map(keys, indices, shared, |keys, indices| match &kth {
-                    None => rows::argsort(sorter, keys, indices, lanes.len, shared),
-                    Some(kth) => rows::argpartition(sorter, keys, indices, lanes.len, kth, shared),
+                    None => rows::argsort(order, keys, indices, lanes.len, shared),
+                    Some(kth) => rows::argpartition(keys, indices, lanes.len, kth, shared),
                 })
             })
-        })
+        })?;
+        Ok(result)
     }
 
-    /// Along the last axis, which must be the contiguous one. The first column matters most.
+    /// Along the last axis. `None` unless all keys are plain arrays of numbers, of one shape. This makes its
+    /// own copies, as a loop in Python would take longer than NumPy's whole call on short keys.
     #[pyfunction]
-    fn lexsort(columns: Vec<Private>, indices: &Private, parallel: bool) -> PyResult<()> {
-        let (py, mut indices) = (indices.py(), Array::new(indices)?);
-        let Lanes { len, stride: 1 } = indices.lanes(-1)? else {
-            return Err(PyValueError::new_err("the last axis is not contiguous"));
+    fn lexsort<'py>(
+        keys: Vec<Bound<'py, PyAny>>,
+        parallel: bool,
+    ) -> PyResult<Option<Private<'py>>> {
+        let mut copies = Vec::<Private>::with_capacity(keys.len());
+        // NumPy's last key matters most.
+        for key in keys.iter().rev() {
+            let Some(key) =
+                key.cast_exact::<PyUntypedArray>().ok().filter(|key| Dtype::of(key).is_some())
+            else {
+                return Ok(None);
+            };
+            copies.push(key.call_method0(intern!(key.py(), "copy"))?.cast_into()?);
+        }
+        let Some((py, shape)) = copies.first().map(|first| (first.py(), first.shape())) else {
+            return Ok(None);
         };
-        let mut columns = columns.iter().map(Array::new).collect::<PyResult<Vec<_>>>()?;
+        let len =
+            shape.last().copied().filter(|&len| len <= u32::MAX as usize && !shape.contains(&0));
+        let Some(len) = len.filter(|_| copies.iter().all(|copy| copy.shape() == shape)) else {
+            return Ok(None);
+        };
+        let mut columns = copies.iter().map(Array::new).collect::<PyResult<Vec<_>>>()?;
         let mut readers = Vec::<rows::ColumnReader>::with_capacity(columns.len());
         for column in &mut columns {
-            column.check_beside(&indices, -1)?;
             let dtype = column.dtype;
             with_number!(dtype, K => {
                 let keys = column.values::<K>()?;
                 dtype.to_numbers(keys, false);
                 let keys = &*keys;
-                readers.push(Box::new(move |rows| KeyColumn::new(&keys[rows]).sorter(sorter(false))));
+                readers.push(Box::new(move |rows| KeyColumn::new(&keys[rows]).sorter(Order::ASCENDING.sorter())));
             })
         }
+        let result = new_indices(&copies[0])?;
+        let mut indices = Array::new(&result)?;
         let indices = indices.values::<isize>()?;
         threads::run(py, indices.len(), parallel, |shared| {
             rows::lexsort(&readers, indices, len, shared)
-        })
+        })?;
+        Ok(Some(result))
     }
 }

@@ -28,13 +28,17 @@ pub fn zeroed<T: Zeroable + Clone>(len: usize) -> PyResult<Vec<T>> {
     Ok(values)
 }
 
-/// lanesort allocates an argsort's rows itself, and cannot report a failure. So as much is requested
-/// first, and given back untouched.
-pub fn check_room_to_argsort(rows: usize) -> PyResult<()> {
-    // Past that many rows, their numbers are twice as wide.
-    let bytes = rows.saturating_mul(ARGSORT_ROW_BYTES << usize::from(rows > u32::MAX as usize));
+/// For what is allocated by code that cannot report a failure: as much is requested first, and given back
+/// untouched.
+pub fn check_room(bytes: usize) -> PyResult<()> {
     if bytes > UNCHECKED_BYTES {
         black_box(with_capacity::<u8>(bytes)?);
     }
     Ok(())
+}
+
+pub fn check_room_to_argsort(rows: usize) -> PyResult<()> {
+    // Past that many rows, their numbers are twice as wide.
+    let row_bytes = ARGSORT_ROW_BYTES << usize::from(rows > u32::MAX as usize);
+    check_room(rows.saturating_mul(row_bytes))
 }

@@ -2,6 +2,9 @@
 
 use half::f16;
 use lanesort::Key;
+use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
+use pyo3::Bound;
+use std::hint::select_unpredictable;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -21,6 +24,19 @@ pub struct Dtype {
 }
 
 impl Dtype {
+    pub fn of(array: &Bound<PyUntypedArray>) -> Option<Self> {
+        let described = array.dtype();
+        let kind = match described.char() {
+            b'?' | b'B' | b'H' | b'I' | b'L' | b'Q' => Kind::Unsigned,
+            b'b' | b'h' | b'i' | b'l' | b'q' => Kind::Signed,
+            b'e' | b'f' | b'd' => Kind::Float,
+            b'm' | b'M' => Kind::Time,
+            _ => return None,
+        };
+        let is_swapped = described.is_native_byteorder() == Some(false);
+        Some(Self { kind, bytes: described.itemsize(), is_swapped })
+    }
+
     /// Makes the keys native numbers that sort as NumPy's values do. NaT belongs last, so for an
     /// ascending order it wraps around to be the greatest.
     pub fn to_numbers<K: Key>(self, keys: &mut [K], descending: bool) {
@@ -59,6 +75,9 @@ impl Dtype {
 
 /// Only floats have values that tie and yet differ: the NaNs, and the two zeros.
 pub trait Number: Key {
+    /// Ascends in NumPy's order, and is equal for values that tie.
+    fn rank(self, descending: bool) -> u64;
+
     fn is_nan(self) -> bool {
         false
     }
@@ -74,8 +93,20 @@ pub trait Number: Key {
 
 macro_rules! numbers {
     ($($integer:ty),*; $($float:ty),*) => {
-        $(impl Number for $integer {})*
+        $(impl Number for $integer {
+            #[inline(always)]
+            fn rank(self, descending: bool) -> u64 {
+                self.abs_diff(if descending { Self::MAX } else { Self::MIN }).into()
+            }
+        })*
         $(impl Number for $float {
+            #[inline(always)]
+            fn rank(self, descending: bool) -> u64 {
+                let (magnitude, middle) = (u64::from(self.to_bits() << 1 >> 1), 1 << (8 * size_of::<Self>() - 1));
+                let signed = select_unpredictable(self.is_sign_negative() == descending, magnitude, magnitude.wrapping_neg());
+                select_unpredictable(self.is_nan(), middle - 1, signed).wrapping_add(middle)
+            }
+
             fn is_nan(self) -> bool {
                 <$float>::is_nan(self)
             }

@@ -2,7 +2,9 @@
 
 use crate::memory;
 use crate::number::Number;
-use lanesort::{KeyColumn, Sorter};
+use crate::order::Order;
+use crate::short_rows::{self, ARGSORT_LEN_MAX, BATCH_VALUES, LEXSORT_LEN_MAX, ROWS_MIN};
+use lanesort::KeyColumn;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -13,7 +15,7 @@ const SORTED_ROW_MAX: usize = 256;
 pub type ColumnReader<'a> = Box<dyn Fn(Range<usize>) -> KeyColumn<'a> + Sync + 'a>;
 
 pub fn sort<K: Number>(
-    sorter: Sorter,
+    order: Order,
     keys: &mut [K],
     len: usize,
     stable: bool,
@@ -23,6 +25,7 @@ pub fn sort<K: Number>(
     let has_unlike_ties = stable
         && keys.iter().fold(false, |found, key| found | key.is_nan() | key.is_negative_zero());
     let ties = has_unlike_ties.then(|| Ties::note(keys)).transpose()?;
+    let sorter = order.sorter();
     if shared {
         sorter.par_sort_chunks(keys, len)
     } else {
@@ -62,27 +65,33 @@ impl<K: Number> Ties<K> {
 }
 
 pub fn partition<K: Number>(
-    sorter: Sorter,
     keys: &mut [K],
     len: usize,
     kth: &[usize],
     shared: bool,
 ) -> PyResult<()> {
     if len <= SORTED_ROW_MAX {
-        return sort(sorter, keys, len, false, shared);
+        return sort(Order::ASCENDING, keys, len, false, shared);
     }
+    let sorter = Order::ASCENDING.sorter();
     for_each_row(keys, len, shared, |_, row| sorter.select_many(row, kth));
     Ok(())
 }
 
 pub fn argsort<K: Number>(
-    sorter: Sorter,
+    order: Order,
     keys: &[K],
     indices: &mut [isize],
     len: usize,
     shared: bool,
 ) -> PyResult<()> {
-    let splits_rows = check_room(indices, len, shared)?;
+    if has_short_rows(indices, len, ARGSORT_LEN_MAX) {
+        for_each_batch(indices, len, shared, |batch, indices| {
+            short_rows::argsort(order, &keys[batch], indices, len)
+        });
+        return Ok(());
+    }
+    let (sorter, splits_rows) = (order.sorter(), check_room(indices, len, shared)?);
     for_each_row(indices, len, shared && !splits_rows, |row, indices| {
         let keys = &keys[row];
         match (len > u32::MAX as usize, splits_rows) {
@@ -96,17 +105,16 @@ pub fn argsort<K: Number>(
 }
 
 pub fn argpartition<K: Number>(
-    sorter: Sorter,
     keys: &[K],
     indices: &mut [isize],
     len: usize,
     kth: &[usize],
     shared: bool,
 ) -> PyResult<()> {
-    if len > u32::MAX as usize {
-        return argsort(sorter, keys, indices, len, shared);
+    if len > u32::MAX as usize || has_short_rows(indices, len, ARGSORT_LEN_MAX) {
+        return argsort(Order::ASCENDING, keys, indices, len, shared);
     }
-    let has_few_rows = check_room(indices, len, shared)?;
+    let (sorter, has_few_rows) = (Order::ASCENDING.sorter(), check_room(indices, len, shared)?);
     for_each_row(indices, len, shared && !has_few_rows, |row, indices| {
         widen(sorter.argselect(&keys[row], kth), indices)
     });
@@ -119,6 +127,12 @@ pub fn lexsort(
     len: usize,
     shared: bool,
 ) -> PyResult<()> {
+    if has_short_rows(indices, len, LEXSORT_LEN_MAX) {
+        for_each_batch(indices, len, shared, |batch, indices| {
+            short_rows::lexsort(columns.iter().map(|column| column(batch.clone())), indices, len)
+        });
+        return Ok(());
+    }
     let splits_rows = check_room(indices, len, shared)?;
     for_each_row(indices, len, shared && !splits_rows, |row, indices| {
         let columns = Vec::from_iter(columns.iter().map(|column| column(row.clone())));
@@ -130,6 +144,10 @@ pub fn lexsort(
     Ok(())
 }
 
+fn has_short_rows(indices: &[isize], len: usize, len_max: usize) -> bool {
+    len <= len_max && indices.len() >= ROWS_MIN * len
+}
+
 /// Checks the memory for the rows that will be ordered at once. Returns whether there are too few rows for
 /// each thread of the pool to have its own.
 fn check_room(indices: &[isize], len: usize, shared: bool) -> PyResult<bool> {
@@ -139,13 +157,23 @@ fn check_room(indices: &[isize], len: usize, shared: bool) -> PyResult<bool> {
     Ok(has_few_rows)
 }
 
+fn for_each_batch(
+    indices: &mut [isize],
+    len: usize,
+    shared: bool,
+    work: impl Fn(Range<usize>, &mut [isize]) + Sync,
+) {
+    for_each_row(indices, BATCH_VALUES / len * len, shared, work);
+}
+
+/// The last row may be shorter.
 fn for_each_row<T: Send>(
     values: &mut [T],
     len: usize,
     shared: bool,
     work: impl Fn(Range<usize>, &mut [T]) + Sync,
 ) {
-    let work = |(row, values)| work(row * len..(row + 1) * len, values);
+    let work = |(row, values): (usize, &mut [T])| work(row * len..row * len + values.len(), values);
     match shared {
         true => values.par_chunks_mut(len).enumerate().for_each(work),
         false => values.chunks_mut(len).enumerate().for_each(work),

@@ -48,7 +48,7 @@ def test_argsort_is_always_stable(array, axis, kind):
     assert_equal(outcome(lanesort.argsort, array, axis, kind), outcome(stable_order, array, axis))
 
 
-@given(arrays(shapes=[(1,), (10,), (700,), (4, 90)], layouts=["C", "byte-swapped"]), st.sampled_from([0, -1]))
+@given(arrays(shapes=[(1,), (10,), (700,), (4, 90), (40, 9)], layouts=["C", "byte-swapped"]), st.sampled_from([0, -1]))
 def test_descending_is_stable_with_nans_last(array, axis):
     def order(lane):
         numbers = lane.astype(np.int64).tolist() if lane.dtype.kind in "mM" else lane.tolist()
@@ -78,7 +78,11 @@ def test_sort_inplace_changes_only_its_view(array, axis):
     assert_same_bits(ours, theirs)
 
 
-@given(st.data(), st.sampled_from([(1,), (50,), (5000,), (6, 40), (2, 3, 4), (0,), ()]), axes.filter(bool) | st.just(0))
+@given(
+    st.data(),
+    st.sampled_from([(1,), (50,), (5000,), (6, 40), (900, 5), (2, 3, 4), (0,), ()]),
+    axes.filter(bool) | st.just(0),
+)
 def test_lexsort(data, shape, axis):
     keys = data.draw(st.lists(arrays([shape], ["C", "Fortran", "reversed", "byte-swapped"]), max_size=4))
     # NumPy swaps the bytes of integers only.
@@ -123,13 +127,23 @@ def test_median(array, axis, keepdims):
     assert_equal(ours, outcome(np.median, array, axis, keepdims=keepdims))
 
 
-quantiles = st.floats(0, 1) | st.lists(st.floats(0, 1), max_size=4) | st.sampled_from([0, 1, 1.5, np.float32(0.3), [[0.1], [0.9]]])
+quantiles = (
+    st.floats(0, 1)
+    | st.lists(st.floats(0, 1), max_size=4)
+    | st.sampled_from([0, 1, 1.5, np.float32(0.3), [[0.1], [0.9]]])
+)
 
 
 @given(arrays(), quantiles, many_axes, st.sampled_from(METHODS), st.booleans())
 def test_quantile(array, q, axis, method, keepdims):
     options = {"method": method, "keepdims": keepdims}
     assert_equal(outcome(lanesort.quantile, array, q, axis, **options), outcome(np.quantile, array, q, axis, **options))
+
+
+@given(arrays([(1,), (2,), (10,), (33,), (700,), (3, 5)]), quantiles)
+def test_default_median_and_quantile(array, q):
+    assert_equal(outcome(lanesort.median, array), outcome(np.median, array))
+    assert_equal(outcome(lanesort.quantile, array, q), outcome(np.quantile, array, q))
 
 
 @pytest.mark.parametrize("dtype", DTYPES)

@@ -57,7 +57,13 @@ def test_anything_else_is_as_in_numpy(name, array):
 def test_numbers_in_any_layout_run_on_lanesort(name, monkeypatch, tmp_path):
     native_name = "partition" if name in ("median", "quantile") else name
     calls, native = [], getattr(_native, native_name)
-    monkeypatch.setattr(_native, native_name, lambda *arguments: calls.append(native(*arguments)))
+
+    def counted(*arguments):
+        result = native(*arguments)
+        calls.extend([] if name == "lexsort" and result is None else [name])
+        return result
+
+    monkeypatch.setattr(_native, native_name, counted)
     np.save(tmp_path / "mapped.npy", np.arange(9))
     inputs = [layout(values(0, dtype, 24, "bits").reshape(2, 3, 4)) for dtype in DTYPES for layout in LAYOUTS.values()]
     inputs += [[3, 1, 2], np.load(tmp_path / "mapped.npy", mmap_mode="r")]
@@ -73,7 +79,11 @@ def test_numbers_in_any_layout_run_on_lanesort(name, monkeypatch, tmp_path):
         *[(name, (), {"kind": kind}) for name in ("sort", "argsort") for kind in ("bogus", "", 3, "Heap", b"stable")],
         *[(name, (), {"kind": "stable", "stable": True}) for name in ("sort", "argsort")],
         *[(name, (), {"order": "field"}) for name in ("sort", "argsort")],
-        *[(name, (kth,), {}) for name in ("partition", "argpartition") for kth in (2, -3, 1.0, True, [[0]], 2**70, np.uint8(1))],
+        *[
+            (name, (kth,), {})
+            for name in ("partition", "argpartition")
+            for kth in (2, -3, 1.0, True, [[0]], 2**70, np.uint8(1))
+        ],
         ("partition", (0,), {"kind": "quick"}),
         ("lexsort", (), {"axis": None}),
         ("median", (), {"axis": (0, 0)}),
@@ -116,9 +126,8 @@ def test_the_native_half_refuses_what_it_cannot_view():
     for wrong in [keys[::2], keys[::-1], np.broadcast_to(keys, (2, 8)), LAYOUTS["unaligned"](keys), keys[:0]]:
         with pytest.raises(ValueError, match="the array is"):
             _native.sort(wrong, 0, False, False, False)
-    for indices in [keys, np.empty(7, np.intp), np.empty(8, np.int32)]:
-        with pytest.raises(ValueError, match="the (array|keys)"):
-            _native.argsort(keys, indices, 0, False, False)
+    with pytest.raises(TypeError, match="complex"):
+        _native.argsort(keys * 1j, 0, False, False)
 
 
 def test_the_examples_in_the_docs():

@@ -25,6 +25,10 @@ def native_array(a: Any, method: str | None = None) -> Array | None:
     return array if array.dtype.char in _TYPE_CODES and array.ndim and array.size else None
 
 
+def is_integer(value: object) -> bool:
+    return type(value) is int or isinstance(value, np.integer)
+
+
 def private_copy(a: Any, axis: SupportsIndex | None, method: str | None = None) -> tuple[Array, int] | None:
     """A dense, aligned copy that no other thread can reach, and the axis to sort it along."""
     array = native_array(a, method)
@@ -33,9 +37,9 @@ def private_copy(a: Any, axis: SupportsIndex | None, method: str | None = None) 
     if axis is None:
         return array.flatten(), 0
     if type(axis) is not int:
-        if not isinstance(axis, np.integer):
+        if not is_integer(axis):
             return None
-        axis = int(axis)
+        axis = axis.__index__()
     return (array.copy("K"), axis) if -array.ndim <= axis < array.ndim else None
 
 
@@ -43,6 +47,8 @@ def positions(kth: Any) -> list[int] | None:
     """`kth` as a list, if it is one integer or a row of them."""
     if type(kth) is int and abs(kth) < 2**31:
         return [kth]
+    if type(kth) is list and {*map(type, kth)} == {int} and max(map(abs, kth)) < 2**31:
+        return kth
     array = np.asarray(kth)
     if array.dtype.kind not in "iu" or array.ndim > 1 or not array.size:
         return None

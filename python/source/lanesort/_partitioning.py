@@ -29,8 +29,9 @@ def partition(
     if not places or (copy := private_copy(a, axis)) is None:
         result: Array = np.partition(a, kth, axis, kind, order)
         return result
-    _native.partition(*copy, places, bool(parallel))
-    return copy[0]
+    keys, along = copy
+    _native.partition(keys, along, places, bool(parallel))
+    return keys
 
 
 def argpartition(
@@ -51,6 +52,4 @@ def argpartition(
     if not places or (copy := private_copy(a, axis, "argpartition")) is None:
         return np.argpartition(a, kth, axis, kind, order)
     keys, along = copy
-    indices = np.empty_like(keys, np.intp)
-    _native.argpartition(keys, indices, along, places, bool(parallel))
-    return indices
+    return _native.argpartition(keys, along, places, bool(parallel))

@@ -2,8 +2,11 @@
 
 NumPy's own functions run, so every method, result type and rounding is theirs. They copy their input and
 spend nearly all their time in that copy's `partition`. They are handed an array for which that is ours.
+
+Their other work takes as long as partitioning 20,000 values. So the commonest calls are done here.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -50,6 +53,39 @@ def _run(function: Callable[[Any], Any], a: ArrayLike, is_ours: bool, parallel: 
     return np.asarray(result)[()] if isinstance(result, _Selecting) else result
 
 
+def _one_lane(a: ArrayLike, axis: Any) -> Array | None:
+    """A private copy of integers or doubles that are taken as a whole, and so have a double as the result."""
+    if type(a) is not np.ndarray or not a.size or a.dtype.char not in "bBhHiIlLqQd":
+        return None
+    is_whole = axis is None or (a.ndim == 1 and type(axis) is int and axis in (0, -1))
+    return a.flatten() if is_whole else None
+
+
+def _nan_or_select(keys: Array, places: list[int], parallel: bool) -> Any:
+    """Puts the keys of `places` there. Returns a NaN if there is one, and else None."""
+    may_have_nan = keys.dtype.kind == "f"
+    _native.partition(keys, 0, [*places, -1] if may_have_nan else places, bool(parallel))
+    return keys[-1] if may_have_nan and math.isnan(keys[-1]) else None
+
+
+def _fractions(q: ArrayLike) -> Array | None:
+    fractions = np.asarray(q)
+    is_plain = fractions.dtype == np.float64 and fractions.ndim <= 1 and fractions.size
+    return fractions if is_plain and all(0 <= fraction <= 1 for fraction in fractions.ravel().tolist()) else None
+
+
+def _linear_quantiles(keys: Array, fractions: Array, parallel: bool) -> Any:
+    """Interpolates from the nearer neighbour, which rounds as NumPy does."""
+    exact = (keys.size - 1) * fractions.ravel()
+    below = exact.astype(np.intp)
+    above = np.minimum(below + 1, keys.size - 1)
+    if nan := _nan_or_select(keys, below.tolist() + above.tolist(), parallel):
+        return np.full(fractions.shape, nan)[()]
+    low, high, share = keys[below], keys[above], exact - below
+    step = high - low
+    return np.where(share < 0.5, low + step * share, high - step * (1 - share)).reshape(fractions.shape)[()]
+
+
 def median(
     a: ArrayLike,
     axis: Any = None,
@@ -64,6 +100,9 @@ def median(
     >>> median([[1, 9], [3, 5], [2, 4]], axis=0)
     array([2., 5.])
     """
+    if out is None and not keepdims and (keys := _one_lane(a, axis)) is not None:
+        low, high = (keys.size - 1) // 2, keys.size // 2
+        return _nan_or_select(keys, [low, high], parallel) or keys[low : high + 1].mean()
     numpy_median: Any = np.median
     return _run(lambda array: numpy_median(array, axis, out, False, keepdims), a, out is None, parallel)
 
@@ -88,6 +127,9 @@ def quantile(
     numpy_quantile: Any = np.quantile
     has_plain_q = type(q) is np.ndarray or not hasattr(q, "__array_function__")
     is_ours = has_plain_q and out is None and all(value is None for value in rare.values())
+    fractions = _fractions(q) if is_ours and not rare and not keepdims and method == "linear" else None
+    if fractions is not None and (keys := _one_lane(a, axis)) is not None:
+        return _linear_quantiles(keys, fractions, parallel)
     return _run(
         lambda array: numpy_quantile(array, q, axis, out, False, method, keepdims, **rare), a, is_ours, parallel
     )

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _descending, _native
-from ._arguments import Array, native_array, private_copy
+from ._arguments import Array, is_integer, native_array, private_copy
 
 _NOTHING = np.empty(0)
-# The most rows that lanesort's lexsort can number.
-_LEXSORT_ROWS = 2**32 - 1
 
 
 def _is_stable(kind: Any, stable: Any) -> bool:
     """Raises what NumPy does for a wrong `kind`, or for one beside `stable`."""
     if kind is None:
         return bool(stable)
+    if kind == "stable" and stable is None:
+        return True
     _NOTHING.argsort(kind=kind, stable=stable)
     # NumPy reads only the first letter. A stable sort is right for the rarer spellings too.
     return kind not in ("quicksort", "heapsort")
@@ -39,8 +39,10 @@ def sort(
     """
     copy = private_copy(a, axis) if order is None else None
     if copy is not None:
-        _native.sort(*copy, _is_stable(kind, stable), bool(descending), bool(parallel))
-        return copy[0]
+        keys, along = copy
+        is_stable = bool(stable) if kind is None else _is_stable(kind, stable)
+        _native.sort(keys, along, is_stable, bool(descending), bool(parallel))
+        return keys
     if descending:
         _is_stable(kind, stable)
         return _descending.sort(a, axis, order)
@@ -97,38 +99,33 @@ def argsort(
     if copy is None:
         return _descending.argsort(a, axis, order) if descending else np.argsort(a, axis, "stable", order)
     keys, along = copy
-    indices = np.empty_like(keys, np.intp)
-    _native.argsort(keys, indices, along, bool(descending), bool(parallel))
-    return indices
+    return _native.argsort(keys, along, bool(descending), bool(parallel))
 
 
-def lexsort(keys: ArrayLike, axis: SupportsIndex = -1, *, parallel: bool = False) -> NDArray[np.intp]:
+def lexsort(keys: Any, axis: SupportsIndex = -1, *, parallel: bool = False) -> NDArray[np.intp]:
     """The indices that sort by several keys, as from `numpy.lexsort`. The last key matters most.
 
     >>> price, store = [2.5, 9.0, 1.0], [7, 3, 7]
     >>> lexsort((price, store))
     array([1, 2, 0])
     """
-    columns = _columns(keys, axis)
-    if columns is None:
-        result: NDArray[np.intp] = np.lexsort(keys, axis)
-        return result
-    indices = np.empty(columns[0].shape, np.intp)
-    _native.lexsort(columns, indices, bool(parallel))
-    return indices if indices.ndim == 1 else np.ascontiguousarray(indices.swapaxes(axis, -1))
+    is_plain = type(keys) is tuple or type(keys) is list
+    indices = _native.lexsort(keys, bool(parallel)) if is_plain and type(axis) is int and axis == -1 else None
+    if indices is None and (rows := _as_rows(keys, axis)):
+        indices = _native.lexsort(rows, bool(parallel))
+        indices = None if indices is None else np.ascontiguousarray(indices.swapaxes(axis, -1))
+    return np.lexsort(keys, axis) if indices is None else indices
 
 
-def _columns(keys: Any, axis: SupportsIndex) -> list[Array] | None:
-    """Private copies of the keys, with the weightiest first and `axis` last."""
+def _as_rows(keys: Any, axis: SupportsIndex) -> list[Array] | None:
+    """The keys as plain arrays, with `axis` last."""
     is_sequence = type(keys) in (tuple, list) or (type(keys) is np.ndarray and keys.ndim > 1)
-    if not is_sequence or type(axis) is not int:
+    if not is_sequence or not is_integer(axis):
         return None
-    columns: list[Array] = []
-    for key in keys[::-1]:
+    rows = []
+    for key in keys:
         array = native_array(key)
-        if array is None or not -array.ndim <= axis < array.ndim or array.shape[axis] > _LEXSORT_ROWS:
+        if array is None or not -array.ndim <= axis.__index__() < array.ndim:
             return None
-        columns.append((array if array.ndim == 1 else array.swapaxes(axis, -1)).copy())
-        if columns[-1].shape != columns[0].shape:
-            return None
-    return columns or None
+        rows.append(array.swapaxes(axis, -1))
+    return rows

@@ -1,0 +1,46 @@
+//! Large blocks ask Linux for huge pages, as NumPy's do. With small ones, page faults take a third of a
+//! long argsort.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+#[global_allocator]
+static ALLOCATOR: HugePages = HugePages;
+
+struct HugePages;
+
+/// Advises on the huge pages that lie wholly in a block that was just allocated, or is null.
+fn advised(block: *mut u8, bytes: usize) -> *mut u8 {
+    let skipped = block.addr().wrapping_neg() % HUGE_PAGE_BYTES;
+    let advised = bytes.saturating_sub(skipped) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
+    if advised > 0 && !block.is_null() {
+        debug_assert!(skipped + advised <= bytes);
+        // SAFETY: the range is within the block, and this advice changes no byte of it.
+        unsafe { libc::madvise(block.add(skipped).cast(), advised, libc::MADV_HUGEPAGE) };
+    }
+    block
+}
+
+// SAFETY: every block is the system allocator's.
+unsafe impl GlobalAlloc for HugePages {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        advised(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
+        // SAFETY: the caller's promise.
+        unsafe { System.realloc(block, layout, bytes) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promise.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
