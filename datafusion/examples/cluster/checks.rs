@@ -29,6 +29,10 @@ pub async fn same_result(
 pub async fn results(data: &Data, setup: Setup) -> Result<()> {
     let cluster = Cluster::start(setup).await?;
     let client = data.client(&cluster.url).await?;
+    if setup.memory_bytes.is_some() {
+        // The stock merge of the last stage cannot spill, and holds a few batches of each partition.
+        client.sql("SET datafusion.execution.batch_size = 512").await?.collect().await?;
+    }
     let all_sorted = || cluster.executors.iter().map(|executor| executor.sorted().0).sum::<usize>();
     let queries = if setup.memory_bytes.is_some() {
         &[ORDER_BY, WINDOW][..]

@@ -89,7 +89,7 @@ impl Data {
     pub async fn client(&self, url: &str) -> Result<SessionContext> {
         let config = SessionConfig::new_with_ballista()
             .with_target_partitions(PARTS)
-            .set_bool("ballista.planner.adaptive_join.enabled", false)
+            .set_usize("ballista.optimizer.hash_join_max_build_partition_bytes", 1)
             .set_usize("ballista.optimizer.broadcast_join_threshold_bytes", 0);
         let state = SessionStateBuilder::new().with_default_features().with_config(config).build();
         self.register(SessionContext::remote_with_state(url, state).await?).await

@@ -8,6 +8,7 @@ mod race;
 mod roles;
 #[path = "../shared/mod.rs"]
 mod shared;
+mod shares;
 
 use anyhow::{Result, bail, ensure};
 use ballista_scheduler::config::SchedulerConfig;

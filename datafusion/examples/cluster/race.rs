@@ -4,9 +4,8 @@ use crate::checks::same_result;
 use crate::data::{ALL, Data};
 use crate::processes::{Cluster, Kind, Setup};
 use crate::shared::timing::{race, summary};
+use crate::shares;
 use anyhow::Result;
-use datafusion::arrow::util::pretty::pretty_format_batches;
-use datafusion::prelude::SessionContext;
 
 const ROUNDS: usize = 3;
 
@@ -16,28 +15,19 @@ pub async fn print(data: &Data, setup: Setup) -> Result<()> {
     let (stock, ours) =
         (data.client(&stock_cluster.url).await?, data.client(&our_cluster.url).await?);
     println!(
-        "| query                    | stock, ms | lanesort |  lead | sort | shuffle | scan | other |"
+        "| query                    | stock, ms | lanesort |  lead | {} |",
+        shares::NAMES.join(" | ")
     );
-    println!(
-        "|--------------------------|----------:|---------:|------:|-----:|--------:|-----:|------:|"
-    );
+    println!("|---|--:|--:|--:|{}", "--:|".repeat(shares::NAMES.len()));
     let mut ratios = Vec::new();
     for query @ (name, sql) in ALL {
         same_result(data, &ours, query).await?;
         let [stock_time, our_time] = race([&stock, &ours], sql, ROUNDS).await?;
-        let (ratio, [sort, shuffle, scan, other]) =
-            (stock_time / our_time, shares(&ours, sql).await?);
-        println!(
-            "| {name:<24} | {stock_time:>9.0} | {our_time:>8.0} | {ratio:>4.2}x | {sort:>3.0}% | {shuffle:>6.0}% | {scan:>3.0}% | {other:>4.0}% |"
-        );
+        let ratio = stock_time / our_time;
+        let shares = shares::of(&ours, sql).await?.map(|share| format!("{share:.0}%")).join(" | ");
+        println!("| {name:<24} | {stock_time:>9.0} | {our_time:>8.0} | {ratio:>4.2}x | {shares} |");
         ratios.push(ratio);
     }
     println!("\n{}", summary(&ratios));
     Ok(())
-}
-
-async fn shares(client: &SessionContext, sql: &str) -> Result<[f64; 4]> {
-    let explained = client.sql(&format!("EXPLAIN ANALYZE {sql}")).await?.collect().await?;
-    eprintln!("{}", pretty_format_batches(&explained)?);
-    Ok([0.0; 4])
 }
