@@ -168,35 +168,34 @@ impl Table<'_> {
         if queries.is_empty() {
             return Ok(());
         }
-        println!("\n| {:<30} | stock, ms | lanesort |  lead | DuckDB |", self.heading);
-        println!("|--------------------------------|----------:|---------:|------:|-------:|");
+        println!("\n| {:<30} | stock, ms | lanesort |   lead | DuckDB |", self.heading);
+        println!("|--------------------------------|----------:|---------:|-------:|-------:|");
         let mut ratios = Vec::new();
         for query in queries {
             let memory_limit = self.is_limited.then(|| self.bytes(&query.columns) / 4);
             let [stock, ours] = &self.flags.contexts_on(self.lineitem, memory_limit)?;
+            let [unlimited, _] = &self.flags.contexts_on(self.lineitem, None)?;
+            check([unlimited, ours], &query.sql).await?;
             let [stock_time, our_time] =
                 match race([stock, ours], &query.sql, self.flags.rounds.get()).await {
-                    Err(error) if self.is_limited => {
-                        let [unlimited, _] = &self.flags.contexts_on(self.lineitem, None)?;
-                        let finishes = check([unlimited, ours], &query.sql).await.is_ok();
-                        let reason = error.to_string();
-                        let outcome = if finishes {
-                            "only lanesort finishes"
-                        } else {
-                            reason.lines().next().unwrap_or("")
-                        };
-                        println!("| {:<30} | {outcome} |", query.name);
+                    // The stock sort's consumers have this name.
+                    Err(error)
+                        if self.is_limited && error.to_string().contains("for ExternalSorter") =>
+                    {
+                        println!(
+                            "| {:<30} | stock runs out of memory | finishes | | |",
+                            query.name
+                        );
                         continue;
                     }
                     times => times?,
                 };
-            check([stock, ours], &query.sql).await?;
             let duckdb_time =
                 duckdb.as_mut().map(|duckdb| duckdb.milliseconds(&query.sql)).transpose()?;
             let duckdb_time = duckdb_time.map_or(String::new(), |time| format!("{time:.0}"));
             let (ratio, digits) = (stock_time / our_time, if our_time < 10.0 { 2 } else { 0 });
             println!(
-                "| {:<30} | {stock_time:>9.digits$} | {our_time:>8.digits$} | {ratio:>4.2}x | {duckdb_time:>6} |",
+                "| {:<30} | {stock_time:>9.digits$} | {our_time:>8.digits$} | {ratio:>5.2}x | {duckdb_time:>6} |",
                 query.name
             );
             ratios.push(ratio);
