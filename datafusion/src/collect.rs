@@ -1,7 +1,7 @@
 //! Reading one input into sorted runs, which go to disk when the pool is full.
 //!
 //! Like the stock sort, this reserves twice the size of its rows. The second half is for the copies
-//! that a sort and a merge make. So it spills when stock would, and leaves other operators as much.
+//! that a sort and a merge make. So it spills about when stock would, and leaves other operators as much.
 
 use crate::gather::{LEXSORT_BYTES, Piece};
 use crate::job::Job;

@@ -4,12 +4,17 @@ use crate::job::Job;
 use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 
+/// A sort that can spill does so before the pool's room is less than this share of its own memory. The
+/// operators below it may need a little more at any time, and not all of them can spill.
+const SPARED_SHARE: usize = 8;
+
 /// The *headroom* is set aside from the first batch on, so that a merge of spills has memory however
 /// full the pool gets. Until that merge, rows may use it.
 pub struct Memory {
     pub spillable: MemoryReservation,
     pub headroom: MemoryReservation,
     wanted_headroom: usize,
+    can_spill: bool,
 }
 
 impl Memory {
@@ -20,6 +25,7 @@ impl Memory {
             spillable: consumer("Lanesort").with_can_spill(true).register(pool),
             headroom: consumer("LanesortMerge").register(pool),
             wanted_headroom: job.headroom,
+            can_spill: job.runtime.disk_manager.tmp_files_enabled(),
         }
     }
 
@@ -27,7 +33,11 @@ impl Memory {
     pub fn try_hold(&self, bytes: usize) -> Result<()> {
         // Without the headroom the sort may still finish, and other operators may free it later.
         _ = self.headroom.try_resize(self.wanted_headroom);
-        self.spillable.try_resize(bytes.saturating_sub(self.headroom.size()))
+        let needed = bytes.saturating_sub(self.headroom.size());
+        let spared = if self.can_spill { needed / SPARED_SHARE } else { 0 };
+        self.spillable.try_resize(needed + spared)?;
+        self.spillable.shrink(spared);
+        Ok(())
     }
 
     /// Gives back what `bytes` do not need, but keeps the headroom.

@@ -8,8 +8,11 @@ use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::SessionConfig;
 use std::sync::Arc;
 
+/// With a file for each batch, DataFusion's `RepartitionExec` cannot deadlock when it spills.
 pub fn with_headroom(config: SessionConfig, bytes: usize) -> SessionConfig {
-    config.with_sort_spill_reservation_bytes(bytes)
+    config
+        .with_sort_spill_reservation_bytes(bytes)
+        .set_usize("datafusion.execution.max_spill_file_size_bytes", 1)
 }
 
 fn limited(bytes: usize, is_fair: bool) -> RuntimeEnvBuilder {
