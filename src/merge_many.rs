@@ -13,14 +13,16 @@ use crate::plan::positions::positions;
 use crate::sort::merge_cost;
 use crate::width::Width;
 use crate::worker::{Worker, cutoff};
+use std::hint::select_unpredictable;
 
 /// A slab and its buffer stay in the L2 cache.
-const SLAB_BYTES: usize = cutoff(128 << 10);
+const SLAB_BYTES: usize = cutoff(256 << 10);
 /// Cutting a run costs a binary search in memory. Where more runs than this overlap, sorting them all
 /// at once is quicker.
 const CUT_RUNS_MAX: usize = 64;
-/// Sorting a slab takes about as long as merging this many runs: the vector's lanes, but no fewer.
+/// Sorting a slab takes about as long as merging two runs for each lane of a vector, within these bounds.
 const MERGED_RUNS_MIN: usize = 8;
+const MERGED_RUNS_MAX: usize = 16;
 /// The median of this many keys is a good enough pivot.
 const PIVOT_SAMPLE: usize = 32;
 
@@ -85,10 +87,7 @@ fn merge_slabs<L: Width>(
         return merge_slab(engine, worker, &runs, out);
     }
     // Copies of the pivot may go either way. They fill up the lower side to half, if there are enough.
-    let mut lower: Vec<&[L]> = runs
-        .iter()
-        .map(|run| &run[..run.partition_point(|&key| engine.is_less(key, pivot))])
-        .collect();
+    let mut lower = parts_below(engine, &runs, pivot);
     let mut lower_len: usize = lower.iter().map(|run| run.len()).sum();
     for (low, run) in
         lower.iter_mut().zip(&runs).filter(|(low, run)| run.get(low.len()) == Some(&pivot))
@@ -112,6 +111,24 @@ fn merge_slabs<L: Width>(
     );
 }
 
+/// The keys of each run that are less than `pivot`. The binary searches take their steps in turns, so that
+/// they wait for memory together.
+fn parts_below<'a, L: Dispatch>(engine: &Engine<L>, runs: &[&'a [L]], pivot: L) -> Vec<&'a [L]> {
+    let mut stretches = Vec::from_iter(runs.iter().map(|run| (0, run.len())));
+    let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
+    for _ in 0..longest.next_power_of_two().ilog2() {
+        for ((start, len), run) in stretches.iter_mut().zip(runs) {
+            let (middle, rest) = (*start + *len / 2, *len - *len / 2);
+            (*start, *len) =
+                (select_unpredictable(engine.is_less(run[middle], pivot), middle, *start), rest);
+        }
+    }
+    let below = |(&(last, _), run): (&(usize, usize), &&'a [L])| {
+        &run[..last + usize::from(engine.is_less(run[last], pivot))]
+    };
+    stretches.iter().zip(runs).map(below).collect()
+}
+
 fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) -> L {
     let mut places = [0; PIVOT_SAMPLE];
     places.iter_mut().zip(positions(len, PIVOT_SAMPLE, 0)).for_each(|(place, at)| *place = at);
@@ -129,7 +146,7 @@ fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) ->
 
 fn merge_slab<L: Width>(engine: &Engine<L>, worker: &mut Worker, runs: &[&[L]], out: &mut [L]) {
     if out.len() > engine.short_max()
-        && runs.len() <= MERGED_RUNS_MIN.max(engine.kernels.lanes())
+        && runs.len() <= (2 * engine.kernels.lanes()).clamp(MERGED_RUNS_MIN, MERGED_RUNS_MAX)
         && let Some(buffer) = worker.scratch.filled(out.len(), L::ZERO)
     {
         return merge_pairwise(engine, runs, out, buffer);
