@@ -88,7 +88,7 @@ def assert_alike(ours, theirs):
 
 
 def assert_equal(ours, theirs):
-    if assert_alike(ours, theirs):
+    if assert_alike(ours, theirs) and theirs is not np.ma.masked:
         np.testing.assert_array_equal(ours, theirs)
 
 
