@@ -19,9 +19,10 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 15] = [
     ("machine", machine),
     ("size", races::by_size),
+    ("wide", races::wide),
     ("pattern", races::by_pattern),
     ("shapes", races::by_shape),
     ("cliffs", |_| bench("lanesort", "cliffs")),

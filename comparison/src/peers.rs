@@ -29,8 +29,8 @@ pub fn sort<'a, K>(name: &str, sort: impl Fn(&mut [K]) + 'a) -> (String, Contend
 
 /// A key type that every radix crate takes.
 pub trait Raced: Number {
-    /// Its letter in a C++ symbol.
-    const MANGLED: char;
+    /// Its name in a C++ symbol.
+    const MANGLED: &str;
     const BLAZING: Option<fn(&mut [Self])>;
     fn voracious(keys: &mut [Self], threads: usize);
     fn rdst(keys: &mut [Self]);
@@ -39,7 +39,7 @@ pub trait Raced: Number {
 macro_rules! raced {
     ($($key:ty: $mangled:literal, $blazing:expr;)*) => {$(
         impl Raced for $key {
-            const MANGLED: char = $mangled;
+            const MANGLED: &str = $mangled;
             const BLAZING: Option<fn(&mut [Self])> = $blazing;
             fn voracious(keys: &mut [Self], threads: usize) {
                 use voracious_radix_sort::RadixSort;
@@ -53,9 +53,10 @@ macro_rules! raced {
 }
 
 raced! {
-    u64: 'm', Some(blazing_radix::radix_sort);
-    u32: 'j', Some(blazing_radix::radix_sort);
-    f64: 'd', None;
+    u64: "m", Some(blazing_radix::radix_sort);
+    u32: "j", Some(blazing_radix::radix_sort);
+    f64: "d", None;
+    u128: "NS_9uint128_tE", None;
 }
 
 /// Highway's bit for AVX2. Lower bits are better targets.
@@ -138,6 +139,7 @@ impl Peers {
         self.numpy.iter().map(|numpy| ("NumPy".to_owned(), Contender::Numpy(numpy, job))).collect()
     }
 
+    /// NumPy has no 128-bit keys.
     pub fn serial<K: Raced>(&self) -> Field<'_, K> {
         let mut field = vec![
             sort("lanesort", lanesort::sort),
@@ -147,7 +149,7 @@ impl Peers {
         field.extend(
             self.vqsort()
                 .into_iter()
-                .chain(self.numpy("sort"))
+                .chain(self.numpy("sort").into_iter().filter(|_| size_of::<K>() <= 8))
                 .chain(K::BLAZING.map(|blazing| sort("blazing-radix", blazing))),
         );
         field

@@ -143,6 +143,11 @@ fn leads_table(corner: &str, panels: &[Panel]) -> String {
     table(&heading, &rows)
 }
 
+pub fn wide(peers: &Peers) -> Result<String> {
+    let panel = over_sizes("", &peers.serial::<u128>(), &[100, 1000, 10_000, 100_000, 1_000_000])?;
+    Ok(times_table(&[panel], true))
+}
+
 pub fn by_isa(_: &Peers) -> Result<String> {
     fn panel<K: Number>() -> Result<Panel> {
         let mut field = vec![sort("std", |keys: &mut [K]| keys.sort_unstable_by(K::total_cmp))];
