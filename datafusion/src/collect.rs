@@ -31,6 +31,8 @@ const SPILL_BATCHES: usize = 128;
 const SPILL_BATCH_ROWS_MIN: usize = 256;
 /// This merge holds more batches of a file than the stock one, so they are this many times shorter.
 const SPILL_BATCH_SHARE: usize = 4;
+/// The engine's merge of two files reserves two batches for each; batches that it writes may be larger.
+const LEAST_MERGE_BATCHES: usize = 6;
 
 /// What one input gave.
 pub struct Collected {
@@ -173,7 +175,8 @@ impl Collector {
         self.spills
             .extend(Run::spill(&self.job, merge(&self.job, runs, shape)?, batch_rows).await?);
         self.held = 0;
-        self.memory.shrink_to(0);
+        let largest_batch = self.spills.last().map_or(0, Run::largest_spilled_batch);
+        self.memory.keep_for_merge(LEAST_MERGE_BATCHES * largest_batch);
         Ok(())
     }
 

@@ -7,7 +7,9 @@ use crate::memory::Memory;
 use crate::merge::{Batches, READ_AHEAD, Shape, least_slab_rows, merge};
 use crate::run::{Run, Store};
 use datafusion::error::Result;
-use datafusion::execution::memory_pool::MemoryReservation;
+use datafusion::execution::memory_pool::{
+    GreedyMemoryPool, MemoryConsumer, MemoryPool, MemoryReservation,
+};
 use datafusion::physical_plan::metrics::RecordOutput;
 use datafusion::physical_plan::sorts::streaming_merge::StreamingMergeBuilder;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
@@ -82,12 +84,8 @@ fn merge_spills(
     reservation: MemoryReservation,
 ) -> Result<Batches> {
     let slab_rows = least_slab_rows(&runs).max(job.batch_rows);
-    let largest_batches = runs.iter().filter_map(|run| match &run.store {
-        Store::File(spill) => Some(spill.max_record_batch_memory),
-        Store::Memory(_) => None,
-    });
     // Beside those read ahead, each file has a batch being cut and one being read.
-    let reading = largest_batches.sum::<usize>() * (READ_AHEAD + 2);
+    let reading = runs.iter().map(Run::largest_spilled_batch).sum::<usize>() * (READ_AHEAD + 2);
     let files = runs.iter().filter(|run| matches!(run.store, Store::File(_))).count();
     let is_allowed = files <= open_files_max(job);
     let mut fewer_tasks = iter::successors(Some(tasks), |&tasks| (tasks > 1).then_some(tasks / 2));
@@ -99,8 +97,21 @@ fn merge_spills(
             let shape = Shape { slab_rows, batch_rows: job.batch_rows, tasks };
             Ok(holding(merge(job, runs, shape)?, reservation))
         }
-        None => merge_in_passes(job, runs, reservation),
+        None => {
+            grow_modestly(&reservation, 2 * reading);
+            let merged = merge_in_passes(job, runs, reservation.size())?;
+            Ok(holding(merged, reservation))
+        }
     }
+}
+
+/// Grows towards `wanted`, but leaves as much for the merges of other partitions as it takes.
+fn grow_modestly(reservation: &MemoryReservation, wanted: usize) {
+    let mut extra = wanted.saturating_sub(reservation.size());
+    while extra > 0 && reservation.try_grow(2 * extra).is_err() {
+        extra /= 2;
+    }
+    reservation.shrink(extra);
 }
 
 fn open_files_max(job: &Job) -> usize {
@@ -110,12 +121,16 @@ fn open_files_max(job: &Job) -> usize {
     }
 }
 
-/// The engine's own merge is slower, but takes as many passes as the memory calls for.
-fn merge_in_passes(
-    job: &Arc<Job>,
-    runs: Vec<Run>,
-    reservation: MemoryReservation,
-) -> Result<Batches> {
+/// The engine's own merge is slower, but takes as many passes as the memory calls for. It would take all
+/// that is free, and could lose it between two passes. So it gets a pool of its own, of `bytes` that the
+/// caller holds in the engine's.
+fn merge_in_passes(job: &Arc<Job>, runs: Vec<Run>, bytes: usize) -> Result<Batches> {
+    let pool: Arc<dyn MemoryPool> = Arc::new(GreedyMemoryPool::new(bytes));
+    let reservation =
+        MemoryConsumer::new(format!("LanesortMerge[{}]", job.partition)).register(&pool);
+    // Longer batches would make each pass need more memory than the last.
+    let spilled = runs.iter().filter(|run| matches!(run.store, Store::File(_)));
+    let batch_rows = spilled.map(|run| run.fences.stride).max().unwrap_or(job.batch_rows);
     let (mut files, mut in_memory, schema) = (vec![], vec![], &job.keys.schema);
     for run in runs {
         match run.store {
@@ -137,7 +152,7 @@ fn merge_in_passes(
         .with_schema(Arc::clone(schema))
         .with_expressions(&ordering)
         .with_metrics(job.metrics.intermediate())
-        .with_batch_size(job.batch_rows)
+        .with_batch_size(batch_rows)
         .with_reservation(reservation);
     Ok(builder.build()?.boxed())
 }

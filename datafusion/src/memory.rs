@@ -40,6 +40,13 @@ impl Memory {
         Ok(())
     }
 
+    /// Gives back all memory for rows, and sets at least `bytes` of it aside as headroom.
+    pub fn keep_for_merge(&mut self, bytes: usize) {
+        self.wanted_headroom = self.wanted_headroom.max(bytes);
+        self.spillable.free();
+        _ = self.headroom.try_resize(self.wanted_headroom);
+    }
+
     /// Gives back what `bytes` do not need, but keeps the headroom.
     pub fn shrink_to(&self, bytes: usize) {
         self.spillable

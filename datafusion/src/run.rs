@@ -108,4 +108,12 @@ impl Run {
     pub fn rows(&self) -> usize {
         self.fences.rows()
     }
+
+    /// In bytes, or 0 for a run in memory.
+    pub fn largest_spilled_batch(&self) -> usize {
+        match &self.store {
+            Store::File(spill) => spill.max_record_batch_memory,
+            Store::Memory(_) => 0,
+        }
+    }
 }
