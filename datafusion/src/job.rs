@@ -17,7 +17,7 @@ pub struct Job {
     pub keys: Keys,
     pub partition: usize,
     pub batch_rows: usize,
-    /// The memory that each input sets aside for a merge of spills.
+    /// The memory that each input sets aside for a merge of spills, if there is a disk.
     pub headroom: usize,
     pub runtime: Arc<RuntimeEnv>,
     pub spills: SpillManager,
@@ -37,10 +37,7 @@ impl Job {
         let spills =
             SpillManager::new(Arc::clone(&runtime), spill_metrics, Arc::clone(&keys.schema))
                 .with_compression_type(config.spill_compression());
-        let headroom = match runtime.disk_manager.tmp_files_enabled() {
-            true => config.options().execution.sort_spill_reservation_bytes,
-            false => 0,
-        };
+        let headroom = config.options().execution.sort_spill_reservation_bytes;
         let (batch_rows, metrics) =
             (config.batch_size().max(1), BaselineMetrics::new(metrics, partition));
         Ok(Self { keys, partition, batch_rows, headroom, runtime, spills, metrics })

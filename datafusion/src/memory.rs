@@ -21,11 +21,12 @@ impl Memory {
     pub fn new(job: &Job) -> Self {
         let pool = &job.runtime.memory_pool;
         let consumer = |name: &str| MemoryConsumer::new(format!("{name}[{}]", job.partition));
+        let can_spill = job.runtime.disk_manager.tmp_files_enabled();
         Self {
             spillable: consumer("Lanesort").with_can_spill(true).register(pool),
             headroom: consumer("LanesortMerge").register(pool),
-            wanted_headroom: job.headroom,
-            can_spill: job.runtime.disk_manager.tmp_files_enabled(),
+            wanted_headroom: if can_spill { job.headroom } else { 0 },
+            can_spill,
         }
     }
 
