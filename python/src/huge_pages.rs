@@ -1,5 +1,5 @@
-//! Large blocks ask Linux for huge pages, as NumPy's do. With small ones, page faults take a third of a
-//! long argsort.
+//! Large blocks ask Linux for huge pages, as NumPy's do. With small ones, page faults make a long argsort
+//! take about a quarter longer.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 

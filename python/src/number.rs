@@ -73,6 +73,11 @@ impl Dtype {
     }
 }
 
+/// Writes lanesort's row numbers as NumPy's `intp`.
+pub fn widen<Row: Into<u64>>(rows: Vec<Row>, indices: &mut [isize]) {
+    indices.iter_mut().zip(rows).for_each(|(index, row)| *index = row.into() as isize);
+}
+
 /// Only floats have values that tie and yet differ: the NaNs, and the two zeros.
 pub trait Number: Key {
     /// Ascends in NumPy's order, and is equal for values that tie.

@@ -1,7 +1,7 @@
 //! Each operation, on contiguous rows of `len` keys. `shared` says that it runs in a pool.
 
 use crate::memory;
-use crate::number::Number;
+use crate::number::{Number, widen};
 use crate::order::Order;
 use crate::short_rows::{self, ARGSORT_LEN_MAX, BATCH_VALUES, LEXSORT_LEN_MAX, ROWS_MIN};
 use lanesort::KeyColumn;
@@ -178,8 +178,4 @@ fn for_each_row<T: Send>(
         true => values.par_chunks_mut(len).enumerate().for_each(work),
         false => values.chunks_mut(len).enumerate().for_each(work),
     }
-}
-
-fn widen<Row: Into<u64>>(rows: Vec<Row>, indices: &mut [isize]) {
-    indices.iter_mut().zip(rows).for_each(|(index, row)| *index = row.into() as isize);
 }

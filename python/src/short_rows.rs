@@ -1,6 +1,6 @@
 //! The order of many short rows. A call for each would cost more than its sort, so they go together.
 
-use crate::number::Number;
+use crate::number::{Number, widen};
 use crate::order::Order;
 use lanesort::KeyColumn;
 use multiversion::multiversion;
@@ -40,10 +40,7 @@ pub fn argsort<K: Number>(order: Order, keys: &[K], indices: &mut [isize], len: 
     // Keys that differ in the dropped bits alone may be out of order.
     for (keys, indices) in keys.chunks(len).zip(indices.chunks_mut(len)) {
         if !indices.is_sorted_by_key(|&index| keys[index as usize].rank(order.descending)) {
-            indices
-                .iter_mut()
-                .zip(order.sorter().argsort(keys))
-                .for_each(|(index, row)| *index = row as isize);
+            widen(order.sorter().argsort(keys), indices);
         }
     }
 }
