@@ -3,7 +3,8 @@
 //! Like the stock sort, this reserves twice the size of its rows. The second half is for the copies
 //! that a sort and a merge make. So it spills about when stock would, and leaves other operators as much.
 
-use crate::gather::{LEXSORT_BYTES, Piece};
+use crate::dictionaries::Sole;
+use crate::gather::{LEXSORT_BYTES, Piece, has_flat_rows};
 use crate::job::Job;
 use crate::memory::Memory;
 use crate::merge::{Shape, merge};
@@ -24,6 +25,11 @@ const CACHED_ROWS: usize = 64 << 10;
 const CACHED_BYTES: usize = 32 << 20;
 /// A merge cuts every run for every slab. So for n rows both grow to this many times the root of n.
 const ROWS_PER_ROOT: usize = 32;
+/// Gathering a column that is not flat takes up to 60 more bytes a row. So that this does not show beside a
+/// short input, a run of such rows is at most this share of those read so far,
+const RUN_SHARE: usize = 6;
+/// but has enough rows to repay its sort.
+const RUN_ROWS_MIN: usize = 4096;
 /// A spill has at least this many batches, so that a merge has the memory for one from each of many
 /// files,
 const SPILL_BATCHES: usize = 128;
@@ -127,13 +133,19 @@ impl Collector {
             if self.memory.try_hold(self.held).is_err() {
                 self.spill().await?;
             }
-        } else if self.unsorted.rows >= cached_rows(self.rows_read)
-            || self.unsorted.bytes >= CACHED_BYTES
-        {
+        } else if self.unsorted.rows >= self.run_rows() || self.unsorted.bytes >= CACHED_BYTES {
             self.start_sort();
             self.await_sorts(self.tasks - 1).await?;
         }
         Ok(())
+    }
+
+    fn run_rows(&self) -> usize {
+        let cached = cached_rows(self.rows_read);
+        match has_flat_rows(&self.job.keys) {
+            true => cached,
+            false => cached.min((self.rows_read / RUN_SHARE).max(RUN_ROWS_MIN)),
+        }
     }
 
     fn start_sort(&mut self) {
@@ -170,8 +182,12 @@ impl Collector {
         let batch_rows = (totals(&runs).0 / SPILL_BATCHES)
             .max(SPILL_BATCH_ROWS_MIN)
             .min(self.job.batch_rows.div_ceil(SPILL_BATCH_SHARE));
-        let shape =
-            Shape { slab_rows: slab_rows(&runs, self.tasks), batch_rows, tasks: self.tasks };
+        let shape = Shape {
+            slab_rows: slab_rows(&runs, self.tasks),
+            batch_rows,
+            tasks: self.tasks,
+            sole: Sole::Trim,
+        };
         self.spills
             .extend(Run::spill(&self.job, merge(&self.job, runs, shape)?, batch_rows).await?);
         self.held = 0;

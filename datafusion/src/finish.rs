@@ -1,18 +1,16 @@
 //! From the runs of all inputs to the output, within the memory that is there.
 
 use crate::collect::{Collected, slab_rows, totals};
-use crate::gather::{self, LEXSORT_BYTES};
+use crate::dictionaries::{Sole, has_dictionary};
+use crate::gather;
 use crate::job::Job;
 use crate::memory::Memory;
-use crate::merge::{Batches, READ_AHEAD, Shape, least_slab_rows, merge};
-use crate::run::{Run, Store};
+use crate::merge::{Batches, Shape, least_slab_rows, merge};
+use crate::passes::{self, merge_in_memory, open_files_max, reading_bytes, slab_bytes};
+use crate::run::{Run, Store, share_dictionaries};
 use datafusion::error::Result;
-use datafusion::execution::memory_pool::{
-    GreedyMemoryPool, MemoryConsumer, MemoryPool, MemoryReservation,
-};
+use datafusion::execution::memory_pool::MemoryReservation;
 use datafusion::physical_plan::metrics::RecordOutput;
-use datafusion::physical_plan::sorts::streaming_merge::StreamingMergeBuilder;
-use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use futures::{StreamExt, TryStreamExt, stream};
 use std::iter;
 use std::sync::Arc;
@@ -31,15 +29,18 @@ pub fn output(job: Arc<Job>, inputs: Vec<Collected>, tasks: usize) -> Result<Bat
     }
     let timer = job.metrics.elapsed_compute().timer();
     if runs.is_empty() {
-        let batches = gather::sort(&job.keys, &unsorted, job.batch_rows)?;
+        let batches = gather::sort(&job.keys, &unsorted, job.batch_rows, Sole::Keep)?;
         timer.done();
         return Ok(emit(job, stream::iter(batches).map(Ok).boxed(), memory));
     }
     runs.push(Run::sort(&job, &unsorted)?);
+    if for_spills.is_empty() {
+        share_dictionaries(&job.keys, &mut runs)?;
+    }
     timer.done();
     let sorted = match pool_together(for_spills) {
         Some(reservation) => merge_spills(&job, runs, tasks, reservation)?,
-        None => merge_in_memory(&job, runs, tasks)?,
+        None => merge_in_memory(&job, runs, tasks, Sole::Keep)?,
     };
     Ok(emit(job, sorted, memory))
 }
@@ -57,23 +58,12 @@ fn hand_memory_to_runs(input: &mut Collected, tasks: usize) {
     }
 }
 
-/// The memory for the slabs that `tasks` sort and the one being handed out, each with its copy.
-fn slab_bytes(runs: &[Run], slab_rows: usize, tasks: usize) -> usize {
-    let (rows, bytes) = totals(runs);
-    slab_rows.min(rows) * ((2 * tasks + 1) * bytes.div_ceil(rows.max(1)) + tasks * LEXSORT_BYTES)
-}
-
 fn pool_together(mut reservations: Vec<MemoryReservation>) -> Option<MemoryReservation> {
     let (kept, freed) =
         (reservations.pop()?, reservations.iter().map(MemoryReservation::free).sum());
     // Another operator may have been quicker, and the merge then makes do with less.
     _ = kept.try_grow(freed);
     Some(kept)
-}
-
-fn merge_in_memory(job: &Arc<Job>, runs: Vec<Run>, tasks: usize) -> Result<Batches> {
-    let slab_rows = slab_rows(&runs, tasks).max(job.batch_rows);
-    merge(job, runs, Shape { slab_rows, batch_rows: job.batch_rows, tasks })
 }
 
 /// Merges with as many tasks as there is memory for.
@@ -84,8 +74,7 @@ fn merge_spills(
     reservation: MemoryReservation,
 ) -> Result<Batches> {
     let slab_rows = least_slab_rows(&runs).max(job.batch_rows);
-    // Beside those read ahead, each file has a batch being cut and one being read.
-    let reading = runs.iter().map(Run::largest_spilled_batch).sum::<usize>() * (READ_AHEAD + 2);
+    let reading = reading_bytes(&runs);
     let files = runs.iter().filter(|run| matches!(run.store, Store::File(_))).count();
     let is_allowed = files <= open_files_max(job);
     let mut fewer_tasks = iter::successors(Some(tasks), |&tasks| (tasks > 1).then_some(tasks / 2));
@@ -94,12 +83,16 @@ fn merge_spills(
     };
     match fewer_tasks.find(fits) {
         Some(tasks) => {
-            let shape = Shape { slab_rows, batch_rows: job.batch_rows, tasks };
+            let shape = Shape { slab_rows, batch_rows: job.batch_rows, tasks, sole: Sole::Keep };
             Ok(holding(merge(job, runs, shape)?, reservation))
         }
         None => {
             grow_modestly(&reservation, 2 * reading);
-            let merged = merge_in_passes(job, runs, reservation.size())?;
+            let fields = job.keys.schema.fields();
+            let merged = match fields.iter().any(|field| has_dictionary(field.data_type())) {
+                true => passes::by_slabs(job, runs, reservation.size()),
+                false => passes::by_the_engine(job, runs, reservation.size())?,
+            };
             Ok(holding(merged, reservation))
         }
     }
@@ -112,49 +105,6 @@ fn grow_modestly(reservation: &MemoryReservation, wanted: usize) {
         extra /= 2;
     }
     reservation.shrink(extra);
-}
-
-fn open_files_max(job: &Job) -> usize {
-    match job.runtime.disk_manager.max_spill_merge_fan_in() {
-        0 => usize::MAX,
-        limit => limit,
-    }
-}
-
-/// The engine's own merge is slower, but takes as many passes as the memory calls for. It would take all
-/// that is free, and could lose it between two passes. So it gets a pool of its own, of `bytes` that the
-/// caller holds in the engine's.
-fn merge_in_passes(job: &Arc<Job>, runs: Vec<Run>, bytes: usize) -> Result<Batches> {
-    let pool: Arc<dyn MemoryPool> = Arc::new(GreedyMemoryPool::new(bytes));
-    let reservation =
-        MemoryConsumer::new(format!("LanesortMerge[{}]", job.partition)).register(&pool);
-    // Longer batches would make each pass need more memory than the last.
-    let spilled = runs.iter().filter(|run| matches!(run.store, Store::File(_)));
-    let batch_rows = spilled.map(|run| run.fences.stride).max().unwrap_or(job.batch_rows);
-    let (mut files, mut in_memory, schema) = (vec![], vec![], &job.keys.schema);
-    for run in runs {
-        match run.store {
-            Store::File(file) => files.push(file),
-            Store::Memory(_) if run.rows() == 0 => {}
-            Store::Memory(_) => in_memory.push(run),
-        }
-    }
-    let mut builder = StreamingMergeBuilder::new();
-    if !in_memory.is_empty() {
-        let merged =
-            RecordBatchStreamAdapter::new(Arc::clone(schema), merge_in_memory(job, in_memory, 1)?);
-        builder = builder.with_streams(vec![Box::pin(merged)]);
-    }
-    let ordering = job.keys.ordering()?;
-    let builder = builder
-        .with_sorted_spill_files(files)
-        .with_spill_manager(job.spills.clone())
-        .with_schema(Arc::clone(schema))
-        .with_expressions(&ordering)
-        .with_metrics(job.metrics.intermediate())
-        .with_batch_size(batch_rows)
-        .with_reservation(reservation);
-    Ok(builder.build()?.boxed())
 }
 
 fn emit(job: Arc<Job>, sorted: Batches, memory: Vec<Memory>) -> Batches {

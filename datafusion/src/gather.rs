@@ -1,7 +1,8 @@
 //! Sorting as many rows as fit in the cache: a `lexsort` of the keys, and a gather of each column.
 
+use crate::dictionaries::{Codebook, Sole};
 use crate::keys::Keys;
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array};
+use datafusion::arrow::array::{Array, ArrayRef, RecordBatch, UInt32Array};
 use datafusion::arrow::compute::{concat, interleave, take};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::arrow::error::ArrowError;
@@ -28,7 +29,12 @@ impl Piece {
 /// The rows of `pieces` in order, in batches of at most `batch_rows`. Each has buffers of its own, as
 /// later operators would charge a slice for all that it is cut from; only the data of views and
 /// dictionaries is shared.
-pub fn sort(keys: &Keys, pieces: &[Piece], batch_rows: usize) -> Result<Vec<RecordBatch>> {
+pub fn sort(
+    keys: &Keys,
+    pieces: &[Piece],
+    batch_rows: usize,
+    sole: Sole,
+) -> Result<Vec<RecordBatch>> {
     if pieces.is_empty() {
         return Ok(Vec::new());
     }
@@ -37,7 +43,7 @@ pub fn sort(keys: &Keys, pieces: &[Piece], batch_rows: usize) -> Result<Vec<Reco
     let order = UInt32Array::from(keys.lexsort(&joined_keys)?);
     let mut batch_rows = order.len().div_ceil(order.len().div_ceil(batch_rows));
     loop {
-        match gather(keys, pieces, &joined_keys, &order, batch_rows) {
+        match gather(keys, pieces, &joined_keys, &order, batch_rows, sole) {
             // So many rows outgrow the keys of a dictionary, or the offsets of strings or lists.
             Err(ArrowError::DictionaryKeyOverflowError | ArrowError::OffsetOverflowError(_))
                 if batch_rows > 1 =>
@@ -56,6 +62,7 @@ fn gather(
     joined_keys: &[ArrayRef],
     order: &UInt32Array,
     batch_rows: usize,
+    sole: Sole,
 ) -> Result<Vec<RecordBatch>, ArrowError> {
     let starts = || (0..order.len()).step_by(batch_rows);
     let places = LazyCell::new(|| {
@@ -68,17 +75,27 @@ fn gather(
     });
     let mut batches = vec![Vec::new(); starts().len()];
     for column in 0..keys.schema.fields().len() {
-        let slices = LazyCell::new(|| slices(pieces, column));
-        let joined = match keys.columns.iter().position(|&key| key == column) {
-            Some(key) => Some(Arc::clone(&joined_keys[key])),
-            None => joins_cheaply(&slices).then(|| join(&slices)).transpose()?,
+        let (mut codebook, slices) = match keys.columns.iter().position(|&key| key == column) {
+            Some(key) => (Codebook::Plain, vec![Arc::clone(&joined_keys[key])]),
+            None => Codebook::encode(slices(pieces, column))?,
         };
+        let is_view = matches!(slices[0].data_type(), DataType::Utf8View | DataType::BinaryView);
+        // Joining copies a few bytes a row of these, and cannot overflow. It also brings them into the
+        // cache, in the order that memory is quickest in.
+        let joined =
+            (is_flat(slices[0].data_type()) || is_view).then(|| join(&slices)).transpose()?;
         for (batch, start) in batches.iter_mut().zip(starts()) {
-            let len = batch_rows.min(order.len() - start);
-            batch.push(match &joined {
-                Some(joined) => take(joined, &order.slice(start, len), None)?,
-                None => interleave(&as_arrays(&slices), &places[start..][..len])?,
-            });
+            let rows = order.slice(start, batch_rows.min(order.len() - start));
+            let gathered = match &joined {
+                // `take` would list all buffers of the views in each batch, and this only those in use.
+                Some(joined) if is_view => interleave(
+                    &[joined],
+                    &Vec::from_iter(rows.values().iter().map(|&row| (0, row as usize))),
+                )?,
+                Some(joined) => take(joined, &rows, None)?,
+                None => interleave(&as_arrays(&slices), &places[start..][..rows.len()])?,
+            };
+            batch.push(codebook.decode(gathered, sole)?);
         }
     }
     batches
@@ -87,19 +104,13 @@ fn gather(
         .collect()
 }
 
-/// Whether joining the slices copies a few bytes a row, and cannot overflow. It then also brings them
-/// into the cache, in the order that memory is quickest in.
-fn joins_cheaply(slices: &[ArrayRef]) -> bool {
-    let values = |array: &ArrayRef| array.as_any_dictionary().values().to_data();
-    match slices[0].data_type() {
-        _ if slices.len() == 1 => true,
-        DataType::Boolean | DataType::Utf8View | DataType::BinaryView => true,
-        DataType::Dictionary(..) => {
-            let first = values(&slices[0]);
-            slices.iter().all(|slice| values(slice).ptr_eq(&first))
-        }
-        other => other.is_primitive(),
-    }
+pub fn has_flat_rows(keys: &Keys) -> bool {
+    keys.schema.fields().iter().all(|field| is_flat(field.data_type()))
+}
+
+/// Whether each value is a fixed number of bits, and nothing else.
+fn is_flat(data_type: &DataType) -> bool {
+    data_type.is_primitive() || *data_type == DataType::Boolean
 }
 
 fn slices(pieces: &[Piece], column: usize) -> Vec<ArrayRef> {

@@ -24,6 +24,8 @@
 #[cfg(feature = "ballista")]
 mod codec;
 mod collect;
+mod dictionaries;
+mod distinct;
 mod exec;
 mod finish;
 mod gather;
@@ -31,6 +33,7 @@ mod job;
 mod keys;
 mod memory;
 mod merge;
+mod passes;
 mod rule;
 mod run;
 

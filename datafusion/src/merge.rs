@@ -4,6 +4,7 @@
 //! make a *slab*, which fits in the cache and is sorted by one task. Rows that tie count as ordered by
 //! their run and position, so a common key is cut into slabs too.
 
+use crate::dictionaries::Sole;
 use crate::gather::{self, Piece};
 use crate::job::Job;
 use crate::run::{Run, Store};
@@ -27,6 +28,7 @@ pub struct Shape {
     pub batch_rows: usize,
     /// How many slabs are sorted at once.
     pub tasks: usize,
+    pub sole: Sole,
 }
 
 pub fn merge(job: &Arc<Job>, mut runs: Vec<Run>, shape: Shape) -> Result<Batches> {
@@ -39,7 +41,9 @@ pub fn merge(job: &Arc<Job>, mut runs: Vec<Run>, shape: Shape) -> Result<Batches
     });
     let job = Arc::clone(job);
     let sort = move |slab: Vec<Piece>| {
-        job.start(shape.tasks, move |job| gather::sort(&job.keys, &slab, shape.batch_rows))
+        job.start(shape.tasks, move |job| {
+            gather::sort(&job.keys, &slab, shape.batch_rows, shape.sole)
+        })
     };
     let sorted = slabs.map_ok(sort).try_buffered(shape.tasks);
     Ok(sorted.map_ok(|batches| stream::iter(batches).map(Ok)).try_flatten().boxed())
@@ -178,7 +182,11 @@ impl Cursor {
             if rows.end == batch.num_rows() {
                 self.current = None;
             }
-            slab.push(Piece { batch, rows });
+            // Two pieces of one batch would list the buffers of its views twice.
+            match slab.last_mut().filter(|last| Arc::ptr_eq(&last.batch, &batch)) {
+                Some(last) => last.rows.end = rows.end,
+                None => slab.push(Piece { batch, rows }),
+            }
         }
         if self.ends.last() == Some(&self.taken) {
             self.reservation = None;

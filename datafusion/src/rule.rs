@@ -2,11 +2,13 @@
 
 use crate::exec::{LanesortExec, Mode};
 use crate::keys;
+use datafusion::arrow::datatypes::Schema;
 use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::error::Result;
 use datafusion::execution::SessionStateBuilder;
 use datafusion::physical_expr::expressions::Column;
+use datafusion::physical_expr::{LexOrdering, PhysicalSortExpr};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
@@ -50,15 +52,9 @@ pub struct LanesortRule {}
 
 impl PhysicalOptimizerRule for LanesortRule {
     fn optimize(&self, plan: Plan, _: &ConfigOptions) -> Result<Plan> {
-        let rewritten = plan.transform_down(|node| {
-            let merge = node.downcast_ref::<SortPreservingMergeExec>();
-            match merge
-                .filter(|merge| merge.fetch().is_none())
-                .map(|merge| sort_together(merge.input()))
-            {
-                Some(Some(together)) => together.map(Transformed::yes),
-                _ => Ok(swap_sort(node, Mode::EachPartition)),
-            }
+        let rewritten = plan.transform_down(|node| match replace_merge(&node)? {
+            Some(together) => Ok(Transformed::yes(together)),
+            None => Ok(swap_sort(node, Mode::EachPartition)),
         })?;
         Ok(rewritten.data)
     }
@@ -80,18 +76,55 @@ pub fn swap_sort(node: Plan, mode: Mode) -> Transformed<Plan> {
     }
 }
 
-/// What can stand for a merge of `input`'s partitions, if those come from a sort.
-fn sort_together(input: &Plan) -> Option<Result<Plan>> {
+/// One sort of all partitions, if `node` is a merge above a sort, and that promises all that it does.
+fn replace_merge(node: &Plan) -> Result<Option<Plan>> {
+    let Some(merge) = node.downcast_ref::<SortPreservingMergeExec>() else {
+        return Ok(None);
+    };
+    let Some(together) = sort_together(merge.input(), merge.expr().to_vec())? else {
+        return Ok(None);
+    };
+    let partitions = |node: &Plan| node.output_partitioning().partition_count();
+    let keeps_promises = together.fetch() == node.fetch()
+        && partitions(&together) == partitions(node)
+        && together.equivalence_properties().ordering_satisfy(merge.expr().clone())?;
+    Ok(keeps_promises.then_some(together))
+}
+
+/// What can stand for a merge of `input`'s partitions by `keys`, if those come from a sort.
+fn sort_together(input: &Plan, keys: Vec<PhysicalSortExpr>) -> Result<Option<Plan>> {
     if let Some(sort) = takeable_sort(input) {
-        return Some(Ok(Arc::new(LanesortExec::new(sort.clone(), Mode::AllPartitions))));
+        // The planner drops from a sort the keys that are constant in each partition, so the merge may have
+        // more. The sort's own follow, as a merge of one partition passes their order on.
+        let keys = LexOrdering::new(keys.into_iter().chain(sort.expr().iter().cloned()));
+        return Ok(keys.filter(|keys| takes_all(keys, &sort.schema())).map(|keys| {
+            let wider = SortExec::new(keys, Arc::clone(sort.input()))
+                .with_preserve_partitioning(sort.preserve_partitioning());
+            Arc::new(LanesortExec::new(wider, Mode::AllPartitions)) as Plan
+        }));
     }
     // A projection that computes something is better left where each partition has its own.
-    let projection = input.downcast_ref::<ProjectionExec>()?;
-    if !projection.expr().iter().all(|output| output.expr.is::<Column>()) {
-        return None;
-    }
-    let below = sort_together(projection.input())?;
-    Some(below.and_then(|below| replace_children_if_necessary(Arc::clone(input), vec![below])))
+    let picks_columns =
+        |node: &&ProjectionExec| node.expr().iter().all(|output| output.expr.is::<Column>());
+    let Some(projection) = input.downcast_ref::<ProjectionExec>().filter(picks_columns) else {
+        return Ok(None);
+    };
+    let unprojected = |key: PhysicalSortExpr| {
+        let expr = key.expr.transform_up(|expr| match expr.downcast_ref::<Column>() {
+            Some(column) => {
+                Ok(Transformed::yes(Arc::clone(&projection.expr()[column.index()].expr)))
+            }
+            None => Ok(Transformed::no(expr)),
+        })?;
+        Ok(PhysicalSortExpr::new(expr.data, key.options))
+    };
+    let keys = keys.into_iter().map(unprojected).collect::<Result<_>>()?;
+    let below = sort_together(projection.input(), keys)?;
+    below.map(|below| replace_children_if_necessary(Arc::clone(input), vec![below])).transpose()
+}
+
+fn takes_all(keys: &LexOrdering, schema: &Schema) -> bool {
+    keys.iter().all(|key| key.expr.data_type(schema).is_ok_and(|key| keys::takes(&key)))
 }
 
 /// A sort with a limit keeps only its best rows, and one of input in order does nothing: stock is good
@@ -99,13 +132,10 @@ fn sort_together(input: &Plan) -> Option<Result<Plan>> {
 fn takeable_sort(node: &Plan) -> Option<&SortExec> {
     // Our own node answers to this downcast too.
     let sort = node.downcast_ref::<SortExec>().filter(|_| node.name() != LanesortExec::NAME)?;
-    let (input, schema) = (sort.input(), sort.schema());
+    let input = sort.input();
     let takes = sort.fetch().is_none()
         && !input.boundedness().is_unbounded()
-        && sort
-            .expr()
-            .iter()
-            .all(|key| key.expr.data_type(&schema).is_ok_and(|key| keys::takes(&key)))
+        && takes_all(sort.expr(), &sort.schema())
         && !input.equivalence_properties().ordering_satisfy(sort.expr().clone()).unwrap_or(true);
     takes.then_some(sort)
 }

@@ -1,10 +1,11 @@
 //! A *run* is a sequence of sorted batches, in memory or in a file. Its *fences* are the keys of some of
 //! its rows, which stay in memory and tell a merge where to cut it.
 
+use crate::dictionaries::{self, Sole};
 use crate::gather::{self, Piece};
 use crate::job::Job;
 use crate::keys::Keys;
-use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt32Array};
+use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt32Array, make_array};
 use datafusion::arrow::compute::take;
 use datafusion::common::utils::memory::RecordBatchMemoryCounter;
 use datafusion::error::Result;
@@ -15,6 +16,9 @@ use futures::{Stream, TryStreamExt};
 /// Rows between the fences of a run in memory. A merge takes about this many from each run at a time,
 /// or more, which repays the search for the cut.
 const FENCE_ROWS: usize = 256;
+/// Unless its rows are flat, the batches of a run in memory are this many times as long as those of the
+/// output. So few of those draw on two of them, which would list the buffers of their views twice.
+const BATCH_FACTOR: usize = 8;
 
 pub struct Run {
     pub store: Store,
@@ -70,7 +74,9 @@ impl Fences {
 
 impl Run {
     pub fn sort(job: &Job, pieces: &[Piece]) -> Result<Self> {
-        let batches = gather::sort(&job.keys, pieces, job.batch_rows)?;
+        let factor = if gather::has_flat_rows(&job.keys) { 1 } else { BATCH_FACTOR };
+        let batches =
+            gather::sort(&job.keys, pieces, job.batch_rows.saturating_mul(factor), Sole::Keep)?;
         let (mut fences, mut counter) =
             (Fences::new(&job.keys, FENCE_ROWS), RecordBatchMemoryCounter::new());
         for batch in &batches {
@@ -116,4 +122,24 @@ impl Run {
             Store::Memory(_) => 0,
         }
     }
+}
+
+/// See [`dictionaries::share`].
+pub fn share_dictionaries(keys: &Keys, runs: &mut [Run]) -> Result<()> {
+    let in_memory = runs.iter_mut().flat_map(|run| match &mut run.store {
+        Store::Memory(batches) => &mut batches[..],
+        Store::File(_) => &mut [],
+    });
+    let mut batches = Vec::from_iter(in_memory);
+    for (column, field) in keys.schema.fields().iter().enumerate() {
+        if batches.len() > 1 && dictionaries::has_dictionary(field.data_type()) {
+            let arrays = batches.iter().map(|batch| batch.column(column).to_data()).collect();
+            for (batch, shared) in batches.iter_mut().zip(dictionaries::share(arrays)?) {
+                let mut columns = batch.columns().to_vec();
+                columns[column] = make_array(shared);
+                **batch = RecordBatch::try_new(batch.schema(), columns)?;
+            }
+        }
+    }
+    Ok(())
 }

@@ -133,9 +133,6 @@ async fn compare_tpch(flags: &Flags) -> Result<()> {
         DuckDb::start(whole.table("lineitem").await?, threads, flags.rounds.get()).await?;
     let table = |heading, lineitem, is_limited| Table { flags, heading, lineitem, is_limited };
     table("in memory", &lineitem, false).print(queries::main(), duckdb.as_mut()).await?;
-    table("strings, and reversed", &lineitem, false)
-        .print(queries::awkward(), duckdb.as_mut())
-        .await?;
     table("1000 rows", &thousand, false).print(queries::main(), None).await?;
     table("memory for a quarter", &lineitem, true).print(queries::spilling(), None).await
 }

@@ -37,11 +37,6 @@ pub fn main() -> Vec<Query> {
             sql: rank.into(),
             columns: "l_suppkey, l_extendedprice".into(),
         },
-    ]
-}
-
-pub fn awkward() -> Vec<Query> {
-    vec![
         order_by("partkey, comment", "l_partkey", "l_comment"),
         order_by("orderkey (in order), comment", "l_orderkey", "l_comment"),
         order_by("orderkey (reversed), 1 more", "l_orderkey DESC", "l_partkey"),

@@ -2,6 +2,7 @@
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::row::{RowConverter, SortField};
+use datafusion::arrow::util::display::array_value_to_string;
 use datafusion::catalog::TableProvider;
 use datafusion::error::Result;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
@@ -66,6 +67,19 @@ pub async fn run(context: &SessionContext, sql: &str) -> Result<Outcome> {
 impl Outcome {
     pub fn text(&self) -> String {
         displayable(self.plan.as_ref()).indent(false).to_string()
+    }
+
+    /// Each row's values, as text.
+    pub fn lines(&self) -> Vec<String> {
+        let line = |batch: &RecordBatch, row| {
+            let values = batch.columns().iter().map(|column| array_value_to_string(column, row));
+            values.collect::<Result<Vec<_>, _>>().unwrap().join(" ")
+        };
+        let rows = self
+            .batches
+            .iter()
+            .flat_map(|batch| (0..batch.num_rows()).map(move |row| (batch, row)));
+        rows.map(|(batch, row)| line(batch, row)).collect()
     }
 
     pub fn spills(&self) -> usize {

@@ -4,5 +4,7 @@ mod both;
 mod failures;
 mod memory;
 mod plans;
+mod queries;
 mod results;
+mod shared_buffers;
 mod tables;
