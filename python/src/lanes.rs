@@ -3,7 +3,6 @@
 
 use crate::memory;
 use bytemuck::Pod;
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 /// A tile of this many values stays in the L2 cache while it is sorted.
@@ -30,14 +29,6 @@ pub fn from_either_end(index: isize, len: usize) -> Option<usize> {
 }
 
 impl Lanes {
-    pub fn positions(self, kth: &[isize]) -> PyResult<Vec<usize>> {
-        let out_of_bounds =
-            |kth| PyValueError::new_err(format!("kth(={kth}) out of bounds ({})", self.len));
-        kth.iter()
-            .map(|&kth| from_either_end(kth, self.len).ok_or_else(|| out_of_bounds(kth)))
-            .collect()
-    }
-
     /// Lets `work` change all lanes, some rows at a time.
     pub fn change<K: Pod>(
         self,

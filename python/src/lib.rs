@@ -14,6 +14,7 @@ mod lanes;
 mod memory;
 mod number;
 mod order;
+mod positions;
 mod rows;
 mod short_rows;
 mod threads;
@@ -25,13 +26,24 @@ mod _native {
     use crate::array::{Array, new_indices};
     use crate::number::{Dtype, with_number};
     use crate::order::Order;
-    use crate::{rows, threads};
+    use crate::{memory, positions, rows, threads};
     use lanesort::KeyColumn;
     use numpy::{PyUntypedArray, PyUntypedArrayMethods};
     use pyo3::intern;
     use pyo3::prelude::*;
+    use pyo3::types::PySequence;
 
     type Private<'py> = Bound<'py, PyUntypedArray>;
+
+    #[pymodule_export]
+    #[allow(non_upper_case_globals, reason = "Python's name for it")]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
+
+    /// Whether the array has an axis and values, of a type that runs on lanesort.
+    #[pyfunction]
+    fn takes(array: &Bound<PyUntypedArray>) -> bool {
+        array.ndim() > 0 && !array.is_empty() && Dtype::of(array).is_some()
+    }
 
     #[pyfunction]
     fn sort(
@@ -54,10 +66,10 @@ mod _native {
     }
 
     #[pyfunction]
-    fn partition(keys: &Private, axis: isize, kth: Vec<isize>, parallel: bool) -> PyResult<()> {
+    fn partition(keys: &Private, axis: isize, kth: &Bound<PyAny>, parallel: bool) -> PyResult<()> {
         let (py, mut keys) = (keys.py(), Array::new(keys)?);
         let (lanes, dtype) = (keys.lanes(axis)?, keys.dtype);
-        let kth = lanes.positions(&kth)?;
+        let kth = positions::read(kth, lanes.len)?;
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
@@ -82,16 +94,16 @@ mod _native {
     fn argpartition<'py>(
         keys: &Private<'py>,
         axis: isize,
-        kth: Vec<isize>,
+        kth: &Bound<PyAny>,
         parallel: bool,
     ) -> PyResult<Private<'py>> {
-        indices_of(keys, axis, Some(&kth), false, parallel)
+        indices_of(keys, axis, Some(kth), false, parallel)
     }
 
     fn indices_of<'py>(
         keys: &Private<'py>,
         axis: isize,
-        kth: Option<&[isize]>,
+        kth: Option<&Bound<PyAny>>,
         descending: bool,
         parallel: bool,
     ) -> PyResult<Private<'py>> {
@@ -99,7 +111,7 @@ mod _native {
         let (py, mut keys, mut indices) = (keys.py(), Array::new(keys)?, Array::new(&result)?);
         let (lanes, dtype, order) = (keys.lanes(axis)?, keys.dtype, Order { descending });
         debug_assert!(lanes == indices.lanes(axis)?);
-        let kth = kth.map(|kth| lanes.positions(kth)).transpose()?;
+        let kth = kth.map(|kth| positions::read(kth, lanes.len)).transpose()?;
         let indices = indices.values::<isize>()?;
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
@@ -118,10 +130,11 @@ mod _native {
     /// own copies, as a loop in Python would take longer than NumPy's whole call on short keys.
     #[pyfunction]
     fn lexsort<'py>(
-        keys: Vec<Bound<'py, PyAny>>,
+        keys: &Bound<'py, PySequence>,
         parallel: bool,
     ) -> PyResult<Option<Private<'py>>> {
-        let mut copies = Vec::<Private>::with_capacity(keys.len());
+        let keys = keys.to_tuple()?;
+        let mut copies = memory::with_capacity::<Private>(keys.len())?;
         // NumPy's last key matters most.
         for key in keys.iter().rev() {
             let Some(key) =
@@ -139,7 +152,8 @@ mod _native {
         let Some(len) = len.filter(|_| copies.iter().all(|copy| copy.shape() == shape)) else {
             return Ok(None);
         };
-        let mut columns = copies.iter().map(Array::new).collect::<PyResult<Vec<_>>>()?;
+        let mut columns = memory::collect(copies.iter().map(Array::new))?;
+        memory::check_room(columns.len() * rows::COLUMN_BYTES)?;
         let mut readers = Vec::<rows::ColumnReader>::with_capacity(columns.len());
         for column in &mut columns {
             let dtype = column.dtype;

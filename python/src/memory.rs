@@ -22,6 +22,14 @@ pub fn with_capacity<T>(len: usize) -> PyResult<Vec<T>> {
     Ok(values)
 }
 
+pub fn collect<T>(items: impl ExactSizeIterator<Item = PyResult<T>>) -> PyResult<Vec<T>> {
+    let mut values = with_capacity(items.len())?;
+    for item in items {
+        values.push(item?);
+    }
+    Ok(values)
+}
+
 pub fn zeroed<T: Zeroable + Clone>(len: usize) -> PyResult<Vec<T>> {
     let mut values = with_capacity(len)?;
     values.resize(len, T::zeroed());
@@ -37,8 +45,8 @@ pub fn check_room(bytes: usize) -> PyResult<()> {
     Ok(())
 }
 
-pub fn check_room_to_argsort(rows: usize) -> PyResult<()> {
+pub fn bytes_to_argsort(rows: usize) -> usize {
     // Past that many rows, their numbers are twice as wide.
     let row_bytes = ARGSORT_ROW_BYTES << usize::from(rows > u32::MAX as usize);
-    check_room(rows.saturating_mul(row_bytes))
+    rows.saturating_mul(row_bytes)
 }

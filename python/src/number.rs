@@ -2,6 +2,7 @@
 
 use half::f16;
 use lanesort::Key;
+use numpy::npyffi::NPY_TYPES;
 use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::Bound;
 use std::hint::select_unpredictable;
@@ -24,14 +25,23 @@ pub struct Dtype {
 }
 
 impl Dtype {
+    /// The one list of the types that run on lanesort. Other packages' types reuse NumPy's letters and kinds,
+    /// so only the number tells what a type is.
     pub fn of(array: &Bound<PyUntypedArray>) -> Option<Self> {
+        use NPY_TYPES::*;
         let described = array.dtype();
-        let kind = match described.char() {
-            b'?' | b'B' | b'H' | b'I' | b'L' | b'Q' => Kind::Unsigned,
-            b'b' | b'h' | b'i' | b'l' | b'q' => Kind::Signed,
-            b'e' | b'f' | b'd' => Kind::Float,
-            b'm' | b'M' => Kind::Time,
-            _ => return None,
+        let is_among =
+            |types: &[NPY_TYPES]| types.iter().any(|&known| known as i32 == described.num());
+        let kind = if is_among(&[NPY_DOUBLE, NPY_FLOAT, NPY_HALF]) {
+            Kind::Float
+        } else if is_among(&[NPY_BYTE, NPY_SHORT, NPY_INT, NPY_LONG, NPY_LONGLONG]) {
+            Kind::Signed
+        } else if is_among(&[NPY_BOOL, NPY_UBYTE, NPY_USHORT, NPY_UINT, NPY_ULONG, NPY_ULONGLONG]) {
+            Kind::Unsigned
+        } else if is_among(&[NPY_DATETIME, NPY_TIMEDELTA]) {
+            Kind::Time
+        } else {
+            return None;
         };
         let is_swapped = described.is_native_byteorder() == Some(false);
         Some(Self { kind, bytes: described.itemsize(), is_swapped })

@@ -12,6 +12,9 @@ use std::ops::Range;
 /// Sorting rows this short, many at once, is quicker than selecting in each.
 const SORTED_ROW_MAX: usize = 256;
 
+/// A generous bound on the heap that a lexsort takes for each column, here and in lanesort.
+pub const COLUMN_BYTES: usize = 4 * size_of::<KeyColumn>();
+
 pub type ColumnReader<'a> = Box<dyn Fn(Range<usize>) -> KeyColumn<'a> + Sync + 'a>;
 
 pub fn sort<K: Number>(
@@ -91,7 +94,7 @@ pub fn argsort<K: Number>(
         });
         return Ok(());
     }
-    let (sorter, splits_rows) = (order.sorter(), check_room(indices, len, shared)?);
+    let (sorter, splits_rows) = (order.sorter(), check_room(indices, len, 0, shared)?);
     for_each_row(indices, len, shared && !splits_rows, |row, indices| {
         let keys = &keys[row];
         match (len > u32::MAX as usize, splits_rows) {
@@ -114,7 +117,8 @@ pub fn argpartition<K: Number>(
     if len > u32::MAX as usize || has_short_rows(indices, len, ARGSORT_LEN_MAX) {
         return argsort(Order::ASCENDING, keys, indices, len, shared);
     }
-    let (sorter, has_few_rows) = (Order::ASCENDING.sorter(), check_room(indices, len, shared)?);
+    let (sorter, has_few_rows) =
+        (Order::ASCENDING.sorter(), check_room(indices, len, size_of_val(kth), shared)?);
     for_each_row(indices, len, shared && !has_few_rows, |row, indices| {
         widen(sorter.argselect(&keys[row], kth), indices)
     });
@@ -127,13 +131,15 @@ pub fn lexsort(
     len: usize,
     shared: bool,
 ) -> PyResult<()> {
+    let column_bytes = columns.len() * COLUMN_BYTES;
     if has_short_rows(indices, len, LEXSORT_LEN_MAX) {
+        check_room(indices, len, column_bytes, shared)?;
         for_each_batch(indices, len, shared, |batch, indices| {
             short_rows::lexsort(columns.iter().map(|column| column(batch.clone())), indices, len)
         });
         return Ok(());
     }
-    let splits_rows = check_room(indices, len, shared)?;
+    let splits_rows = check_room(indices, len, column_bytes, shared)?;
     for_each_row(indices, len, shared && !splits_rows, |row, indices| {
         let columns = Vec::from_iter(columns.iter().map(|column| column(row.clone())));
         widen(
@@ -148,12 +154,13 @@ fn has_short_rows(indices: &[isize], len: usize, len_max: usize) -> bool {
     len <= len_max && indices.len() >= ROWS_MIN * len
 }
 
-/// Checks the memory for the rows that will be ordered at once. Returns whether there are too few rows for
-/// each thread of the pool to have its own.
-fn check_room(indices: &[isize], len: usize, shared: bool) -> PyResult<bool> {
+/// Checks the memory for the rows that will be ordered at once, with `extra_bytes` for each. Returns whether
+/// there are too few rows for each thread of the pool to have its own.
+fn check_room(indices: &[isize], len: usize, extra_bytes: usize, shared: bool) -> PyResult<bool> {
     let threads = if shared { rayon::current_num_threads() } else { 1 };
     let has_few_rows = indices.len() / len < threads;
-    memory::check_room_to_argsort(if has_few_rows { len } else { len * threads })?;
+    let row_bytes = memory::bytes_to_argsort(len).saturating_add(extra_bytes);
+    memory::check_room(row_bytes.saturating_mul(if has_few_rows { 1 } else { threads }))?;
     Ok(has_few_rows)
 }
 

@@ -1,5 +1,6 @@
 """Arrays of every dtype and layout that runs on lanesort, and ways to compare results."""
 
+import contextlib
 import warnings
 
 import numpy as np
@@ -76,6 +77,13 @@ def outcome(function, *args, **options):
             return function(*args, **options)
         except Exception as error:  # noqa: BLE001 - its type is what the tests compare
             return error
+
+
+def warnings_of(function, *args):
+    with warnings.catch_warnings(record=True) as caught, contextlib.suppress(TypeError, ValueError, OverflowError):
+        warnings.simplefilter("always")
+        function(*args)
+    return {(warning.category, str(warning.message)) for warning in caught}
 
 
 def assert_alike(ours, theirs):

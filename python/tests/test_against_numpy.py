@@ -13,6 +13,7 @@ from arrays import (
     bits_in_order,
     outcome,
     values,
+    warnings_of,
 )
 from hypothesis import given
 from hypothesis import strategies as st
@@ -144,6 +145,29 @@ def test_quantile(array, q, axis, method, keepdims):
 def test_default_median_and_quantile(array, q):
     assert_equal(outcome(lanesort.median, array), outcome(np.median, array))
     assert_equal(outcome(lanesort.quantile, array, q), outcome(np.quantile, array, q))
+
+
+@given(arrays([(1,), (2,), (3,), (10,), (33,), (3, 5)]), quantiles, st.sampled_from([None, 0]))
+def test_warnings(array, q, axis):
+    assert warnings_of(lanesort.median, array, axis) == warnings_of(np.median, array, axis)
+    assert warnings_of(lanesort.quantile, array, q, axis) == warnings_of(np.quantile, array, q, axis)
+
+
+@pytest.mark.parametrize("q", [0.5, [0.5], 0.2])
+@pytest.mark.parametrize(
+    "array", [np.int8([-100, 100]), np.array([-1e308, 1e308]), np.array([-np.inf, np.inf, np.inf, np.nan])]
+)
+def test_warnings_at_the_ends_of_a_type(array, q):
+    assert warnings_of(lanesort.quantile, array, q) == warnings_of(np.quantile, array, q)
+
+
+@given(arrays([(3, 5), (300, 4), (2, 3, 4)]), axes)
+def test_results_have_numpys_layout(array, axis):
+    for name, arguments in [("sort", ()), ("argsort", ()), ("partition", (0,)), ("argpartition", (0,))]:
+        ours, theirs = (outcome(getattr(module, name), array, *arguments, axis) for module in (lanesort, np))
+        assert not assert_alike(ours, theirs) or ours.strides == theirs.strides
+    order = outcome(lanesort.argsort, array, axis, descending=True)
+    assert isinstance(order, Exception) or order.flags.c_contiguous
 
 
 @pytest.mark.parametrize("dtype", DTYPES)

@@ -1,6 +1,7 @@
 """What runs on lanesort, what goes to NumPy, and wrong calls."""
 
 import doctest
+import importlib.metadata
 from pathlib import Path
 
 import lanesort
@@ -112,6 +113,24 @@ def test_descending_of_other_types():
     records = np.array([(2, 1.0), (1, 9.0)], "i4,f8")
     lanesort.sort_inplace(records, order="f1", descending=True)
     assert records.tolist() == [(1, 9.0), (2, 1.0)]
+
+
+def test_descending_complex_values_with_nans():
+    nan = np.nan
+    parts = [(nan, nan), (nan, 1), (nan, 2), (1, nan), (2, nan), (1, 0), (2, 1), (2, 2), (nan, 1)]
+    array, expected = np.array([complex(*pair) for pair in parts]), [7, 6, 5, 4, 3, 2, 1, 8, 0]
+    assert lanesort.argsort(array, descending=True).tolist() == expected
+    assert lanesort.sort(array, descending=True).tobytes() == array[expected].tobytes()
+    if np.lib.NumpyVersion(np.__version__) >= "2.5.0":
+        assert np.argsort(array, stable=True, descending=True).tolist() == expected
+
+
+def test_a_descending_argsort_of_other_types_is_c_ordered():
+    assert lanesort.argsort(np.ones((3, 4), complex, "F"), 0, descending=True).flags.c_contiguous
+
+
+def test_the_version():
+    assert lanesort.__version__ == importlib.metadata.version("lanesort")
 
 
 def test_sort_inplace_needs_a_writeable_array():

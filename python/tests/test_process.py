@@ -92,6 +92,13 @@ def test_another_thread_may_write_meanwhile():
         "argpartition(keys, [5, 999_999])",
         "lexsort([keys, keys.round(1)])",
         "quantile(keys, 0.9)",
+        "partition(keys[:1000], np.arange(3_000_000) % 1000)",
+        "partition(keys[:1000], [7, 3] * 1_500_000)",
+        "partition(keys, np.arange(len(keys))[::-1])",
+        "argpartition(keys, np.arange(len(keys)))",
+        "quantile(keys[:1000], np.linspace(0, 1, 500_000))",
+        "lexsort([keys[:2]] * 200_000)",
+        "lexsort([keys[:16].reshape(8, 2)] * 100_000)",
     ],
 )
 def test_running_out_of_memory_raises_memory_error(call):

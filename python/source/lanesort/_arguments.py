@@ -5,16 +5,38 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _native
+
 Array = NDArray[Any]
 
-# Integers, booleans, floats up to 64 bits, timedelta64 and datetime64.
-_TYPE_CODES = frozenset("?bBhHiIlLqQefdmM")
+_DEFAULTS: dict[str, Any] = {
+    "axis": -1,
+    "kind": None,
+    "order": None,
+    "stable": None,
+    "out": None,
+    "keepdims": False,
+    "method": "linear",
+}
+
+
+def given(defaults: dict[str, Any] | None = None, /, **arguments: Any) -> dict[str, Any]:
+    """The arguments that are not at their default. A type with its own functions may lack the others."""
+    defaults = _DEFAULTS | (defaults or {})
+    return {
+        name: value
+        for name, value in arguments.items()
+        if type(value) is not type(defaults[name]) or value != defaults[name]
+    }
 
 
 def native_array(a: Any, method: str | None = None) -> Array | None:
-    """`a` as an array that lanesort takes. NumPy would leave the work to its `method`, if it has it."""
+    """`a` as an array that lanesort takes. If NumPy calls a `method` for the work, `a` may have its own,
+    or a way to wrap the result."""
     if type(a) is not np.ndarray:
-        has_own_way = hasattr(a, "__array_function__") or (method and hasattr(a, method))
+        has_own_way = hasattr(a, "__array_function__") or (
+            method and (hasattr(a, method) or hasattr(a, "__array_wrap__"))
+        )
         if has_own_way and type(a) is not np.memmap:
             return None
         a = np.asanyarray(a)
@@ -22,7 +44,7 @@ def native_array(a: Any, method: str | None = None) -> Array | None:
             return None
         a = np.asarray(a)
     array: Array = a
-    return array if array.dtype.char in _TYPE_CODES and array.ndim and array.size else None
+    return array if _native.takes(array) else None
 
 
 def is_integer(value: object) -> bool:
@@ -30,7 +52,10 @@ def is_integer(value: object) -> bool:
 
 
 def private_copy(a: Any, axis: SupportsIndex | None, method: str | None = None) -> tuple[Array, int] | None:
-    """A dense, aligned copy that no other thread can reach, and the axis to sort it along."""
+    """A dense, aligned copy that no other thread can reach, and the axis to sort it along.
+
+    It has the layout of NumPy's result: that of `a` for values, and C's for the indices of a `method`.
+    """
     array = native_array(a, method)
     if array is None:
         return None
@@ -40,11 +65,11 @@ def private_copy(a: Any, axis: SupportsIndex | None, method: str | None = None) 
         if not is_integer(axis):
             return None
         axis = axis.__index__()
-    return (array.copy("K"), axis) if -array.ndim <= axis < array.ndim else None
+    return (array.copy("C" if method else "K"), axis) if -array.ndim <= axis < array.ndim else None
 
 
-def positions(kth: Any) -> list[int] | None:
-    """`kth` as a list, if it is one integer or a row of them."""
+def positions(kth: Any) -> list[int] | NDArray[np.intp] | None:
+    """`kth` as a list or a private array, if it is one integer or a row of them."""
     if type(kth) is int and abs(kth) < 2**31:
         return [kth]
     if type(kth) is list and {*map(type, kth)} == {int} and max(map(abs, kth)) < 2**31:
@@ -52,5 +77,4 @@ def positions(kth: Any) -> list[int] | None:
     array = np.asarray(kth)
     if array.dtype.kind not in "iu" or array.ndim > 1 or not array.size:
         return None
-    found: list[int] = array.astype(np.intp).ravel().tolist()
-    return found
+    return array.astype(np.intp).reshape(-1)

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import Array, positions, private_copy
+from ._arguments import Array, given, positions, private_copy
+
+_INTROSELECT = {"kind": "introselect"}
 
 
 def partition(
@@ -26,8 +28,8 @@ def partition(
     20
     """
     places = positions(kth) if kind == "introselect" and order is None else None
-    if not places or (copy := private_copy(a, axis)) is None:
-        result: Array = np.partition(a, kth, axis, kind, order)
+    if places is None or (copy := private_copy(a, axis)) is None:
+        result: Array = np.partition(a, kth, **given(_INTROSELECT, axis=axis, kind=kind, order=order))
         return result
     keys, along = copy
     _native.partition(keys, along, places, bool(parallel))
@@ -49,7 +51,7 @@ def argpartition(
     0
     """
     places = positions(kth) if kind == "introselect" and order is None else None
-    if not places or (copy := private_copy(a, axis, "argpartition")) is None:
-        return np.argpartition(a, kth, axis, kind, order)
+    if places is None or (copy := private_copy(a, axis, "argpartition")) is None:
+        return np.argpartition(a, kth, **given(_INTROSELECT, axis=axis, kind=kind, order=order))
     keys, along = copy
     return _native.argpartition(keys, along, places, bool(parallel))

@@ -14,7 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import Array, native_array, positions
+from ._arguments import Array, given, native_array, positions
+
+_WHOLE = {"axis": None}
 
 
 class _Selecting(np.ndarray[Any, Any]):
@@ -23,7 +25,7 @@ class _Selecting(np.ndarray[Any, Any]):
     def partition(self, kth: Any, axis: Any = -1, kind: Any = "introselect", order: Any = None) -> None:
         places = positions(kth)
         # Only a copy that NumPy has just made is private. All other arrays here are views of the caller's.
-        if places and self.size and _owner(self).__class__ is self.__class__:
+        if places is not None and self.size and _owner(self).__class__ is self.__class__:
             _native.partition(self, axis, places, self.parallel)
         else:
             super().partition(kth, axis, kind, order)
@@ -55,7 +57,7 @@ def _run(function: Callable[[Any], Any], a: ArrayLike, is_ours: bool, parallel: 
 
 def _one_lane(a: ArrayLike, axis: Any) -> Array | None:
     """A private copy of integers or doubles that are taken as a whole, and so have a double as the result."""
-    if type(a) is not np.ndarray or not a.size or a.dtype.char not in "bBhHiIlLqQd":
+    if type(a) is not np.ndarray or not _native.takes(a) or not (a.dtype.kind in "iu" or a.dtype.type is np.float64):
         return None
     is_whole = axis is None or (a.ndim == 1 and type(axis) is int and axis in (0, -1))
     return a.flatten() if is_whole else None
@@ -74,14 +76,24 @@ def _fractions(q: ArrayLike) -> Array | None:
     return fractions if is_plain and all(0 <= fraction <= 1 for fraction in fractions.ravel().tolist()) else None
 
 
+def _may_warn(neighbours: list[Any], dtype: np.dtype[Any]) -> bool:
+    """Whether arithmetic on these may overflow or be invalid. What NumPy says then depends on its version."""
+    if dtype.kind == "f":
+        return not math.isfinite(2 * sum(map(abs, neighbours)))
+    return dtype.kind == "i" and max(neighbours) - min(neighbours) >= 1 << (8 * dtype.itemsize - 1)
+
+
 def _linear_quantiles(keys: Array, fractions: Array, parallel: bool) -> Any:
-    """Interpolates from the nearer neighbour, which rounds as NumPy does."""
+    """Interpolates from the nearer neighbour, which rounds as NumPy does. None if NumPy might warn."""
     exact = (keys.size - 1) * fractions.ravel()
     below = exact.astype(np.intp)
     above = np.minimum(below + 1, keys.size - 1)
-    if nan := _nan_or_select(keys, below.tolist() + above.tolist(), parallel):
-        return np.full(fractions.shape, nan)[()]
+    nan = _nan_or_select(keys, below.tolist() + above.tolist(), parallel)
     low, high, share = keys[below], keys[above], exact - below
+    if _may_warn(low.tolist() + high.tolist(), keys.dtype):
+        return None
+    if nan:
+        return np.full(fractions.shape, nan)[()]
     step = high - low
     return np.where(share < 0.5, low + step * share, high - step * (1 - share)).reshape(fractions.shape)[()]
 
@@ -102,9 +114,11 @@ def median(
     """
     if out is None and not keepdims and (keys := _one_lane(a, axis)) is not None:
         low, high = (keys.size - 1) // 2, keys.size // 2
-        return _nan_or_select(keys, [low, high], parallel) or keys[low : high + 1].mean()
-    numpy_median: Any = np.median
-    return _run(lambda array: numpy_median(array, axis, out, False, keepdims), a, out is None, parallel)
+        # The mean is taken even beside a NaN, as it is what NumPy's warnings come from.
+        nan, mean = _nan_or_select(keys, [low, high], parallel), keys[low : high + 1].mean()
+        return nan or mean
+    options = given(_WHOLE, axis=axis, out=out, keepdims=keepdims)
+    return _run(lambda array: np.median(array, **options), a, out is None, parallel)
 
 
 def quantile(
@@ -129,7 +143,8 @@ def quantile(
     is_ours = has_plain_q and out is None and all(value is None for value in rare.values())
     fractions = _fractions(q) if is_ours and not rare and not keepdims and method == "linear" else None
     if fractions is not None and (keys := _one_lane(a, axis)) is not None:
-        return _linear_quantiles(keys, fractions, parallel)
-    return _run(
-        lambda array: numpy_quantile(array, q, axis, out, False, method, keepdims, **rare), a, is_ours, parallel
-    )
+        quantiles = _linear_quantiles(keys, fractions, parallel)
+        if quantiles is not None:
+            return quantiles
+    options = given(_WHOLE, axis=axis, out=out, method=method, keepdims=keepdims) | rare
+    return _run(lambda array: numpy_quantile(array, q, **options), a, is_ours, parallel)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _descending, _native
-from ._arguments import Array, is_integer, native_array, private_copy
+from ._arguments import Array, given, is_integer, native_array, private_copy
 
 _NOTHING = np.empty(0)
 
@@ -46,8 +46,7 @@ def sort(
     if descending:
         _is_stable(kind, stable)
         return _descending.sort(a, axis, order)
-    numpy_kind: Any = kind
-    result: Array = np.sort(a, axis, numpy_kind, order, stable=stable)
+    result: Array = np.sort(a, **given(axis=axis, kind=kind, order=order, stable=stable))
     return result
 
 
@@ -74,8 +73,7 @@ def sort_inplace(
     if is_ours and a.flags.writeable and axis is not None:
         a[...] = sort(a, axis, kind, order, stable=stable, descending=descending, parallel=parallel)
     else:
-        numpy_kind: Any = kind
-        a.sort(axis, numpy_kind, order, stable=stable)
+        a.sort(**given(axis=axis, kind=kind, order=order, stable=stable))
 
 
 def argsort(
@@ -96,10 +94,19 @@ def argsort(
     if kind is not None:
         _is_stable(kind, stable)
     copy = private_copy(a, axis, "argsort") if order is None else None
-    if copy is None:
-        return _descending.argsort(a, axis, order) if descending else np.argsort(a, axis, "stable", order)
-    keys, along = copy
-    return _native.argsort(keys, along, bool(descending), bool(parallel))
+    if copy is not None:
+        keys, along = copy
+        return _native.argsort(keys, along, bool(descending), bool(parallel))
+    if descending:
+        indices: NDArray[np.intp] = _descending.argsort(a, axis, order)
+        return indices
+    try:
+        return np.argsort(a, **given(axis=axis, kind="stable", order=order))
+    except TypeError:
+        if type(a) is np.ndarray or not hasattr(a, "__array_function__"):
+            raise
+    # A type with its own `argsort` need not know `kind`.
+    return np.argsort(a, **given(axis=axis, kind=kind, order=order, stable=stable))
 
 
 def lexsort(keys: Any, axis: SupportsIndex = -1, *, parallel: bool = False) -> NDArray[np.intp]:
@@ -114,7 +121,7 @@ def lexsort(keys: Any, axis: SupportsIndex = -1, *, parallel: bool = False) -> N
     if indices is None and (rows := _as_rows(keys, axis)):
         indices = _native.lexsort(rows, bool(parallel))
         indices = None if indices is None else np.ascontiguousarray(indices.swapaxes(axis, -1))
-    return np.lexsort(keys, axis) if indices is None else indices
+    return np.lexsort(keys, **given(axis=axis)) if indices is None else indices
 
 
 def _as_rows(keys: Any, axis: SupportsIndex) -> list[Array] | None:
