@@ -7,6 +7,9 @@ type Comparator = (usize, usize);
 /// The longest slice that the generic sorts hand to a network.
 const SCALAR_NETWORK_MAX: usize = 16;
 
+/// The rows of the networks in `kernels/ladder.rs`.
+const RUNGS: [usize; 12] = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32];
+
 /// What is left of Green's 60-comparator network (Knuth, TAOCP 5.3.4) after its hypercube.
 #[rustfmt::skip]
 const GREEN_TAIL: [Comparator; 28] = [
@@ -37,8 +40,33 @@ fn hypercube(wires: Range<usize>) -> Vec<Comparator> {
     [on_halves(&wires, hypercube), across_halves(&wires)].concat()
 }
 
+/// Sorts any rotation of a sequence that rises and then falls. It halves while the count is even.
 fn bitonic_merge(wires: Range<usize>) -> Vec<Comparator> {
-    [across_halves(&wires), on_halves(&wires, bitonic_merge)].concat()
+    if wires.len().is_multiple_of(2) {
+        return [across_halves(&wires), on_halves(&wires, bitonic_merge)].concat();
+    }
+    let odd = pruned_for_bitonic(trimmed_network(wires.len()), wires.len());
+    odd.iter().map(|&(a, b)| (wires.start + a, wires.start + b)).collect()
+}
+
+/// Drops the comparators that a sorting network does not need for bitonic input.
+fn pruned_for_bitonic(mut network: Vec<Comparator>, len: usize) -> Vec<Comparator> {
+    // By the 0-1 principle: bit `i` is wire `i`, and the ones are one stretch of the circle.
+    let sorts = |network: &[Comparator], ones: usize, start: usize| {
+        let input = (0..ones).fold(0u32, |bits, at| bits | 1 << ((start + at) % len));
+        let output = network.iter().fold(input, |bits, &(low, high)| {
+            let swap = bits >> low & !(bits >> high) & 1;
+            bits ^ (swap << low | swap << high)
+        });
+        output == (1 << len) - (1 << (len - ones))
+    };
+    for at in (0..network.len()).rev() {
+        let shorter = [&network[..at], &network[at + 1..]].concat();
+        if (0..len).all(|ones| (0..len).all(|start| sorts(&shorter, ones, start))) {
+            network = shorter;
+        }
+    }
+    network
 }
 
 /// Batcher's merge of the two sorted halves of `wires`.
@@ -50,11 +78,6 @@ fn odd_even_merge(wires: &[usize]) -> Vec<Comparator> {
         |first: usize| -> Vec<usize> { wires[first..].iter().copied().step_by(2).collect() };
     let neighbours = wires[1..].chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
     [odd_even_merge(&alternate(0)), odd_even_merge(&alternate(1)), neighbours].concat()
-}
-
-/// Merges the sorted wires `half` with as many sorted ones after them.
-fn merge_halves(half: Range<usize>) -> Vec<Comparator> {
-    odd_even_merge(&Vec::from_iter(half.start..half.end + half.len()))
 }
 
 /// The smallest known network for a power of two of wires, up to 32.
@@ -139,9 +162,8 @@ fn main() -> io::Result<()> {
         println!("cargo::rustc-cfg=optimised");
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
-    let networks = unrolled("sorting_network", sorting_network, &[2, 4, 8, 16, 32])
-        + &unrolled("bitonic_merge", bitonic_merge, &[2, 4, 8, 16, 32])
-        + &unrolled("merge_halves", merge_halves, &[8, 16]);
+    let networks = unrolled("sorting_network", |wires| trimmed_network(wires.len()), &RUNGS)
+        + &unrolled("bitonic_merge", bitonic_merge, &RUNGS);
     fs::write(out.join("networks.rs"), networks)?;
     fs::write(out.join("scalar_networks.rs"), scalar_networks())?;
     fs::write(

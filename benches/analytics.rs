@@ -77,7 +77,7 @@ fn by_key() {
 }
 
 fn segments() {
-    const LENGTHS: [usize; 10] = [3, 4, 6, 8, 12, 16, 20, 32, 100, 5000];
+    const LENGTHS: [usize; 13] = [3, 4, 8, 12, 16, 19, 24, 35, 50, 70, 100, 200, 5000];
     fn rows<K: Number>() {
         let (rng, name) = (&mut rng(2), type_name::<K>());
         let input = generate::<K>("random", 1 << 17, rng);

@@ -14,7 +14,7 @@ CALL = re.compile(r"call|bl|blr")
 # The partition has one of these for each vector.
 COUNT = re.compile(r"popcnt|addv|set\w+|cset")
 STACK = re.compile(r"\(%r[sb]p\)|\[(sp|x29)")
-VECTOR = re.compile(r"<lanesort::kernels::(\w+::(?:I(32|64)x(\d+)|One<i(32|64)>)) as .*?>::enter_with::")
+VECTOR = re.compile(r"<lanesort::kernels::(\w+)(?:::\w+)?::(I(?:32|64)x(\d+)|One<i(?:32|64)>) as .*?>::enter_with::")
 
 Block = list[tuple[str, str]]
 
@@ -55,17 +55,19 @@ def main() -> None:
         if not (vector := VECTOR.match(name)):
             continue
         lanes, longest = int(vector[3] or 1), max(blocks, key=len)
-        row = rows.setdefault(vector[1], ["", "", ""])
-        if "::partition::" in name:
+        row = rows.setdefault(f"{vector[1]}::{vector[2]}", ["", "", "", ""])
+        if "::partition::" in name and "set_aside" not in name:
             loop = max(blocks, key=lambda block: count(block, COUNT))
             row[0] = cell(loop, count(loop, COUNT) * lanes)
-        elif re.search(r"enter_matrix<.*, 16>", name):
+        elif re.search(r"ladder::rung<.*, 16>", name):
             row[1] = cell(longest, 16 * lanes)
-        elif "::bucket_sort::" in name:
-            row[2] = cell(longest, max(8, lanes) * lanes)
+        elif "::merge_runs<" in name:
+            row[2] = cell(longest, 16 * lanes)
+        elif "::leaf::sort<" in name:
+            row[3] = cell(longest, 16 * lanes)
     if not rows:
         sys.exit("no kernel was found")
-    print("| vector | partition | network of 16 vectors | the sweep |\n|---|--:|--:|--:|")
+    print("| vector | partition | network of 16 vectors | their merge | a block of columns |\n|---|--:|--:|--:|--:|")
     for name, row in sorted(rows.items()):
         print(f"| `{name}` | {' | '.join(row)} |")
 

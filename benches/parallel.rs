@@ -31,10 +31,9 @@ use kernels::{Dispatch, Order, Target};
 use lanesort::Isa;
 use rayon::ThreadPool;
 use rayon::prelude::*;
-use std::sync::Mutex;
 
 const LEN: usize = 10_000_000;
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 31;
 
 fn kernel(keys: &mut [i64]) -> usize {
     let target = match Isa::detect() {
@@ -72,24 +71,31 @@ fn striped_partition(keys: &mut [i64]) {
     jobs.into_par_iter().for_each(|(high, low)| moves::swap(high, low));
 }
 
-type Work<'a> = &'a (dyn Fn(&mut [i64]) + Sync);
+/// Given the input, and a copy of it to work on.
+type Work<'a> = &'a (dyn Fn(&[i64], &mut [i64]) + Sync);
 
-/// Prints a row for each parallel form. The ceiling is the serial form on every thread at once, each
-/// with keys of its own.
-fn compare(pool: &ThreadPool, input: &[i64], serial: Work, parallel: &[(&str, Work)]) {
-    let threads = pool.current_num_threads();
-    let copies: Vec<Mutex<Vec<i64>>> = (0..threads).map(|_| Mutex::new(input.to_vec())).collect();
-    let copy = |index: usize| copies[index].lock().expect("nothing panics");
-    let times = turns::medians(ROUNDS, 2 + parallel.len(), |index| {
-        (0..if index == 1 { threads } else { 1 })
-            .for_each(|index| copy(index).copy_from_slice(input));
-        turns::time(input.len(), || match index {
-            0 => serial(&mut copy(0)),
-            1 => drop(pool.broadcast(|thread| serial(&mut copy(thread.index())))),
-            _ => pool.install(|| parallel[index - 2].1(&mut copy(0))),
+/// Prints a row for each parallel form. The ceiling is the serial form on every thread at once, each with
+/// an even share of the keys: the same memory, and nothing to combine or to wait for.
+fn compare(pool: &ThreadPool, pattern: &str, serial: Work, parallel: &[(&str, Work)]) {
+    let (threads, random) = (pool.current_num_threads(), &mut rng(1));
+    let (whole, share) = (generate::<i64>(pattern, LEN, random), LEN.div_ceil(threads));
+    let shares = whole.chunks(share).flat_map(|part| generate(pattern, part.len(), random));
+    let (shares, mut keys) = (Vec::from_iter(shares), whole.clone());
+    let measure = |index: usize| {
+        let input = if index == 1 { &shares } else { &whole };
+        keys.copy_from_slice(input);
+        turns::time(LEN, || match index {
+            0 => serial(input, &mut keys),
+            1 => {
+                let parts = input.par_chunks(share).zip(keys.par_chunks_mut(share));
+                parts.for_each(|(input, keys)| serial(input, keys))
+            }
+            _ => parallel[index - 2].1(input, &mut keys),
         })
-    });
-    let ceiling = times[0] * threads as f64 / times[1];
+    };
+    // All forms start on one thread of the pool, right after it has copied their keys.
+    let times = pool.install(|| turns::medians(ROUNDS, 2 + parallel.len(), measure));
+    let ceiling = times[0] / times[1];
     for ((name, _), time) in parallel.iter().zip(&times[2..]) {
         let (serial, speed_up) = (times[0], times[0] / time);
         println!(
@@ -99,10 +105,11 @@ fn compare(pool: &ThreadPool, input: &[i64], serial: Work, parallel: &[(&str, Wo
     }
 }
 
+fn halves(runs: &[i64]) -> [&[i64]; 2] {
+    [&runs[..runs.len() / 2], &runs[runs.len() / 2..]]
+}
+
 fn main() {
-    let (random, runs) =
-        (generate::<i64>("random", LEN, &mut rng(1)), generate::<i64>("merge", LEN, &mut rng(1)));
-    let (first, second) = runs.split_at(LEN / 2);
     println!(
         "| {LEN} i64 | threads | serial ns/key | parallel ns/key | speed-up | ceiling | of ceiling |"
     );
@@ -111,33 +118,38 @@ fn main() {
     for threads in (1..=cores).filter(|&threads| threads.is_power_of_two() || threads == cores) {
         let pool =
             &rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start");
-        compare(pool, &random, &lanesort::sort, &[("`par_sort`", &lanesort::par_sort)]);
         compare(
             pool,
-            &runs,
-            &|out| lanesort::merge(first, second, out),
-            &[("`par_merge`", &|out| lanesort::par_merge(first, second, out))],
+            "random",
+            &|_, keys| lanesort::sort(keys),
+            &[("`par_sort`", &|_, keys| lanesort::par_sort(keys))],
         );
         compare(
             pool,
-            &runs,
-            &|keys| lanesort::merge_in_place(keys, LEN / 2),
-            &[("`par_merge_in_place`", &|keys| lanesort::par_merge_in_place(keys, LEN / 2))],
+            "merge",
+            &|runs, out| lanesort::merge(halves(runs)[0], halves(runs)[1], out),
+            &[("`par_merge`", &|runs, out| {
+                lanesort::par_merge(halves(runs)[0], halves(runs)[1], out)
+            })],
         );
         compare(
             pool,
-            &random,
-            &|keys| _ = kernel(keys),
+            "merge",
+            &|runs, keys| lanesort::merge_in_place(keys, runs.len() / 2),
+            &[("`par_merge_in_place`", &|runs, keys| {
+                lanesort::par_merge_in_place(keys, runs.len() / 2)
+            })],
+        );
+        let by_claims = |_: &[i64], keys: &mut [i64]| {
+            partition::partition(&mut worker::Worker::pool(keys.len()), threads, keys, &kernel);
+        };
+        compare(
+            pool,
+            "random",
+            &|_, keys| _ = kernel(keys),
             &[
-                ("partition by claimed blocks", &|keys| {
-                    _ = partition::partition(
-                        &mut worker::Worker::pool(keys.len()),
-                        threads,
-                        keys,
-                        &kernel,
-                    )
-                }),
-                ("partition by stripes", &striped_partition),
+                ("partition by claimed blocks", &by_claims),
+                ("partition by stripes", &|_, keys| striped_partition(keys)),
             ],
         );
     }

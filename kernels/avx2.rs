@@ -1,7 +1,7 @@
 //! AVX2: sixteen 16-bit, eight 32-bit or four 64-bit lanes.
 
 use super::portable::One;
-use super::vector::{Vector, primitives};
+use super::vector::{Bytes, Vector, primitives};
 use std::arch::x86_64::*;
 
 include!(concat!(env!("OUT_DIR"), "/avx2_tables.rs"));
@@ -27,9 +27,11 @@ pub struct I64x4(__m256i);
 
 /// What does not depend on the lane width. Shuffles count in bytes.
 macro_rules! shared {
-    ($lane:ty, $splat:ident) => {
+    ($lane:ty, $splat:ident, $minus:ident, $equal:ident) => {
         type Lane = $lane;
         type Narrower = One<$lane>;
+        type Proxy = I32x8;
+        const MERGES_OVERHANG: bool = true;
         const LANES: usize = 32 / size_of::<$lane>();
 
         #[inline(never)]
@@ -47,6 +49,8 @@ macro_rules! shared {
         primitives! {
             fn xor(self, other: Self) -> Self { Self(_mm256_xor_si256(self.0, other.0)) }
             fn and(self, other: Self) -> Self { Self(_mm256_and_si256(self.0, other.0)) }
+            fn minus(self, other: Self) -> Self { Self($minus(self.0, other.0)) }
+            fn equal(self, other: Self) -> Self { Self($equal(self.0, other.0)) }
             fn swap_lanes(self, mask: usize) -> Self { Self(swap_bytes(self.0, mask * size_of::<$lane>())) }
             fn blend(self, other: Self, distance: usize) -> Self {
                 Self(blend(self.0, other.0, distance * size_of::<$lane>()))
@@ -92,9 +96,18 @@ fn exchange(a: __m256i, b: __m256i, bytes: usize) -> (__m256i, __m256i) {
     }
 }
 
-/// The compress-store for lanes of whole 32-bit words.
-macro_rules! store_sides {
+/// The shuffle and the compress-store for lanes of whole 32-bit words.
+macro_rules! in_words {
     ($table:ident) => {
+        const SHUFFLED_BYTES: usize = 4;
+
+        primitives! {
+            fn shuffle(self, from: &Bytes) -> Self {
+                let words = I32x8::load(from.as_ptr().cast());
+                Self(_mm256_permutevar8x32_epi32(self.0, words.0))
+            }
+        }
+
         #[inline(always)]
         unsafe fn store_sides(
             self,
@@ -115,10 +128,17 @@ macro_rules! store_sides {
 }
 
 impl Vector for I16x16 {
-    const NETWORK_ROWS: usize = 16;
-    shared!(i16, _mm256_set1_epi16);
+    const SHUFFLED_BYTES: usize = 1;
+    shared!(i16, _mm256_set1_epi16, _mm256_sub_epi16, _mm256_cmpeq_epi16);
 
     primitives! {
+        fn shuffle(self, from: &Bytes) -> Self {
+            // Bytes move only within a half, so each is taken from both halves, and one is picked.
+            let bytes = _mm256_loadu_si256(from.as_ptr().cast());
+            let low = _mm256_shuffle_epi8(_mm256_permute4x64_epi64::<0x44>(self.0), bytes);
+            let high = _mm256_shuffle_epi8(_mm256_permute4x64_epi64::<0xEE>(self.0), bytes);
+            Self(_mm256_blendv_epi8(low, high, _mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(15))))
+        }
         fn sign(self) -> Self { Self(_mm256_srai_epi16::<15>(self.0)) }
         fn min_max(self, other: Self) -> (Self, Self) {
             (Self(_mm256_min_epi16(self.0, other.0)), Self(_mm256_max_epi16(self.0, other.0)))
@@ -160,9 +180,8 @@ impl Vector for I16x16 {
 }
 
 impl Vector for I32x8 {
-    const NETWORK_ROWS: usize = 32;
-    shared!(i32, _mm256_set1_epi32);
-    store_sides!(COMPRESS_32);
+    shared!(i32, _mm256_set1_epi32, _mm256_sub_epi32, _mm256_cmpeq_epi32);
+    in_words!(COMPRESS_32);
 
     primitives! {
         fn sign(self) -> Self { Self(_mm256_srai_epi32::<31>(self.0)) }
@@ -176,11 +195,10 @@ impl Vector for I32x8 {
 }
 
 impl Vector for I64x4 {
-    const NETWORK_ROWS: usize = 32;
-    const MERGED_NETWORKS: usize = 1;
+    const NETWORK_ROWS: usize = 16;
     const HAS_NARROW_MIN_MAX: bool = true;
-    shared!(i64, _mm256_set1_epi64x);
-    store_sides!(COMPRESS_64);
+    shared!(i64, _mm256_set1_epi64x, _mm256_sub_epi64, _mm256_cmpeq_epi64);
+    in_words!(COMPRESS_64);
 
     primitives! {
         fn sign(self) -> Self { Self(_mm256_cmpgt_epi64(_mm256_setzero_si256(), self.0)) }

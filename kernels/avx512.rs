@@ -1,7 +1,7 @@
 //! AVX-512F: sixteen 32-bit or eight 64-bit lanes.
 
 use super::avx2;
-use super::vector::{Vector, primitives};
+use super::vector::{Bytes, Vector, primitives};
 use std::arch::x86_64::*;
 
 include!(concat!(env!("OUT_DIR"), "/avx512_tables.rs"));
@@ -16,17 +16,24 @@ pub fn is_supported() -> bool {
 
 /// Defines the vector for one lane width, given that width's name for each intrinsic.
 macro_rules! vector {
-    ($name:ident, $lane:ty, $lanes:literal, $narrower:ident, $mask:ty, $splat:ident, $shift:ident, $min:ident,
-     $less:ident, $permute:ident, $permute2:ident, $blend:ident) => {
-        #[derive(Clone, Copy)]
-        #[repr(transparent)]
-        pub struct $name(__m512i);
+    ($module:ident::$name:ident, $lane:ty, $lanes:literal, $narrower:ident, $mask:ty, $splat:ident, $shift:ident, $min:ident,
+     $less:ident, $permute:ident, $permute2:ident, $blend:ident, $minus:ident, $equal:ident) => {
+        // The compiler pools 64-byte constants by the module of the type. In one module, the linker would have
+        // to keep those of a width that the program never sorts.
+        mod $module {
+            #[derive(Clone, Copy)]
+            #[repr(transparent)]
+            pub struct $name(pub(super) std::arch::x86_64::__m512i);
+        }
+        pub use $module::$name;
 
         impl Vector for $name {
             type Lane = $lane;
             const LANES: usize = $lanes;
-            const NETWORK_ROWS: usize = 32;
+            const SHUFFLED_BYTES: usize = size_of::<$lane>();
+            const NARROWER_ROWS: usize = if $lanes == 16 { 4 } else { 3 };
             type Narrower = avx2::$narrower;
+            type Proxy = avx2::I32x8;
 
             #[inline(never)]
             #[target_feature(enable = "avx512f,bmi1,bmi2,popcnt")]
@@ -43,6 +50,8 @@ macro_rules! vector {
             primitives! {
                 fn xor(self, other: Self) -> Self { Self(_mm512_xor_si512(self.0, other.0)) }
                 fn and(self, other: Self) -> Self { Self(_mm512_and_si512(self.0, other.0)) }
+                fn minus(self, other: Self) -> Self { Self($minus(self.0, other.0)) }
+                fn equal(self, other: Self) -> Self { Self($blend($equal(self.0, other.0), $splat(0), $splat(-1))) }
                 fn sign(self) -> Self { Self($shift::<{ <$lane>::BITS - 1 }>(self.0)) }
                 fn min_max(self, other: Self) -> (Self, Self) {
                     match $lanes {
@@ -59,6 +68,9 @@ macro_rules! vector {
                 fn less_bits(self, other: Self) -> u32 { $less(self.0, other.0).into() }
                 fn swap_lanes(self, mask: usize) -> Self {
                     Self($permute(self.lane_numbers().xor(Self::splat(mask as $lane)).0, self.0))
+                }
+                fn shuffle(self, from: &Bytes) -> Self {
+                    Self($permute(Self::load(from.as_ptr().cast()).0, self.0))
                 }
                 fn blend(self, other: Self, distance: usize) -> Self {
                     let upper = [0xAAAA_u16, 0xCCCC, 0xF0F0, 0xFF00][distance.ilog2() as usize];
@@ -84,12 +96,14 @@ macro_rules! vector {
 }
 
 vector! {
-    I32x16, i32, 16, I32x8, __mmask16, _mm512_set1_epi32, _mm512_srai_epi32, _mm512_min_epi32,
-    _mm512_cmplt_epi32_mask, _mm512_permutexvar_epi32, _mm512_permutex2var_epi32, _mm512_mask_blend_epi32
+    narrow::I32x16, i32, 16, I32x8, __mmask16, _mm512_set1_epi32, _mm512_srai_epi32, _mm512_min_epi32,
+    _mm512_cmplt_epi32_mask, _mm512_permutexvar_epi32, _mm512_permutex2var_epi32, _mm512_mask_blend_epi32,
+    _mm512_sub_epi32, _mm512_cmpeq_epi32_mask
 }
 vector! {
-    I64x8, i64, 8, I64x4, __mmask8, _mm512_set1_epi64, _mm512_srai_epi64, _mm512_min_epi64,
-    _mm512_cmplt_epi64_mask, _mm512_permutexvar_epi64, _mm512_permutex2var_epi64, _mm512_mask_blend_epi64
+    wide::I64x8, i64, 8, I64x4, __mmask8, _mm512_set1_epi64, _mm512_srai_epi64, _mm512_min_epi64,
+    _mm512_cmplt_epi64_mask, _mm512_permutexvar_epi64, _mm512_permutex2var_epi64, _mm512_mask_blend_epi64,
+    _mm512_sub_epi64, _mm512_cmpeq_epi64_mask
 }
 
 // `compress` puts the lanes of `first` first and the others last. It stays in a register, as a

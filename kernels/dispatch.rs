@@ -6,6 +6,7 @@ use super::order::{Bounds, Order};
 use super::portable::One;
 use super::rows::{self, Rows};
 use super::scan::Survey;
+use super::scatter::Places;
 use super::scratch::Scratch;
 use super::spread::Spread;
 use super::vector::Vector;
@@ -25,7 +26,6 @@ pub trait Kernels<L: Lane>: Sync {
     fn sort_short(&self, keys: &mut [L], order: Order<L>);
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize;
     fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L>;
-    fn find_outside(&self, keys: &[L; 64], order: Order<L>, bounds: Bounds<L>) -> [u64; 2];
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize;
     fn set_aside(&self, keys: &mut [L], common: L) -> usize;
     fn merge(&self, runs: Runs<L>, order: Order<L>);
@@ -44,6 +44,7 @@ pub trait Kernels<L: Lane>: Sync {
         &self,
         keys: &mut [L],
         spread: &Spread<L>,
+        places: Places,
         scratch: &mut Scratch,
         sort_bucket: &mut dyn FnMut(&mut [L]),
     ) -> bool;
@@ -72,10 +73,7 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         unsafe { short::sort::<V>(keys, order) }
     }
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
-        enter!(order.specialized(
-            #[inline(always)]
-            |order| scan::run_len::<V>(keys, order)
-        ))
+        enter!(scan::run_len::<V>(keys, order))
     }
     fn survey(&self, keys: &[L], order: Order<L>) -> Survey<L> {
         enter!(order.specialized(
@@ -83,14 +81,12 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
             |order| scan::survey::<V>(keys, order)
         ))
     }
-    fn find_outside(&self, keys: &[L; 64], order: Order<L>, bounds: Bounds<L>) -> [u64; 2] {
-        enter!(scan::find_outside::<V>(keys, order, bounds))
-    }
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize {
         enter!(partition::partition::<V>(keys, order, pivot))
     }
     fn set_aside(&self, keys: &mut [L], common: L) -> usize {
-        enter!(partition::set_aside::<V>(keys, common))
+        // SAFETY: as in `enter!`.
+        unsafe { partition::set_aside::<V>(keys, common) }
     }
     fn merge(&self, runs: Runs<L>, order: Order<L>) {
         // SAFETY: as in `enter!`.
@@ -122,11 +118,13 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         &self,
         keys: &mut [L],
         spread: &Spread<L>,
+        places: Places,
         scratch: &mut Scratch,
         sort_bucket: &mut dyn FnMut(&mut [L]),
     ) -> bool {
         (const { leaf::has_leaf::<L>() })
-            && enter!(leaf::sort::<V>(keys, spread, scratch, sort_bucket))
+            // SAFETY: as in `enter!`.
+            && unsafe { leaf::sort::<V>(keys, (spread, places), scratch, sort_bucket) }
     }
 }
 
@@ -176,25 +174,51 @@ impl Target {
 /// A lane width that has kernels.
 pub trait Dispatch: Lane {
     fn kernels(target: Target) -> &'static dyn Kernels<Self>;
-    /// `kernels`, for use in this crate's own code only: any other would compile all kernels again.
-    fn kernels_inline(target: Target) -> &'static dyn Kernels<Self>;
-    /// See [`rows::sort_rows`]. It is not in the table, so only programs that call it compile it.
-    fn sort_rows<const WIRES: usize>(
+    /// Sorts as [`Kernels::sort_short`] does, or calls `longer` if the keys are more than that or `most`. It
+    /// jumps straight to the kernel, and is for one place in this crate: any other would compile it again.
+    fn sort_short_or(
         target: Target,
         keys: &mut [Self],
-        rows: Rows,
+        order: Order<Self>,
+        most: usize,
+        longer: impl FnOnce(&mut [Self]),
+    );
+    /// See [`scan::find_outside`]. It is not in the table, so only programs that call it link it.
+    fn find_outside(
+        target: Target,
+        keys: &[Self; 64],
+        order: Order<Self>,
+        bounds: Bounds<Self>,
+    ) -> [u64; 2];
+    /// See [`rows::sort_rows`]. It is not in the table, so only programs that call it compile it.
+    fn sort_rows<const MOST: usize>(
+        target: Target,
+        keys: &mut [Self],
+        rows: (Rows, usize),
         order: Order<Self>,
     );
 }
 
 impl<V: Vector> Backend<V> {
-    fn sort_rows<const WIRES: usize>(
+    fn find_outside(
+        &self,
+        keys: &[V::Lane; 64],
+        order: Order<V::Lane>,
+        bounds: Bounds<V::Lane>,
+    ) -> [u64; 2] {
+        enter!(scan::find_outside::<V>(keys, order, bounds))
+    }
+
+    fn sort_rows<const MOST: usize>(
         &self,
         keys: &mut [V::Lane],
-        rows: Rows,
+        rows: (Rows, usize),
         order: Order<V::Lane>,
     ) {
-        enter!(rows::sort_rows::<V, WIRES>(keys, rows, order))
+        assert!(V::LANES > 1, "columns need vectors");
+        if const { V::LANES > 1 } {
+            enter!(rows::sort_rows::<V, MOST>(keys, rows, order))
+        }
     }
 }
 
@@ -224,16 +248,24 @@ macro_rules! dispatch {
         impl Dispatch for $lane {
             #[inline(never)]
             fn kernels(target: Target) -> &'static dyn Kernels<Self> {
-                Self::kernels_inline(target)
-            }
-
-            #[inline(always)]
-            fn kernels_inline(target: Target) -> &'static dyn Kernels<Self> {
                 with_backend!(target, [$($vector),*], |backend| backend)
             }
 
-            fn sort_rows<const WIRES: usize>(target: Target, keys: &mut [Self], rows: Rows, order: Order<Self>) {
-                with_backend!(target, [$($vector),*], |backend| backend.sort_rows::<WIRES>(keys, rows, order))
+            #[inline(always)]
+            fn sort_short_or(target: Target, keys: &mut [Self], order: Order<Self>, most: usize, longer: impl FnOnce(&mut [Self])) {
+                with_backend!(target, [$($vector),*], |backend| match keys.len() <= most.min(backend.network_max()) {
+                    true => backend.sort_short(keys, order),
+                    false => longer(keys),
+                })
+            }
+
+            #[inline(never)]
+            fn find_outside(target: Target, keys: &[Self; 64], order: Order<Self>, bounds: Bounds<Self>) -> [u64; 2] {
+                with_backend!(target, [$($vector),*], |backend| backend.find_outside(keys, order, bounds))
+            }
+
+            fn sort_rows<const MOST: usize>(target: Target, keys: &mut [Self], rows: (Rows, usize), order: Order<Self>) {
+                with_backend!(target, [$($vector),*], |backend| backend.sort_rows::<MOST>(keys, rows, order))
             }
         }
     };

@@ -7,9 +7,7 @@
 //! 3. From the last bucket to the first, the keys that this rounding put too early, and those still
 //!    in the buffer, fill the rest of the bucket.
 
-use super::hints::{
-    CACHE_LINE, for_each_unrolled, prefetch, prefetch_far, rarely, stores_want_prefetch,
-};
+use super::hints::{CACHE_LINE, for_each_unrolled, prefetch, prefetch_far, stores_want_prefetch};
 use super::lane::Lane;
 use super::scratch::Scratch;
 use super::spread::{self, BucketsOf, Spread};
@@ -60,6 +58,7 @@ unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
             continue;
         }
         let (keys, buffers) = (keys.as_mut_ptr(), buffers.as_mut_ptr());
+        let mut full = FullBuffers { buffers, keys, sizes, written };
         let chunk = keys.wrapping_add(first);
         for_each_unrolled(
             len,
@@ -80,22 +79,43 @@ unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
                         prefetch(buffers.add(next));
                     }
                     if next.is_multiple_of(block) {
-                        rarely();
-                        debug_assert!(written + block <= first + at + 1);
-                        ptr::copy_nonoverlapping(
-                            buffers.add(next - block),
-                            keys.add(written),
-                            block,
-                        );
-                        written += block;
-                        sizes[bucket] += block;
-                        *cursor = (next - block) as u32;
+                        debug_assert!(full.written + block <= first + at + 1);
+                        *cursor = full.write(next - block);
                     }
                 }
             },
         );
+        written = full.written;
     }
     written
+}
+
+/// Where full buffers go.
+struct FullBuffers<'a, L> {
+    buffers: *const L,
+    keys: *mut L,
+    sizes: &'a mut [usize],
+    written: usize,
+}
+
+impl<L> FullBuffers<'_, L> {
+    /// Writes the buffer that begins at `start` as the next block, and returns its cursor. Out of line, as the
+    /// loop that calls it is unrolled.
+    ///
+    /// # Safety
+    /// That buffer is full, and the keys that the block covers were read.
+    #[cold]
+    #[inline(never)]
+    unsafe fn write(&mut self, start: usize) -> u32 {
+        let block = block_len::<L>();
+        // SAFETY: the caller's promises.
+        unsafe {
+            ptr::copy_nonoverlapping(self.buffers.add(start), self.keys.add(self.written), block)
+        };
+        self.written += block;
+        self.sizes[start / block] += block;
+        start as u32
+    }
 }
 
 /// Passes `keys[stretch]` through a buffer that has `held` keys, and returns how many it then has.
@@ -149,13 +169,19 @@ fn permute_blocks<L: Lane>(
                 }
                 let place = &mut keys[at..][..block];
                 home = spread.bucket_of(place[0]);
-                held.swap_with_slice(place);
+                swap(held, place);
                 if at >= end {
                     break;
                 }
             }
         }
     }
+}
+
+/// Out of line and of no fixed length, as unrolled for a block it is no quicker.
+#[inline(never)]
+fn swap<L>(a: &mut [L], b: &mut [L]) {
+    a.swap_with_slice(b);
 }
 
 /// Step 3.

@@ -54,11 +54,6 @@ pub fn stores_want_prefetch() -> bool {
     false
 }
 
-/// Marks a branch as unlikely.
-#[cold]
-#[inline(always)]
-pub fn rarely() {}
-
 /// A scatter is so short that its loop's own work shows, unless this many keys share a turn.
 const TURN: usize = 8;
 
@@ -72,25 +67,4 @@ pub fn for_each_unrolled(len: usize, each_turn: impl Fn(usize), mut body: impl F
     for at in len / TURN * TURN..len {
         body(at);
     }
-}
-
-/// `for_each_unrolled`, with the positions of each turn far apart.
-#[inline(always)]
-pub fn for_each_interleaved(len: usize, each_turn: impl Fn(usize), mut body: impl FnMut(usize)) {
-    /// A constant distance costs no registers.
-    const APART: usize = 32;
-    let whole = len / (TURN * APART) * (TURN * APART);
-    for first in (0..whole).step_by(TURN * APART) {
-        for turn in 0..APART {
-            each_turn(first + TURN * turn);
-            unroll!(offset < TURN => { body(first + turn + offset * APART) });
-        }
-    }
-    for_each_unrolled(
-        len - whole,
-        #[inline(always)]
-        |at| each_turn(whole + at),
-        #[inline(always)]
-        |at| body(whole + at),
-    );
 }

@@ -1,206 +1,261 @@
-//! The bucket leaf: sorts a piece that fits in the cache, with one scatter and a sweep.
+//! The bucket leaf: sorts a piece that fits in the cache, with two scattered stores a key.
 //!
-//! 1. A [`Spread`] gives each key a bucket, and the keys of each bucket are counted.
-//! 2. The keys are scattered to the scratch, each bucket to its exact place. Now only keys of one
-//!    bucket can be out of order.
-//! 3. A [sweep](super::sweep) sorts all buckets that are no longer than its block.
-//! 4. The sweep leaves each block in order. Where one block does not lead on to the next, a long
-//!    bucket lies across the seam, and is sorted by itself. A bucket of equal keys needs nothing.
+//! 1. A [`Spread`] gives each key a bucket, and the keys are [scattered](super::scatter) to the scratch.
+//! 2. The [column kernel](super::columns) sorts a bucket in each lane, on their way back to the piece.
+//! 3. The few buckets that it leaves are copied back, and sorted one by one.
 //!
 //! No step can fail, however the buckets come out.
 
-use super::hints::{for_each_interleaved, prefetch_far};
+use super::bitonic::BLOCK;
+use super::columns::{self, Batch, COLUMN_MAX, place, reach, stored_in, vectors_for};
 use super::lane::Lane;
-use super::ranking::{Narrow, VectorOrder};
+use super::order::Order;
+use super::ranking::{Masked, Narrow};
+use super::scatter::{Places, Scattered, Segment, scatter};
 use super::scratch::Scratch;
 use super::spread::{self, Spread};
-use super::sweep;
-use super::vector::Vector;
-use std::mem::{self, MaybeUninit};
+use super::vector::{MAX_LANES, Vector, unroll};
+use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::slice;
 
-/// Places are 16 bits wide, to leave the L1 cache to the keys.
-pub const BUCKET_LEAF_MAX: usize = u16::MAX as usize;
-/// A sweep pays if it mends a seam for every this many keys. The last one tells what the next may do.
-const KEYS_PER_MENDED_SEAM: usize = 64;
-/// Buckets longer than this many blocks are sooner sorted by a network than by a sweep for each block.
-const SWEPT_BLOCKS_MAX: usize = 3;
+/// A segment of over this many times the usual height would leave the other lanes idle for too long.
+const TALLEST_HEIGHTS: usize = 2;
 
 /// Bytes are always counted, and 128-bit keys end in 64-bit lanes, so neither has a leaf.
 pub const fn has_leaf<L: Lane>() -> bool {
     8 < L::BITS && L::BITS < 128
 }
 
-/// How many buckets suit a leaf of `len` keys. At three eighths of a block each, chance makes hardly
-/// any of them too long for one sweep.
-pub fn leaf_buckets(len: usize, lanes: usize) -> usize {
-    (8 * len / (3 * sweep::block_len(lanes))).max(1)
-}
-
-/// Sorts `keys`, using `sort_bucket` for long buckets. Returns false, with `keys` unchanged, only if
-/// the scratch is too small.
+/// Sorts `keys`, using `sort_bucket` for the buckets that the column kernel leaves. Returns false, with `keys`
+/// unchanged, only if the scratch is too small.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn sort<V: Vector>(
     keys: &mut [V::Lane],
-    spread: &Spread<V::Lane>,
+    (spread, places): (&Spread<V::Lane>, Places),
     scratch: &mut Scratch,
     sort_bucket: &mut dyn FnMut(&mut [V::Lane]),
 ) -> bool {
-    assert!(keys.len() <= BUCKET_LEAF_MAX && spread.buckets() <= BUCKET_LEAF_MAX);
-    let (len, order, block) = (keys.len(), spread.order(), sweep::block_len(V::LANES));
-    let Some((room, words)) =
-        scratch.uninit_pair::<V::Lane, u16>(sweep::padded_len::<V>(len), len + spread.buckets())
-    else {
+    // SAFETY: the caller's promise.
+    let scattered =
+        unsafe { scatter(keys, (spread, spread::buckets_of::<V>), (places, BLOCK), scratch) };
+    let Some(Scattered { room, segments }) = scattered else {
         return false;
     };
-    let (buckets, places) = words.split_at_mut(len);
-    let places = filled(places, 0);
-    // SAFETY: the caller vouches for the CPU.
-    let buckets = unsafe { spread::short_buckets_of::<V>(keys, spread, buckets) };
-    // A real key may tie with the padding, but then it has the same bits.
-    let padding = order.key(spread.bounds().hi);
-    // SAFETY: a spread's buckets are below its `buckets()`.
-    let (scattered, ends) = unsafe { scatter(keys, buckets, places, room, padding) };
-
-    let mut before = usize::MAX;
-    let broken_seams = loop {
-        // SAFETY: the caller vouches for the CPU.
-        let broken = unsafe { sweep_once::<V>(scattered, keys, spread) };
-        // Each further sweep takes buckets that are a block longer.
-        let worthwhile = len / KEYS_PER_MENDED_SEAM;
-        if broken <= worthwhile
-            || before.saturating_sub(broken) <= worthwhile
-            || company(ends) > block * SWEPT_BLOCKS_MAX
-        {
-            break broken;
-        }
-        before = broken;
-        scattered[..len].copy_from_slice(keys);
+    let tallest = <Buckets<V::Lane> as Batch<V>>::LONGEST.min(TALLEST_HEIGHTS * places.height);
+    // SAFETY: the caller vouches for the CPU, and the scatter left a block's gap after each segment.
+    let left = unsafe {
+        V::enter(
+            #[inline(always)]
+            || sort_in_columns::<V>(room, segments, keys, spread, tallest),
+        )
     };
-    if broken_seams > 0 {
-        sort_long_buckets(keys, spread, ends, block, sort_bucket);
-    }
+    // SAFETY: the scatter wrote the segments.
+    unsafe { sort_one_by_one(room, &segments[..left], keys, sort_bucket) };
     true
 }
 
-#[inline(always)]
-fn filled<T: Copy>(room: &mut [MaybeUninit<T>], value: T) -> &mut [T] {
-    room.fill(MaybeUninit::new(value));
-    // SAFETY: every value was just written.
-    unsafe { room.assume_init_mut() }
-}
-
-/// Copies `keys` to `room` in the order of their buckets, and pads the rest. Returns the room, and
-/// where each bucket ends. Out of line, so that all instruction sets share it and it has the registers.
-///
 /// # Safety
-/// `places` has a zero for every bucket that `buckets` names.
+/// The keys of the segments are written.
 #[inline(never)]
-unsafe fn scatter<'a, L: Lane>(
-    keys: &[L],
-    buckets: &[u16],
-    places: &'a mut [u16],
-    room: &'a mut [MaybeUninit<L>],
-    padding: L,
-) -> (&'a mut [L], &'a [u16]) {
-    assert!(buckets.len() == keys.len() && keys.len() <= BUCKET_LEAF_MAX);
-    debug_assert!(buckets.iter().all(|&bucket| usize::from(bucket) < places.len()));
-    room[keys.len()..].fill(MaybeUninit::new(padding));
-    // In real columns neighbours often share a bucket, and would wait for each other's counter.
-    for_each_interleaved(
-        keys.len(),
-        |_| {},
-        #[inline(always)]
-        // SAFETY: the caller's promise, and the lengths above.
-        |at| unsafe { *places.get_unchecked_mut(usize::from(*buckets.get_unchecked(at))) += 1 },
-    );
-    counts_to_starts(places);
-    for_each_interleaved(
-        keys.len(),
-        // The next piece most often follows this one, and is about as long.
-        #[inline(always)]
-        |at| prefetch_far(keys.as_ptr().wrapping_add(at + keys.len())),
-        #[inline(always)]
-        // SAFETY: as above, and the places of a bucket stop at the start of the next.
-        |at| unsafe {
-            let place = places.get_unchecked_mut(usize::from(*buckets.get_unchecked(at)));
-            room.get_unchecked_mut(usize::from(mem::replace(place, *place + 1)))
-                .write(*keys.get_unchecked(at));
-        },
-    );
-    // SAFETY: the buckets tile the front of the room, and the padding the rest.
-    (unsafe { slice::from_raw_parts_mut(room.as_mut_ptr().cast(), room.len()) }, places)
-}
-
-/// Replaces each count by the sum of those before it.
-#[inline(always)]
-fn counts_to_starts(counts: &mut [u16]) {
-    /// Multiplying four counts in one word by this adds each to those after it.
-    const ONES: u64 = 0x0001_0001_0001_0001;
-    let ((fours, rest), mut start) = (counts.as_chunks_mut::<4>(), 0);
-    for four in fours {
-        let word = four.iter().rfold(0, |word, &count| word << 16 | u64::from(count));
-        let ends = word.wrapping_mul(ONES);
-        let starts = (ends << 16) + u64::from(start) * ONES;
-        *four = [0, 16, 32, 48].map(|shift| (starts >> shift) as u16);
-        start += (ends >> 48) as u16;
-    }
-    rest.iter_mut().for_each(|count| start += mem::replace(count, start));
-}
-
-/// Sweeps with the cheapest ranking that the bounds allow.
-///
-/// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-unsafe fn sweep_once<V: Vector>(
-    padded: &mut [V::Lane],
-    keys: &mut [V::Lane],
-    spread: &Spread<V::Lane>,
-) -> usize {
-    let (order, mask) = (spread.order(), spread.common_mask());
-    // SAFETY: the caller's promise.
-    unsafe {
-        if const { V::HAS_NARROW_MIN_MAX }
-            && let Some(mask) = mask
-            && let Some(narrow) = Narrow::<V>::new(mask, spread.bounds())
-        {
-            sweep::sweep(padded, keys, order, narrow)
-        } else {
-            sweep::sweep(padded, keys, order, VectorOrder::<V>::new(order))
-        }
-    }
-}
-
-/// The length of the bucket that the average key is in.
-#[inline(always)]
-fn company(ends: &[u16]) -> usize {
-    let lengths = ends.iter().zip(&ends[1..]).map(|(start, end)| u32::from(end - start));
-    let squares = lengths.map(|len| len * len).sum::<u32>();
-    (squares / u32::from(ends[ends.len() - 1]).max(1)) as usize
-}
-
-/// Sorts each bucket that has a broken seam in it.
-#[inline(never)]
-fn sort_long_buckets<L: Lane>(
+unsafe fn sort_one_by_one<L: Lane>(
+    room: &[MaybeUninit<L>],
+    segments: &[Segment],
     keys: &mut [L],
-    spread: &Spread<L>,
-    ends: &[u16],
-    block: usize,
     sort_bucket: &mut dyn FnMut(&mut [L]),
 ) {
-    let (order, mut seam) = (spread.order(), block);
-    while seam < keys.len() {
-        if order.rank(keys[seam]) < order.rank(keys[seam - 1]) {
-            let bucket = spread.bucket_of(keys[seam]);
-            let start = bucket.checked_sub(1).map_or(0, |before| ends[before].into());
-            let end = usize::from(ends[bucket]);
-            sort_bucket(&mut keys[start..end]);
-            seam = seam.max(end / block * block);
+    for &segment in segments {
+        let keys = &mut keys[segment.to as usize..][..segment.len as usize];
+        // SAFETY: the caller's promise.
+        keys.copy_from_slice(unsafe { keys_of(room, segment) });
+        sort_bucket(keys);
+    }
+}
+
+/// # Safety
+/// The keys of the segment are written.
+#[inline(always)]
+unsafe fn keys_of<L>(room: &[MaybeUninit<L>], segment: Segment) -> &[L] {
+    // SAFETY: the caller's promise.
+    unsafe { room[segment.from as usize..][..segment.len as usize].assume_init_ref() }
+}
+
+/// The leading bits that the keys of a column must share. Then one xor makes them ranks, or [`Narrow`] ones.
+#[inline(always)]
+fn shared_bits<V: Vector>(order: Order<V::Lane>) -> V::Lane {
+    match (V::HAS_NARROW_MIN_MAX, order.is_float()) {
+        (true, _) => Narrow::<V>::shared_bits(),
+        (false, true) => V::Lane::MIN,
+        (false, false) => V::Lane::ZERO,
+    }
+}
+
+/// Whether the keys of the first of `segments` agree in the `shared` bits. They lie between those of their
+/// neighbours, so they seldom have to be read. `before` carries those bits from each segment to the next.
+///
+/// # Safety
+/// The keys of the segments are written.
+#[inline(never)]
+unsafe fn agree<L: Lane>(
+    room: &[MaybeUninit<L>],
+    segments: &[Segment],
+    before: &mut Option<L>,
+    shared: L,
+) -> bool {
+    // SAFETY: the caller's promise.
+    let keys = |segment: &Segment| unsafe { keys_of(room, *segment) };
+    let own = keys(&segments[0])[0] & shared;
+    let after = segments.get(1).map(|next| keys(next)[0] & shared);
+    (before.replace(own) == Some(own) && after == Some(own))
+        || keys(&segments[0]).iter().fold(L::ZERO, |bits, &key| bits | (key ^ own)) & shared
+            == L::ZERO
+}
+
+/// Sorts segments of up to `tallest` keys from the room into the `piece`, where what lies between them is lost.
+/// Moves the others to the front of the list, and returns how many they are.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`. The segments are as a scatter left them, with a block's gap.
+#[inline(always)]
+unsafe fn sort_in_columns<V: Vector>(
+    room: &mut [MaybeUninit<V::Lane>],
+    segments: &mut [Segment],
+    piece: &mut [V::Lane],
+    spread: &Spread<V::Lane>,
+    tallest: usize,
+) -> usize {
+    let (order, bounds) = (spread.order(), spread.bounds());
+    let shared = shared_bits::<V>(order);
+    let all_agree = (bounds.lo ^ bounds.hi) & shared == V::Lane::ZERO;
+    // The last key that has the same leading bits.
+    let padding_for = |key: V::Lane| {
+        let last = order.mask_for(key) ^ V::Lane::MAX;
+        ((key ^ last) & shared) ^ last
+    };
+    let (room_len, room, piece_len, piece) =
+        (room.len(), room.as_mut_ptr(), piece.len(), piece.as_mut_ptr());
+    let mut padding = padding_for(order.key(bounds.lo));
+    let mut batch = Buckets {
+        from: [room.cast(); _],
+        end: [room.cast(); _],
+        to: [piece; _],
+        padding: [padding; _],
+    };
+    let (mut at, mut left, mut before) = (0, 0, None);
+    while at < segments.len() {
+        let (mut lanes, mut longest) = (0, 0);
+        while lanes < V::LANES && at < segments.len() {
+            let (segment, len) = (segments[at], segments[at].len as usize);
+            // SAFETY: the caller's promise.
+            let agrees = all_agree
+                || unsafe {
+                    agree(
+                        slice::from_raw_parts(room, room_len),
+                        &segments[at..],
+                        &mut before,
+                        shared,
+                    )
+                };
+            // If this segment has the batch's reach, so have the earlier ones.
+            if agrees
+                && len <= tallest
+                && segment.to as usize + reach(longest.max(len)) <= piece_len
+            {
+                debug_assert!(len > 0 && segment.from as usize + len + BLOCK <= room_len);
+                // SAFETY: the caller's promises, and the segment has a key.
+                unsafe {
+                    let from = room.add(segment.from as usize).cast::<V::Lane>();
+                    if !all_agree {
+                        padding = padding_for(*from);
+                        batch.padding[lanes] = padding;
+                    }
+                    unroll!(vector < BLOCK / V::LANES => { V::splat(padding).store(from.add(len + vector * V::LANES)) });
+                    (batch.from[lanes], batch.end[lanes]) = (from, from.add(len));
+                    batch.to[lanes] = piece.add(segment.to as usize);
+                }
+                (lanes, longest) = (lanes + 1, longest.max(len));
+            } else {
+                (segments[left], left) = (segment, left + 1);
+            }
+            at += 1;
         }
-        seam += block;
+        if lanes > 0 {
+            if lanes < V::LANES {
+                batch.repeat_in(lanes..V::LANES);
+            }
+            // SAFETY: the caller vouches for the CPU, and each lane passed the tests above.
+            unsafe { batch.sort::<V>(longest) };
+        }
+    }
+    left
+}
+
+/// For each lane, a segment of the room that is followed by a block of padding, and its place in the piece.
+struct Buckets<L> {
+    from: [*const L; MAX_LANES],
+    end: [*const L; MAX_LANES],
+    to: [*mut L; MAX_LANES],
+    padding: [L; MAX_LANES],
+}
+
+impl<L: Lane> Buckets<L> {
+    /// Gives each idle lane the segment of the one before. Sorting that twice does no harm.
+    #[cold]
+    #[inline(never)]
+    fn repeat_in(&mut self, idle: Range<usize>) {
+        for lane in idle {
+            (self.from[lane], self.end[lane]) = (self.from[lane - 1], self.end[lane - 1]);
+            (self.to[lane], self.padding[lane]) = (self.to[lane - 1], self.padding[lane - 1]);
+        }
+    }
+
+    /// # Safety
+    /// The CPU has the instruction set of `V`, and each lane has the reach of `longest` keys in the piece.
+    #[inline(always)]
+    unsafe fn sort<V: Vector<Lane = L>>(&self, longest: usize) {
+        // SAFETY: the caller's promises.
+        unsafe {
+            // What takes a lane's padding to the greatest rank takes its keys to theirs.
+            let greatest = if V::HAS_NARROW_MIN_MAX { Narrow::<V>::greatest() } else { L::MAX };
+            let ranking = Masked(V::load(self.padding.as_ptr()).xor(V::splat(greatest)));
+            if const { V::HAS_NARROW_MIN_MAX } {
+                columns::sort(self, longest, Narrow(ranking));
+            } else {
+                columns::sort(self, longest, ranking);
+            }
+        }
+    }
+}
+
+impl<V: Vector> Batch<V> for Buckets<V::Lane> {
+    /// With several lanes, the longest is seldom just past a block.
+    const HAS_TAILS: bool = V::LANES == 1;
+    /// With one lane, a longer segment gains nothing here.
+    const LONGEST: usize = if V::LANES == 1 { 2 * BLOCK } else { COLUMN_MAX };
+
+    #[inline(always)]
+    unsafe fn load<const ROWS: usize>(&self, at: usize) -> [V; BLOCK] {
+        // SAFETY: the caller vouches for the CPU, and each block starts in its segment or at the padding.
+        unsafe {
+            let mut vectors = [V::splat(V::Lane::ZERO); BLOCK];
+            unroll!(index < vectors_for::<V>(ROWS) => {
+                let (lane, offset) = place::<V>(index);
+                vectors[index] = V::load(self.from[lane].wrapping_add(at).min(self.end[lane]).add(offset));
+            });
+            vectors
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store<const ROWS: usize>(&self, at: usize, vectors: [V; BLOCK]) {
+        unroll!(turn < vectors_for::<V>(ROWS) => {
+            let index = stored_in::<V, ROWS>(turn);
+            let (lane, offset) = place::<V>(index);
+            // SAFETY: the batch's reach is within the piece.
+            unsafe { vectors[index].store(self.to[lane].add(at).add(offset)) };
+        });
     }
 }

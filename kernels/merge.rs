@@ -6,10 +6,11 @@
 //! is never sorted.
 
 use super::lane::Lane;
-use super::network::{self, merge_bitonic_columns, merge_bitonic_lanes};
+use super::network::merge_bitonic_rows;
 use super::order::Order;
 use super::ranking::{Ranking, VectorOrder};
 use super::vector::{Vector, unroll};
+use super::{blocks, ladder};
 use std::marker::PhantomData;
 use std::{ptr, slice};
 
@@ -91,12 +92,8 @@ impl<'a, L: Lane> Runs<'a, L> {
                 if first_wins & first_wins.wrapping_add(1) != 0 {
                     return;
                 }
-                merge_bitonic_columns(&mut rows);
-                unroll!(few pair < ROWS / 2 => {
-                    let (low, high) = merge_bitonic_lanes((rows[2 * pair], rows[2 * pair + 1]));
-                    order.key(low).store(self.out.add(2 * pair * V::LANES));
-                    order.key(high).store(self.out.add((2 * pair + 1) * V::LANES));
-                });
+                merge_bitonic_rows(&mut rows);
+                unroll!(few row < ROWS => { order.key(rows[row]).store(self.out.add(row * V::LANES)) });
                 let from_first = first_wins.trailing_ones() as usize;
                 self.advance(from_first, block - from_first);
             }
@@ -124,10 +121,10 @@ impl<'a, L: Lane> Runs<'a, L> {
                 true => (first.len(), overlap(second, first)),
                 false => (overlap(first, second), second.len()),
             };
-            if from_first + from_second <= network::max_len::<V>() {
+            if from_first + from_second <= ladder::max_len::<V>() {
                 ptr::copy(self.second, self.out.add(from_first), from_second);
                 ptr::copy_nonoverlapping(self.first, self.out, from_first);
-                network::sort::<V>(
+                blocks::sort_any::<V>(
                     slice::from_raw_parts_mut(self.out, from_first + from_second),
                     order,
                 );

@@ -4,41 +4,54 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bitonic;
+mod blocks;
+mod columns;
+mod common_keys;
 mod dispatch;
 mod distribute;
 mod floats;
+mod glance;
 mod hints;
 mod histogram;
+mod ladder;
 mod lane;
 mod leaf;
 mod merge;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod network;
+mod one_run;
 mod order;
+mod overhang;
 mod partition;
 mod portable;
+mod proxies;
 mod ranking;
 mod rows;
 mod scan;
+mod scatter;
 mod scratch;
 mod short;
 mod spread;
-mod sweep;
+mod transpose;
 mod vector;
 
+pub use bitonic::BLOCK;
+pub use columns::{COLUMN_MAX, reach};
 pub use dispatch::{Dispatch, Kernels, Target};
 pub use distribute::MAX_FANOUT;
 pub use hints::prefetch;
 pub use histogram::HISTOGRAM_COPIES;
 pub use lane::{Lane, bit_width};
-pub use leaf::{BUCKET_LEAF_MAX, has_leaf, leaf_buckets};
+pub use leaf::has_leaf;
 pub use merge::{Runs, gallop};
 #[cfg(test)]
-pub use network::{bitonic_merge, merge_halves, sorting_network};
+pub use network::{bitonic_merge, sorting_network};
 pub use order::{Bounds, Order};
-pub use rows::{ROW_MAX, Row, Rows};
+pub use rows::{Row, Rows};
 pub use scan::Survey;
+pub use scatter::Places;
 pub use scratch::Scratch;
 pub use spread::{Even, MAX_BUCKETS, Spread};
 pub use vector::MAX_LANES;

@@ -4,7 +4,7 @@
 //! shares it among four keys instead of two.
 
 use super::portable::One;
-use super::vector::{Vector, primitives};
+use super::vector::{Bytes, Vector, primitives};
 use std::arch::aarch64::*;
 
 include!(concat!(env!("OUT_DIR"), "/neon_tables.rs"));
@@ -37,14 +37,21 @@ fn bits_and_count(lanes: uint32x4_t) -> (usize, usize) {
 
 /// What does not depend on the lane width.
 macro_rules! shared {
-    () => {
+    ($table:ident) => {
         type Narrower = One<Self::Lane>;
+        const SHUFFLED_BYTES: usize = 1;
+        type Proxy = I32x4;
         const LANES: usize = size_of::<Self>() / size_of::<Self::Lane>();
 
         #[inline(never)]
         #[target_feature(enable = "neon")]
         unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R {
             kernel(a, b)
+        }
+
+        #[inline(always)]
+        fn shuffle(self, from: &Bytes) -> Self {
+            self.shuffle_bytes(from.first_chunk().expect("a vector has fewer bytes"))
         }
 
         #[inline(always)]
@@ -62,7 +69,7 @@ macro_rules! shared {
         ) -> usize {
             let (bits, count) = probe.less(pivot);
             // SAFETY: the caller gives the room.
-            unsafe { self.compress(bits).store_twice(left, right_end) };
+            unsafe { self.shuffle_bytes(&$table.0[bits]).store_twice(left, right_end) };
             count
         }
     };
@@ -75,8 +82,8 @@ impl I16x8 {
             let sum = vaddvq_u16(vandq_u16(vcltq_s16(self.0, other.0), vld1q_u16(WEIGHTS.as_ptr())));
             (usize::from(sum % 256), usize::from(sum / 256))
         }
-        fn compress(self, bits: usize) -> Self {
-            let shuffle = vld1q_u8(COMPRESS_16.0[bits].as_ptr());
+        fn shuffle_bytes(self, from: &[u8; 16]) -> Self {
+            let shuffle = vld1q_u8(from.as_ptr());
             Self(vreinterpretq_s16_s8(vqtbl1q_s8(vreinterpretq_s8_s16(self.0), shuffle)))
         }
         fn words(self) -> I32x4 { I32x4(vreinterpretq_s32_s16(self.0)) }
@@ -86,8 +93,7 @@ impl I16x8 {
 
 impl Vector for I16x8 {
     type Lane = i16;
-    const NETWORK_ROWS: usize = 32;
-    shared!();
+    shared!(COMPRESS_16);
 
     #[inline(always)]
     unsafe fn splat(lane: i16) -> Self {
@@ -98,6 +104,8 @@ impl Vector for I16x8 {
     primitives! {
         fn xor(self, other: Self) -> Self { Self(veorq_s16(self.0, other.0)) }
         fn and(self, other: Self) -> Self { Self(vandq_s16(self.0, other.0)) }
+        fn minus(self, other: Self) -> Self { Self(vsubq_s16(self.0, other.0)) }
+        fn equal(self, other: Self) -> Self { Self(vreinterpretq_s16_u16(vceqq_s16(self.0, other.0))) }
         fn sign(self) -> Self { Self(vshrq_n_s16::<15>(self.0)) }
         fn min_max(self, other: Self) -> (Self, Self) {
             (Self(vminq_s16(self.0, other.0)), Self(vmaxq_s16(self.0, other.0)))
@@ -125,8 +133,8 @@ impl Vector for I16x8 {
 impl I32x4 {
     primitives! {
         fn less(self, other: Self) -> (usize, usize) { bits_and_count(vcltq_s32(self.0, other.0)) }
-        fn compress(self, bits: usize) -> Self {
-            let shuffle = vld1q_u8(COMPRESS_32.0[bits].as_ptr());
+        fn shuffle_bytes(self, from: &[u8; 16]) -> Self {
+            let shuffle = vld1q_u8(from.as_ptr());
             Self(vreinterpretq_s32_s8(vqtbl1q_s8(vreinterpretq_s8_s32(self.0), shuffle)))
         }
     }
@@ -134,8 +142,7 @@ impl I32x4 {
 
 impl Vector for I32x4 {
     type Lane = i32;
-    const NETWORK_ROWS: usize = 32;
-    shared!();
+    shared!(COMPRESS_32);
 
     #[inline(always)]
     unsafe fn splat(lane: i32) -> Self {
@@ -146,6 +153,8 @@ impl Vector for I32x4 {
     primitives! {
         fn xor(self, other: Self) -> Self { Self(veorq_s32(self.0, other.0)) }
         fn and(self, other: Self) -> Self { Self(vandq_s32(self.0, other.0)) }
+        fn minus(self, other: Self) -> Self { Self(vsubq_s32(self.0, other.0)) }
+        fn equal(self, other: Self) -> Self { Self(vreinterpretq_s32_u32(vceqq_s32(self.0, other.0))) }
         fn sign(self) -> Self { Self(vshrq_n_s32::<31>(self.0)) }
         fn min_max(self, other: Self) -> (Self, Self) {
             (Self(vminq_s32(self.0, other.0)), Self(vmaxq_s32(self.0, other.0)))
@@ -179,8 +188,8 @@ impl I64x4 {
             let (low, high) = (vcltq_s64(self.0, other.0), vcltq_s64(self.1, other.1));
             bits_and_count(vuzp1q_u32(vreinterpretq_u32_u64(low), vreinterpretq_u32_u64(high)))
         }
-        fn compress(self, bits: usize) -> Self {
-            let shuffle = COMPRESS_64.0[bits].as_ptr();
+        fn shuffle_bytes(self, from: &[u8; 32]) -> Self {
+            let shuffle = from.as_ptr();
             let bytes = int8x16x2_t(vreinterpretq_s8_s64(self.0), vreinterpretq_s8_s64(self.1));
             Self(
                 vreinterpretq_s64_s8(vqtbl2q_s8(bytes, vld1q_u8(shuffle))),
@@ -193,9 +202,9 @@ impl I64x4 {
 impl Vector for I64x4 {
     type Lane = i64;
     const NETWORK_ROWS: usize = 16;
-    const MERGED_NETWORKS: usize = 1;
+    const MERGES_OVERHANG: bool = true;
     const HAS_NARROW_MIN_MAX: bool = true;
-    shared!();
+    shared!(COMPRESS_64);
 
     #[inline(always)]
     unsafe fn splat(lane: i64) -> Self {
@@ -207,6 +216,10 @@ impl Vector for I64x4 {
     primitives! {
         fn xor(self, other: Self) -> Self { Self(veorq_s64(self.0, other.0), veorq_s64(self.1, other.1)) }
         fn and(self, other: Self) -> Self { Self(vandq_s64(self.0, other.0), vandq_s64(self.1, other.1)) }
+        fn minus(self, other: Self) -> Self { Self(vsubq_s64(self.0, other.0), vsubq_s64(self.1, other.1)) }
+        fn equal(self, other: Self) -> Self {
+            Self(vreinterpretq_s64_u64(vceqq_s64(self.0, other.0)), vreinterpretq_s64_u64(vceqq_s64(self.1, other.1)))
+        }
         fn sign(self) -> Self { Self(vshrq_n_s64::<63>(self.0), vshrq_n_s64::<63>(self.1)) }
         fn min_max(self, other: Self) -> (Self, Self) {
             let (low, high) = (vcltq_s64(self.0, other.0), vcltq_s64(self.1, other.1));

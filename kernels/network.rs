@@ -1,21 +1,15 @@
-//! Sorting networks for every short length.
+//! Sorting networks on vectors in registers.
 //!
 //! The keys form a matrix with a vector for each row. The columns are sorted first, then merged in
 //! pairs by bitonic merges. As neighbours in sorted order share a column, most stages compare whole
 //! rows and need no shuffle; one transposition at the end restores memory order.
+//!
+//! The rows number 1, 3 or 5 times a power of two: a bitonic merge halves them while it can.
 
-use super::hints::{CACHE_LINE, prefetch};
-use super::lane::Lane;
-use super::order::Order;
-use super::ranking::{Masked, Ranking, VectorOrder};
-use super::vector::{MAX_LANES, Vector, unroll};
-use std::hint::select_unpredictable;
+use super::transpose::{interleave, square, transpose};
+use super::vector::{Vector, unroll};
 
 include!(concat!(env!("OUT_DIR"), "/networks.rs"));
-
-/// Groups are sorted one after another. From this size a network is too long for the CPU to see past
-/// it to the next one's loads, so it prefetches what follows the slice.
-const PREFETCH_BYTES_MIN: usize = 1024;
 
 #[inline(always)]
 fn sort_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
@@ -33,25 +27,6 @@ pub fn merge_bitonic_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS])
     );
 }
 
-/// One step of a transposition: trades bit `distance` of the row number for that of the lane number.
-#[inline(always)]
-fn exchange_rows<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS], distance: usize) {
-    unroll!(pair < ROWS / 2 => {
-        let row = pair / distance * 2 * distance + pair % distance;
-        (rows[row], rows[row + distance]) = rows[row].exchange(rows[row + distance], distance);
-    });
-}
-
-/// Transposes each square of `LANES` rows; with fewer rows, each square of `ROWS` lanes.
-#[inline(always)]
-pub fn transpose<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
-    unroll!(few level < V::LANES.ilog2() as usize => {
-        if 1 << level < ROWS {
-            exchange_rows(rows, 1 << level);
-        }
-    });
-}
-
 /// Compares lanes that are `distance` apart, in two vectors at once.
 #[inline(always)]
 fn order_lanes<V: Vector>((a, b): (V, V), distance: usize) -> (V, V) {
@@ -62,188 +37,82 @@ fn order_lanes<V: Vector>((a, b): (V, V), distance: usize) -> (V, V) {
 
 /// Sorts two vectors that are each bitonic.
 #[inline(always)]
-pub fn merge_bitonic_lanes<V: Vector>(mut pair: (V, V)) -> (V, V) {
+fn merge_bitonic_lanes<V: Vector>(mut pair: (V, V)) -> (V, V) {
     unroll!(few level < V::LANES.ilog2() as usize => {
         pair = order_lanes(pair, V::LANES >> (level + 1));
     });
     pair
 }
 
-/// How far apart the columns are that merge at `level`. With fewer rows than lanes the distances
-/// start from `ROWS` and wrap around, which is what leaves the keys in order after `transpose`.
+/// [`order_lanes`] for one vector: each lane meets lane `^ partner`, and the greater goes `distance` up.
 #[inline(always)]
-fn column_distance<V: Vector, const ROWS: usize>(level: usize) -> usize {
-    let distance = if ROWS < V::LANES { ROWS << level } else { 1 << level };
+fn order_own_lanes<V: Vector>(keys: V, partner: usize, distance: usize) -> V {
+    let (min, max) = keys.min_max(keys.swap_lanes(partner));
+    min.blend(max, distance)
+}
+
+/// Sorts an even number of rows whose lanes are one bitonic sequence.
+#[inline(always)]
+pub fn merge_bitonic_rows<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
+    merge_bitonic_columns(rows);
+    unroll!(pair < ROWS / 2 => {
+        (rows[2 * pair], rows[2 * pair + 1]) = merge_bitonic_lanes((rows[2 * pair], rows[2 * pair + 1]));
+    });
+}
+
+/// How far apart the columns are that merge at `level`. The distances start from the side of a square and
+/// wrap around, which is what leaves neighbouring columns in one vector after `transpose`.
+const fn column_distance<V: Vector, const ROWS: usize>(level: usize) -> usize {
+    let distance = square::<V, ROWS>() << level;
     if distance < V::LANES { distance } else { distance / V::LANES }
 }
 
-/// The stages of a merge that cross lanes, for a row and the one that mirrors it.
-#[inline(always)]
-fn merge_across_lanes<V: Vector, const ROWS: usize>(top: V, bottom: V, level: usize) -> (V, V) {
-    let distance = column_distance::<V, ROWS>(level);
-    let mut mirror = distance;
-    unroll!(few earlier < V::LANES.ilog2() as usize => {
-        if earlier < level {
-            mirror |= column_distance::<V, ROWS>(earlier);
-        }
-    });
-    let (min, max) = top.min_max(bottom.swap_lanes(mirror));
-    let mut pair = (min.blend(max, distance), max.blend(min, distance).swap_lanes(mirror));
-    unroll!(few back < V::LANES.ilog2() as usize => {
-        if back < level {
-            pair = order_lanes(pair, column_distance::<V, ROWS>(level - 1 - back));
-        }
-    });
-    pair
+/// What takes a column to its mirror image among those that merge at `level`.
+const fn mirror<V: Vector, const ROWS: usize>(level: usize) -> usize {
+    column_distance::<V, ROWS>(level) | if level == 0 { 0 } else { mirror::<V, ROWS>(level - 1) }
 }
 
-/// Merges sorted groups of `1 << level` columns in pairs.
+/// Merges sorted groups of `1 << LEVEL` columns in pairs.
 #[inline(always)]
-fn merge_columns<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS], level: usize) {
+fn merge_columns<V: Vector, const ROWS: usize, const LEVEL: usize>(rows: &mut [V; ROWS]) {
+    if const { 1 << LEVEL >= V::LANES } {
+        return;
+    }
+    let distance = const { column_distance::<V, ROWS>(LEVEL) };
+    let mirror = const { mirror::<V, ROWS>(LEVEL) };
+    let nearer = const {
+        [
+            column_distance::<V, ROWS>(0),
+            column_distance::<V, ROWS>(1),
+            column_distance::<V, ROWS>(2),
+        ]
+    };
     unroll!(top < ROWS / 2 => {
         let bottom = ROWS - 1 - top;
-        (rows[top], rows[bottom]) = merge_across_lanes::<V, ROWS>(rows[top], rows[bottom], level);
+        let (min, max) = rows[top].min_max(rows[bottom].swap_lanes(mirror));
+        let mut pair = (min.blend(max, distance), max.blend(min, distance).swap_lanes(mirror));
+        unroll!(few back < LEVEL => { pair = order_lanes(pair, nearer[LEVEL - 1 - back]) });
+        (rows[top], rows[bottom]) = pair;
     });
-    merge_bitonic_columns(rows);
-}
-
-/// A bitonic sort within one vector.
-#[inline(always)]
-fn sort_lanes<V: Vector>(mut keys: V) -> V {
-    unroll!(few level < V::LANES.ilog2() as usize => {
-        unroll!(few back < V::LANES.ilog2() as usize => {
-            if back <= level {
-                let distance = 1 << (level - back);
-                let partner = if back == 0 { 2 * distance - 1 } else { distance };
-                let (min, max) = keys.min_max(keys.swap_lanes(partner));
-                keys = min.blend(max, distance);
-            }
+    if const { ROWS % 2 == 1 } {
+        // The middle row mirrors itself.
+        let middle = &mut rows[ROWS / 2];
+        *middle = order_own_lanes(*middle, mirror, distance);
+        unroll!(few back < LEVEL => {
+            *middle = order_own_lanes(*middle, nearer[LEVEL - 1 - back], nearer[LEVEL - 1 - back]);
         });
-    });
-    keys
+    }
+    merge_bitonic_columns(rows);
 }
 
 /// Sorts the lanes of all rows as one sequence.
 #[inline(always)]
-fn sort_rows<V: Vector, const ROWS: usize>(mut rows: [V; ROWS]) -> [V; ROWS] {
-    if const { ROWS == 1 } {
-        return [sort_lanes(rows[0]); ROWS];
-    }
-    sort_columns(&mut rows);
-    unroll!(few level < V::LANES.ilog2() as usize => { merge_columns(&mut rows, level) });
-    transpose(&mut rows);
-    let (mut sorted, squares) = (rows, ROWS.div_ceil(V::LANES));
-    unroll!(row < ROWS => { sorted[row] = rows[row % squares * V::LANES + row / squares] });
-    sorted
-}
-
-/// No access reaches past the slice, even under a mask: that would make the sort of the next slice
-/// wait for this one's stores. The last vector overlaps the one before it instead. The keys that it
-/// repeats give way to padding that sorts first, so it is always the first row that is part full.
-///
-/// # Safety
-/// The CPU has the instruction set of `V`. `keys` fills one vector or more, fits in `ROWS` of them,
-/// and does not fit in half as many.
-#[inline(always)]
-unsafe fn sort_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    debug_assert!(
-        ((ROWS / 2 * V::LANES + 1).max(V::LANES)..=ROWS * V::LANES).contains(&keys.len())
-    );
-    let (last, keys) = (keys.len() - V::LANES, keys.as_mut_ptr());
-    let repeated = if ROWS == 1 { 0 } else { last.wrapping_neg() % V::LANES };
-    // SAFETY: the caller's promises. A vector at `last` or before it lies within `keys`, and the
-    // first half of the rows start there or before.
-    unsafe {
-        let greatest = V::splat(order.key(V::Lane::MAX));
-        let mut rows = [greatest; ROWS];
-        unroll!(row < ROWS - 1 => {
-            let (at, padding) = (row * V::LANES, (&raw const greatest).cast::<V::Lane>());
-            let from = select_unpredictable(row < ROWS / 2 || at < last, keys.wrapping_add(at).cast_const(), padding);
-            rows[row] = V::load(from);
-        });
-        if const { size_of::<[V; ROWS]>() >= PREFETCH_BYTES_MIN } {
-            let next = keys.wrapping_add(last + V::LANES);
-            unroll!(line < size_of::<[V; ROWS]>() / CACHE_LINE => { prefetch(next.wrapping_byte_add(line * CACHE_LINE)) });
-        }
-        let least = V::splat(order.key(V::Lane::MIN));
-        rows[ROWS - 1] = V::load(keys.add(last)).replace_first(repeated, least);
-
-        let (general, masked) = (VectorOrder::<V>::new(order), Masked(V::splat(order.flip)));
-        if order.is_float() {
-            unroll!(row < ROWS => { rows[row] = general.rank(rows[row]) });
-        } else {
-            unroll!(row < ROWS => { rows[row] = masked.rank(rows[row]) });
-        }
-        rows = sort_rows(rows);
-        if order.is_float() {
-            unroll!(row < ROWS => { rows[row] = general.key(rows[row]) });
-        } else {
-            unroll!(row < ROWS => { rows[row] = masked.key(rows[row]) });
-        }
-
-        if repeated == 0 {
-            rows[0].store(keys);
-        } else {
-            let zero = V::splat(V::Lane::ZERO);
-            let is_key = V::splat(V::Lane::ONES).replace_first(repeated, zero);
-            rows[0].store_sides(is_key, zero, keys, keys.add(V::LANES));
-        }
-        unroll!(back < ROWS - 1 => {
-            let (row, at) = (ROWS - 1 - back, (ROWS - 1 - back) * V::LANES - repeated);
-            // Rows of padding land on the last vector, where a later store puts it right.
-            rows[row].store(keys.add(if row <= ROWS / 2 { at } else { at.min(last) }));
-        });
-    }
-}
-
-/// Each size is a function of its own, so that short slices do not pay for a large frame.
-///
-/// # Safety
-/// As for `sort_matrix`.
-#[inline(always)]
-unsafe fn enter_matrix<V: Vector, const ROWS: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the caller's promises.
-    unsafe {
-        V::enter_with(
-            keys,
-            order,
-            #[inline(always)]
-            |keys, order| sort_matrix::<V, ROWS>(keys, order),
-        )
-    }
-}
-
-pub const fn max_len<V: Vector>() -> usize {
-    V::NETWORK_ROWS * V::LANES
-}
-
-/// Sorts up to [`max_len`] keys.
-///
-/// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    const { assert!(V::LANES <= MAX_LANES) };
-    // SAFETY: the caller vouches for the CPU, and each size gets the lengths that it takes.
-    unsafe {
-        match keys.len().wrapping_sub(1) / V::LANES {
-            0 if keys.len() == 1 => {}
-            0 if keys.len() < V::LANES => sort_narrower::<V>(keys, order),
-            0 => enter_matrix::<V, 1>(keys, order),
-            1 => enter_matrix::<V, 2>(keys, order),
-            2..4 => enter_matrix::<V, 4>(keys, order),
-            4..8 => enter_matrix::<V, 8>(keys, order),
-            8..16 => enter_matrix::<V, 16>(keys, order),
-            16..32 if const { V::NETWORK_ROWS == 32 } => enter_matrix::<V, 32>(keys, order),
-            _ => assert!(keys.is_empty(), "too many keys for a network"),
-        }
-    }
-}
-
-/// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(never)]
-unsafe fn sort_narrower<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the narrower vector's instructions are among those.
-    unsafe { sort::<V::Narrower>(keys, order) }
+pub fn sort_rows<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
+    sort_columns(rows);
+    merge_columns::<V, ROWS, 0>(rows);
+    merge_columns::<V, ROWS, 1>(rows);
+    merge_columns::<V, ROWS, 2>(rows);
+    merge_columns::<V, ROWS, 3>(rows);
+    transpose(rows);
+    *rows = interleave(rows);
 }

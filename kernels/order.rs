@@ -48,6 +48,12 @@ impl<L: Lane> Order<L> {
         (key.sign() & self.fold) ^ self.flip
     }
 
+    /// The same order, for a type of the same width.
+    #[inline(always)]
+    pub(super) fn resized<M: Lane>(self) -> Order<M> {
+        Order { fold: self.fold.resize(), flip: self.flip.resize() }
+    }
+
     /// Runs `body` from one of two call sites, so that the copy for integers drops the fold.
     #[inline(always)]
     pub fn specialized<R>(self, body: impl FnOnce(Self) -> R) -> R {

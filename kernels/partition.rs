@@ -146,6 +146,21 @@ pub unsafe fn partition<V: Vector>(
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe {
+        V::enter_with(
+            keys,
+            common,
+            #[inline(always)]
+            |keys, common| move_others::<V>(keys, common),
+        )
+    }
+}
+
+/// # Safety
+/// As for [`set_aside`].
+#[inline(always)]
+unsafe fn move_others<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
     let (len, block, mut others) = (keys.len(), SCAN_VECTORS * V::LANES, 0);
     // SAFETY: the caller vouches for the CPU.
     let (commons, least) = unsafe { (V::splat(common), V::splat(V::Lane::MIN)) };

@@ -1,7 +1,7 @@
 //! A vector of one lane, which gives every kernel to every CPU and to every key width.
 
 use super::lane::Lane;
-use super::vector::Vector;
+use super::vector::{Bytes, Vector};
 use std::hint::select_unpredictable;
 
 #[derive(Clone, Copy)]
@@ -11,9 +11,10 @@ pub struct One<L>(L);
 impl<L: Lane> Vector for One<L> {
     type Lane = L;
     const LANES: usize = 1;
+    const SHUFFLED_BYTES: usize = size_of::<L>();
     const NETWORK_ROWS: usize = 16;
-    const MERGED_NETWORKS: usize = 4;
     type Narrower = Self;
+    type Proxy = One<i32>;
 
     #[inline(never)]
     unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R {
@@ -30,6 +31,14 @@ impl<L: Lane> Vector for One<L> {
     #[inline(always)]
     fn and(self, other: Self) -> Self {
         Self(self.0 & other.0)
+    }
+    #[inline(always)]
+    fn minus(self, other: Self) -> Self {
+        Self(self.0.minus(other.0.above(L::ZERO)))
+    }
+    #[inline(always)]
+    fn equal(self, other: Self) -> Self {
+        Self(L::ZERO.minus((self.0 == other.0).into()))
     }
     #[inline(always)]
     fn sign(self) -> Self {
@@ -49,6 +58,10 @@ impl<L: Lane> Vector for One<L> {
     }
     #[inline(always)]
     fn swap_lanes(self, _mask: usize) -> Self {
+        self
+    }
+    #[inline(always)]
+    fn shuffle(self, _from: &Bytes) -> Self {
         self
     }
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! [`Order`] on whole vectors, in its general form and in two cheaper ones.
 
 use super::lane::Lane;
-use super::order::{Bounds, Order};
+use super::order::Order;
 use super::vector::Vector;
 
 /// A map from keys to lanes that sort as the keys should, and back.
@@ -13,6 +13,18 @@ pub trait Ranking<V: Vector>: Copy {
     fn min_max(self, a: V, b: V) -> (V, V) {
         a.dense_min_max(b)
     }
+
+    #[inline(always)]
+    fn as_min_max(self) -> impl Copy + Fn(V, V) -> (V, V) {
+        #[inline(always)]
+        move |a, b| self.min_max(a, b)
+    }
+}
+
+/// Inverts the bits of `fold` in the negative lanes. It is its own inverse.
+#[inline(always)]
+pub fn folded<V: Vector>(keys: V, fold: V) -> V {
+    keys.xor(keys.sign().and(fold))
 }
 
 /// For any keys.
@@ -30,18 +42,25 @@ impl<V: Vector> VectorOrder<V> {
         // SAFETY: the caller's promise.
         unsafe { Self { fold: V::splat(order.fold), flip: V::splat(order.flip) } }
     }
+
+    /// A bit for each lane of `after` that is ranked below that of `before`. One fold serves both, as keys of
+    /// unlike signs differ in a bit that it leaves alone.
+    #[inline(always)]
+    pub fn descents(self, before: V, after: V) -> u32 {
+        let mask = before.sign().and(self.fold).xor(self.flip);
+        after.xor(mask).less_bits(before.xor(mask))
+    }
 }
 
 impl<V: Vector> Ranking<V> for VectorOrder<V> {
     #[inline(always)]
     fn rank(self, keys: V) -> V {
-        keys.xor(keys.sign().and(self.fold)).xor(self.flip)
+        folded(keys, self.fold).xor(self.flip)
     }
 
     #[inline(always)]
     fn key(self, ranks: V) -> V {
-        let folded = ranks.xor(self.flip);
-        folded.xor(folded.sign().and(self.fold))
+        folded(ranks.xor(self.flip), self.fold)
     }
 }
 
@@ -64,20 +83,18 @@ impl<V: Vector> Ranking<V> for Masked<V> {
 /// For 64-bit ranks that share their top three bits, which the xor then also sets to `001`. That
 /// makes them positive normal doubles, for which every CPU has a minimum and a maximum.
 #[derive(Clone, Copy)]
-pub struct Narrow<V>(Masked<V>);
+pub struct Narrow<V>(pub Masked<V>);
 
 impl<V: Vector> Narrow<V> {
-    /// # Safety
-    /// The CPU has the instruction set of `V`.
     #[inline(always)]
-    pub unsafe fn new(mask: V::Lane, Bounds { lo, hi }: Bounds<V::Lane>) -> Option<Self> {
-        let third_bit = V::Lane::ZERO.plus(1 << (V::Lane::BITS - 3));
-        let top = |rank: V::Lane| rank & !third_bit.minus(1);
-        // SAFETY: the caller's promise.
-        (top(lo) == top(hi)).then(
-            #[inline(always)]
-            || Self(Masked(unsafe { V::splat(mask ^ top(lo) ^ third_bit) })),
-        )
+    pub fn shared_bits() -> V::Lane {
+        V::Lane::ZERO.minus(1 << (V::Lane::BITS - 3))
+    }
+
+    /// The greatest of these ranks.
+    #[inline(always)]
+    pub fn greatest() -> V::Lane {
+        V::Lane::MAX.minus(1 << (V::Lane::BITS - 2))
     }
 }
 

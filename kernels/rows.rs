@@ -1,19 +1,15 @@
-//! Sorting many short rows at once, one row to a lane.
-//!
-//! A transposition turns a vector from each row into a vector for each position. The network then
-//! compares whole vectors, with none of the shuffles that the sort of a single row needs.
+//! Sorting many short rows where they are, with the [column kernel](super::columns).
 //!
 //! A row seldom fills its last vector. The lanes beyond it are padding to the network, and are stored
-//! back as they were loaded. They may cover a later row of the same batch, whose own store then wins.
+//! back as they were. They may cover a later row of the same batch, whose own store then wins.
 
+use super::bitonic::BLOCK;
+use super::columns::{self, Batch, COLUMN_MAX, place, reach, stored_in, vectors_for};
+use super::hints::{CACHE_LINE, prefetch};
 use super::lane::Lane;
-use super::network::{sorting_network, transpose};
 use super::order::Order;
-use super::ranking::{Ranking, VectorOrder};
+use super::ranking::VectorOrder;
 use super::vector::{MAX_LANES, Vector, unroll};
-
-/// The longest row.
-pub const ROW_MAX: usize = 32;
 
 /// A stretch of the keys.
 #[derive(Clone, Copy, Default)]
@@ -33,34 +29,15 @@ pub enum Rows<'a> {
     },
 }
 
-/// Sorts each of `rows`, which fill whole vectors and have at most `WIRES` keys each. [`ROW_MAX`] keys
-/// from the start of each must lie within `keys`.
+/// Sorts each of `rows`, which fill whole vectors and have from one to `height` keys each. That is at most
+/// `MOST`: 4, 8, a block or [`COLUMN_MAX`]. The [`reach`] of `height` from each start must lie within `keys`.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
-pub unsafe fn sort_rows<V: Vector, const WIRES: usize>(
+pub unsafe fn sort_rows<V: Vector, const MOST: usize>(
     keys: &mut [V::Lane],
-    rows: Rows,
-    order: Order<V::Lane>,
-) {
-    // SAFETY: the caller's promise, which covers the narrower vector.
-    unsafe {
-        // A vector that is mostly beyond its row only makes the loads and stores slower.
-        if const { V::Narrower::LANES >= WIRES } {
-            sort_rows_in::<V::Narrower, WIRES>(keys, rows, order)
-        } else {
-            sort_rows_in::<V, WIRES>(keys, rows, order)
-        }
-    }
-}
-
-/// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-unsafe fn sort_rows_in<V: Vector, const WIRES: usize>(
-    keys: &mut [V::Lane],
-    rows: Rows,
+    (rows, height): (Rows, usize),
     order: Order<V::Lane>,
 ) {
     let (count, furthest) = match rows {
@@ -70,77 +47,190 @@ unsafe fn sort_rows_in<V: Vector, const WIRES: usize>(
         Rows::Equal { count, len } => (count, count.saturating_sub(1).saturating_mul(len as usize)),
     };
     assert!(
-        count.is_multiple_of(V::LANES)
-            && (count == 0 || furthest.saturating_add(ROW_MAX) <= keys.len())
+        (1..=MOST).contains(&height)
+            && count.is_multiple_of(V::LANES)
+            && (count == 0 || furthest.saturating_add(reach(height)) <= keys.len())
     );
+    let keys = keys.as_mut_ptr();
+    // SAFETY: the caller's promise, which covers the narrower vector, and the starts were checked.
+    unsafe {
+        if const { MOST > BLOCK } {
+            order.specialized(
+                #[inline(always)]
+                |order| sort_long::<V>(keys, (rows, count), height, order),
+            )
+        } else if const { V::Narrower::LANES >= MOST } {
+            // A vector that is mostly beyond its row only makes the loads and stores slower.
+            sort_short::<V::Narrower, MOST>(keys, (rows, count), order)
+        } else {
+            sort_short::<V, MOST>(keys, (rows, count), order)
+        }
+    }
+}
+
+/// Sorts `count` rows of up to a block, in registers.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`, and each row has a block of keys from its start.
+#[inline(always)]
+unsafe fn sort_short<V: Vector, const MOST: usize>(
+    keys: *mut V::Lane,
+    (rows, count): (Rows, usize),
+    order: Order<V::Lane>,
+) {
     // A batch's first load would wait for the last store of its neighbour, so those take turns.
-    let (keys, batches) = (keys.as_mut_ptr(), count / V::LANES);
+    let batches = count / V::LANES;
     let firsts = (0..batches).map(
         |turn| if 2 * turn < batches { 2 * turn } else { (2 * turn - batches) | 1 } * V::LANES,
     );
-    for first in firsts {
-        // SAFETY: the caller vouches for the CPU, and the starts were checked.
-        unsafe {
-            match rows {
-                Rows::Listed(rows) => {
+    // SAFETY: the caller's promises.
+    unsafe {
+        match rows {
+            Rows::Listed(rows) => {
+                for first in firsts {
                     let batch = &rows[first..][..V::LANES];
-                    sort_batch::<V, WIRES>(keys, |lane| batch[lane], order);
+                    InPlace::<V, _>::new(keys, |lane| batch[lane], order).sort_block::<MOST>(order);
                 }
-                Rows::Equal { len, .. } => {
-                    let row =
-                        |lane: usize| Row { start: lane as u32 * len.min(ROW_MAX as u32), len };
-                    sort_batch::<V, WIRES>(keys.add(first * len as usize), row, order);
+            }
+            Rows::Equal { len, .. } => {
+                for first in firsts {
+                    let row = |lane: usize| Row { start: lane as u32 * len.min(BLOCK as u32), len };
+                    InPlace::<V, _>::new(keys.add(first * len as usize), row, order)
+                        .sort_block::<MOST>(order);
                 }
             }
         }
     }
 }
 
+/// Sorts `count` rows of up to `height` keys.
+///
 /// # Safety
-/// The CPU has the instruction set of `V`, and each row's start has [`ROW_MAX`] keys after it.
+/// The CPU has the instruction set of `V`, and each row has the reach of `height` from its start.
 #[inline(always)]
-unsafe fn sort_batch<V: Vector, const WIRES: usize>(
+unsafe fn sort_long<V: Vector>(
     keys: *mut V::Lane,
-    row_in: impl Fn(usize) -> Row,
+    (rows, count): (Rows, usize),
+    height: usize,
     order: Order<V::Lane>,
 ) {
-    const { assert!(WIRES <= ROW_MAX && MAX_LANES <= ROW_MAX) };
-    // SAFETY: the caller vouches for the CPU.
-    let (ranking, padding) =
-        unsafe { (VectorOrder::<V>::new(order), V::splat(order.key(V::Lane::MAX))) };
-    // Each square of vectors has one from each row: where it is, and how many of its lanes are keys.
-    let part = |index: usize| {
-        let (row, skipped) = (row_in(index % V::LANES), index / V::LANES * V::LANES);
-        (
-            keys.wrapping_add(row.start as usize + skipped),
-            (row.len as usize).saturating_sub(skipped),
-        )
-    };
-    // Whatever the network does not take is left out when this is compiled.
-    let (mut loaded, mut wires) = ([padding; ROW_MAX], [padding; ROW_MAX]);
-    unroll!(index < vectors::<V>(WIRES) => {
-        // SAFETY: the caller's promise.
-        loaded[index] = unsafe { V::load(part(index).0) };
-        wires[index] = padding.replace_first(part(index).1, loaded[index]);
+    let (step, mut equal) =
+        (if let Rows::Equal { len, .. } = rows { len } else { 0 }, [Row::default(); 2 * MAX_LANES]);
+    (0..).zip(&mut equal).for_each(|(lane, row)| {
+        *row = Row { start: lane * step.min(COLUMN_MAX as u32), len: step }
     });
-    transpose(&mut wires);
-    unroll!(wire < WIRES => { wires[wire] = ranking.rank(wires[wire]) });
-    sorting_network::<WIRES>(
-        #[inline(always)]
-        |low, high| (wires[low], wires[high]) = ranking.min_max(wires[low], wires[high]),
-    );
-    unroll!(wire < WIRES => { wires[wire] = ranking.key(wires[wire]) });
-    unroll!(wire < vectors::<V>(WIRES) => { wires[wire] = wires[wire % WIRES] });
-    transpose(&mut wires);
-    unroll!(turn < vectors::<V>(WIRES) => {
-        let squares = vectors::<V>(WIRES) / V::LANES;
-        let index = turn % squares * V::LANES + turn / squares;
-        // SAFETY: the caller's promise.
-        unsafe { loaded[index].replace_first(part(index).1, wires[index]).store(part(index).0) };
-    });
+    for first in (0..count).step_by(V::LANES) {
+        let (batch, next) = match rows {
+            Rows::Listed(rows) => {
+                (&rows[first..], &rows[(first + V::LANES).min(count - V::LANES)..])
+            }
+            Rows::Equal { .. } => (&equal[..], &equal[V::LANES..]),
+        };
+        let (batch, next) = (&batch[..V::LANES], &next[..V::LANES]);
+        let shortest = batch.iter().fold(u32::MAX, |shortest, row| shortest.min(row.len)) as usize;
+        // SAFETY: the caller's promises.
+        unsafe {
+            let batch =
+                InPlace::<V, _>::new(keys.add(first * step as usize), |lane| batch[lane], order);
+            columns::sort(&InPlace { shortest, next, ..batch }, height, VectorOrder::new(order));
+        }
+    }
 }
 
-/// The vectors that a batch loads.
-const fn vectors<V: Vector>(wires: usize) -> usize {
-    if wires < V::LANES { V::LANES } else { wires }
+/// A row of `keys` for each lane.
+struct InPlace<'a, V: Vector, F> {
+    keys: *mut V::Lane,
+    row: F,
+    /// No row is shorter.
+    shortest: usize,
+    /// The rows of the next batch, if they are to be prefetched. The CPU cannot follow so many short streams.
+    next: &'a [Row],
+    padding: V,
+}
+
+impl<V: Vector, F: Fn(usize) -> Row> InPlace<'_, V, F> {
+    /// # Safety
+    /// The CPU has the instruction set of `V`.
+    #[inline(always)]
+    unsafe fn new(keys: *mut V::Lane, row: F, order: Order<V::Lane>) -> Self {
+        // SAFETY: the caller's promise.
+        let padding = unsafe { V::splat(order.key(V::Lane::MAX)) };
+        Self { keys, row, shortest: 0, next: &[], padding }
+    }
+
+    /// # Safety
+    /// Each row has a block of keys from its start.
+    #[inline(always)]
+    unsafe fn sort_block<const MOST: usize>(&self, order: Order<V::Lane>) {
+        // SAFETY: the caller's promise, and the padding proves the CPU.
+        unsafe {
+            let ranking = VectorOrder::new(order);
+            if const { MOST == 4 } {
+                columns::sort_in_registers::<V, 4>(self, ranking)
+            } else if const { MOST == 8 } {
+                columns::sort_in_registers::<V, 8>(self, ranking)
+            } else {
+                columns::sort_in_registers::<V, BLOCK>(self, ranking)
+            }
+        }
+    }
+
+    /// Where a vector of the block at `at` is.
+    #[inline(always)]
+    fn address(&self, at: usize, index: usize) -> *mut V::Lane {
+        let (lane, offset) = place::<V>(index);
+        self.keys
+            .wrapping_add((self.row)(lane).start as usize)
+            .wrapping_add(at)
+            .wrapping_add(offset)
+    }
+
+    /// That vector, with `inside` in the lanes that belong to its row, and `outside` in the others.
+    #[inline(always)]
+    fn joined(&self, at: usize, index: usize, inside: V, outside: V) -> V {
+        let (lane, offset) = place::<V>(index);
+        let offsets: [V::Lane; MAX_LANES] =
+            std::array::from_fn(|lane| V::Lane::ZERO.plus((offset + lane) as u128));
+        let left = V::Lane::ZERO.plus((self.row)(lane).len.into()).minus(at as u128);
+        // SAFETY: the padding proves the CPU, and there is an offset for each lane.
+        let is_inside = unsafe { V::load(offsets.as_ptr()).minus(V::splat(left)).sign() };
+        outside.xor(outside.xor(inside).and(is_inside))
+    }
+}
+
+impl<V: Vector, F: Fn(usize) -> Row> Batch<V> for InPlace<'_, V, F> {
+    const HAS_TAILS: bool = true;
+
+    #[inline(always)]
+    unsafe fn load<const ROWS: usize>(&self, at: usize) -> [V; BLOCK] {
+        for row in self.next {
+            let block = self.keys.wrapping_add(row.start as usize).wrapping_add(at);
+            unroll!(few line < size_of::<[V::Lane; ROWS]>().div_ceil(CACHE_LINE) => {
+                prefetch(block.wrapping_byte_add(line * CACHE_LINE));
+            });
+        }
+        let mut vectors = [self.padding; BLOCK];
+        // SAFETY: the block is within the batch's reach.
+        unroll!(index < vectors_for::<V>(ROWS) => { vectors[index] = unsafe { V::load(self.address(at, index)) } });
+        if at + ROWS > self.shortest {
+            unroll!(index < vectors_for::<V>(ROWS) => { vectors[index] = self.joined(at, index, vectors[index], self.padding) });
+        }
+        vectors
+    }
+
+    #[inline(always)]
+    unsafe fn store<const ROWS: usize>(&self, at: usize, mut vectors: [V; BLOCK]) {
+        // SAFETY: the block is within the batch's reach.
+        unsafe {
+            if at + vectors_for::<V>(ROWS) > self.shortest {
+                unroll!(index < vectors_for::<V>(ROWS) => {
+                    vectors[index] = self.joined(at, index, vectors[index], V::load(self.address(at, index)));
+                });
+            }
+            unroll!(turn < vectors_for::<V>(ROWS) => {
+                let index = stored_in::<V, ROWS>(turn);
+                vectors[index].store(self.address(at, index));
+            });
+        }
+    }
 }

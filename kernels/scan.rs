@@ -37,7 +37,18 @@ fn skip_constant<L: Lane>(keys: &[L]) -> usize {
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usize {
-    let mut at = skip_constant(keys);
+    let at = skip_constant(keys);
+    // SAFETY: the caller's promise.
+    order.specialized(
+        #[inline(always)]
+        |order| unsafe { run_len_from::<V>(keys, at, order) },
+    )
+}
+
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+unsafe fn run_len_from<V: Vector>(keys: &[V::Lane], mut at: usize, order: Order<V::Lane>) -> usize {
     // SAFETY: the caller vouches for the CPU, and the loop's test keeps one key after the batch.
     unsafe {
         let ranks = VectorOrder::<V>::new(order);
@@ -49,7 +60,7 @@ pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usi
                 if (index * size_of::<V>()).is_multiple_of(CACHE_LINE) {
                     prefetch(from.wrapping_byte_add(PREFETCH_BYTES));
                 }
-                let bits = ranks.rank(V::load(from.add(1))).less_bits(ranks.rank(V::load(from)));
+                let bits = ranks.descents(V::load(from), V::load(from.add(1)));
                 descents |= u64::from(bits) << (index * V::LANES);
             });
             if descents != 0 {

@@ -8,7 +8,6 @@ use super::order::{Bounds, Order};
 use super::scan::Survey;
 use super::vector::Vector;
 use std::convert::identity;
-use std::mem::MaybeUninit;
 
 /// A range over which keys are thought to lie evenly.
 #[derive(Clone, Copy, Debug)]
@@ -164,7 +163,7 @@ impl<L: Lane> Spread<L> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn bucket_of(&self, key: L) -> usize {
         let mut bucket = [0];
         self.buckets_of(&[key], &mut bucket, identity);
@@ -248,30 +247,5 @@ pub(super) unsafe fn buckets_of<V: Vector>(
             #[inline(always)]
             move || spread.buckets_of(keys, buckets, identity),
         )
-    }
-}
-
-/// [`buckets_of`] in 16 bits, for a spread with that few buckets.
-///
-/// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-pub(super) unsafe fn short_buckets_of<'a, V: Vector>(
-    keys: &[V::Lane],
-    spread: &Spread<V::Lane>,
-    room: &'a mut [MaybeUninit<u16>],
-) -> &'a [u16] {
-    assert!(keys.len() == room.len() && spread.buckets() <= 1 << u16::BITS);
-    // SAFETY: the caller vouches for the CPU, and every place of the room gets a bucket.
-    unsafe {
-        V::enter_with(
-            keys,
-            &mut *room,
-            #[inline(always)]
-            |keys, room| {
-                { *spread }.buckets_of(keys, room, |bucket| MaybeUninit::new(bucket as u16))
-            },
-        );
-        room.assume_init_ref()
     }
 }

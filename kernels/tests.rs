@@ -36,6 +36,13 @@ fn sorted<L: Lane>(order: Order<L>, keys: &[L]) -> Vec<L> {
     sorted
 }
 
+#[track_caller]
+fn check_short<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, mut keys: Vec<L>) {
+    let expected = sorted(order, &keys);
+    kernels.sort_short(&mut keys, order);
+    assert_eq!(keys, expected);
+}
+
 fn comparators(network: impl FnOnce(&mut dyn FnMut(usize, usize))) -> Vec<(usize, usize)> {
     let mut list = Vec::new();
     network(&mut |low, high| list.push((low, high)));
@@ -59,17 +66,38 @@ fn column_networks_sort_all_zeros_and_ones() {
         assert!((0..1 << WIRES).all(|wires| sorts(&list, wires, WIRES)));
     }
     check::<2>(1);
+    check::<3>(3);
     check::<4>(5);
+    check::<5>(9);
+    check::<6>(12);
     check::<8>(19);
+    check::<10>(31);
+    check::<12>(40);
     check::<16>(60);
 
-    // 32 wires: two networks that were just proved, so only sorted halves reach the rest.
-    let half = comparators(|compare| sorting_network::<16>(compare));
-    let list = comparators(|compare| sorting_network::<32>(compare));
-    assert_eq!(list[..60], half);
-    assert!(list[60..120].iter().map(|&(low, high)| (low - 16, high - 16)).eq(half));
-    let halves = || (0..=16).map(|zeros| 0xFFFF_u64 >> zeros << zeros);
-    assert!(halves().all(|low| halves().all(|high| sorts(&list[120..], high << 16 | low, 32))));
+    // Longer networks sort two halves apart. Each half is tried alone, so only sorted halves reach the rest.
+    fn check_halves<const WIRES: usize>() {
+        let list = comparators(|compare| sorting_network::<WIRES>(compare));
+        let is_apart =
+            |lower: usize, &(low, high): &(usize, usize)| (low < lower) == (high < lower);
+        let apart = |lower: usize| list.iter().take_while(|pair| is_apart(lower, pair)).count();
+        let lower = (WIRES - 16..=16).max_by_key(|&lower| apart(lower)).unwrap();
+        let (halves, merge) = list.split_at(apart(lower));
+        for (first, count) in [(0, lower), (lower, WIRES - lower)] {
+            let inside = halves.iter().filter(|pair| (first..first + count).contains(&pair.0));
+            let half = Vec::from_iter(inside.map(|&(low, high)| (low - first, high - first)));
+            assert!((0..1 << count).all(|wires| sorts(&half, wires, count)));
+        }
+        let runs = |count: usize| (0..=count).map(move |zeros| (1u64 << count) - (1 << zeros));
+        for (low, high) in
+            runs(lower).flat_map(|low| runs(WIRES - lower).map(move |high| (low, high)))
+        {
+            assert!(sorts(merge, high << lower | low, WIRES));
+        }
+    }
+    check_halves::<20>();
+    check_halves::<24>();
+    check_halves::<32>();
 }
 
 #[test]
@@ -82,9 +110,16 @@ fn bitonic_merges_sort_all_bitonic_zeros_and_ones() {
         }
     }
     check::<2>();
+    check::<3>();
     check::<4>();
+    check::<5>();
+    check::<6>();
     check::<8>();
+    check::<10>();
+    check::<12>();
     check::<16>();
+    check::<20>();
+    check::<24>();
     check::<32>();
 }
 
@@ -111,14 +146,70 @@ fn short_sorts_sort_all_zeros_and_ones_to_16_keys() {
 fn short_sorts_take_every_length() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
         assert!(kernels.network_max() >= crate::width::TINY_MAX);
-        for len in 0..=kernels.network_max() {
-            let mut keys = any_keys(order, len, rng);
-            let expected = sorted(order, &keys);
-            kernels.sort_short(&mut keys, order);
-            assert_eq!(keys, expected);
+        let most = kernels.network_max();
+        for len in (0..most.min(600)).chain((600..most).step_by(61)).chain([most]) {
+            check_short(kernels, order, any_keys(order, len, rng));
         }
     }
     on_each_backend!(test);
+}
+
+#[test]
+fn short_runs_are_kept_or_reversed_unless_one_key_is_out_of_place() {
+    fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
+        for len in (17..=kernels.network_max().min(100)).step_by(9) {
+            let rising = sorted(order, &keys(order, len, L::MIN, L::BITS, rng));
+            for run in [rising.iter().rev().copied().collect(), vec![rising[3]; len], rising] {
+                for (at, rank) in (0..len).flat_map(|at| [(at, L::MIN), (at, L::MAX)]) {
+                    let mut keys = run.clone();
+                    keys[at] = order.key(rank);
+                    check_short(kernels, order, keys);
+                }
+                check_short(kernels, order, run);
+            }
+        }
+    }
+    on_each_backend!(test);
+}
+
+#[test]
+fn common_keys_go_back_between_the_others() {
+    fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
+        for (count, percent) in [(1, 50), (1, 99), (2, 100), (3, 70), (8, 95), (12, 100)] {
+            for len in [191, 517, 1500].map(|len| kernels.network_max().min(len)) {
+                let mut common = keys(order, count, L::MIN, L::BITS, rng);
+                common[0] = order.key([L::MIN, L::MAX][count % 2]);
+                let mut keys = keys(order, len, L::MIN, L::BITS, rng);
+                for key in &mut keys {
+                    if rng.random_ratio(percent, 100) {
+                        *key = common[rng.random_range(0..count)];
+                    }
+                }
+                keys[len - 1] = keys[0];
+                check_short(kernels, order, keys);
+            }
+        }
+    }
+    on_each_backend!(test, i16, i32, i64);
+}
+
+/// The keys that a glance misses decide whether proxies are exact, and which of them tie.
+#[test]
+fn proxies_sort_any_span_and_keys_far_outside_it() {
+    fn test(kernels: &dyn Kernels<i64>, order: Order<i64>, rng: &mut SmallRng) {
+        for bits in [12, 31, 32, 33, 45, 64] {
+            for floor in [i64::MIN, -77, i64::MAX.minus((1 << bits) - 1)] {
+                for (len, strays) in [(100, 1), (300, 0), (300, 2), (700, 60)] {
+                    let len = kernels.network_max().min(len);
+                    let mut input = keys(order, len, floor, bits, rng);
+                    let far = keys(order, strays, rng.random(), rng.random_range(1..=64), rng);
+                    far.into_iter().for_each(|key| input[rng.random_range(0..len)] = key);
+                    check_short(kernels, order, input);
+                }
+            }
+        }
+    }
+    on_each_backend!(test, i64);
 }
 
 #[test]
@@ -289,49 +380,88 @@ fn histograms_count_every_key() {
     on_each_backend!(test);
 }
 
+/// Runs the leaf on `keys`, and returns how many of them it left to be sorted one bucket at a time.
+fn check_leaf<L: Lane>(
+    kernels: &dyn Kernels<L>,
+    keys: &mut [L],
+    spread: &Spread<L>,
+    places: Places,
+) -> usize {
+    let (order, mut left) = (spread.order(), 0);
+    let (input, expected) = (keys.to_vec(), sorted(order, keys));
+    let sort = &mut |bucket: &mut [L]| {
+        left += bucket.len();
+        bucket.sort_unstable_by_key(|&key| order.rank(key));
+    };
+    assert!(!kernels.bucket_sort(keys, spread, places, &mut Scratch::with_limit(0), sort));
+    assert_eq!(keys, input);
+    assert!(kernels.bucket_sort(keys, spread, places, &mut Scratch::new(), sort));
+    assert_eq!(keys, expected, "{places:?}");
+    left
+}
+
 #[test]
 fn the_bucket_leaf_sorts_however_full_its_buckets_are() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
-        let mut long_buckets = 0;
-        let lengths =
-            [(16, 8), (17, 1), (257, 12), (1024, 3), (3000, 20), (3001, 100), (2000, 2000)];
-        for (len, load) in lengths.into_iter().chain([(BUCKET_LEAF_MAX / 8, 6)]) {
-            for (input, spread) in spreads(kernels, order, len, len / load, rng) {
-                let mut keys = input.clone();
-                let sort = &mut |bucket: &mut [L]| {
-                    long_buckets += 1;
-                    assert!(bucket.len() > 8, "a sweep sorts a bucket of {}", bucket.len());
-                    bucket.sort_unstable_by_key(|&key| order.rank(key));
-                };
-                assert!(!kernels.bucket_sort(
-                    &mut keys,
-                    &spread,
-                    &mut Scratch::with_limit(0),
-                    sort
-                ));
-                assert_eq!(keys, input);
-                assert!(kernels.bucket_sort(&mut keys, &spread, &mut Scratch::new(), sort));
-                assert_eq!(keys, sorted(order, &input));
+        let shallow = [(1, 1), (17, 1), (257, 12), (1024, 3), (3000, 20), (2000, 2000)];
+        for (len, depth) in
+            shallow.into_iter().chain((35..256).step_by(31).map(|depth| (20 * depth, depth)))
+        {
+            let height = (depth + 20).min(COLUMN_MAX);
+            for (input, spread) in spreads(kernels, order, len, len / depth, rng) {
+                for room in [None, Some(depth), Some(3 * height)] {
+                    check_leaf(kernels, &mut input.clone(), &spread, Places { room, height });
+                }
             }
         }
-        assert!(long_buckets > 0);
     }
     on_each_backend!(test, i16, i32, i64);
 }
 
 #[test]
-fn the_merges_of_the_sweep_sort_all_halves_of_zeros_and_ones() {
-    fn check<const HALF: usize>() {
-        let list = comparators(|compare| merge_halves::<HALF>(compare));
-        let halves = || (0..=HALF).map(|zeros| ((1u64 << HALF) - 1) >> zeros << zeros);
-        assert!(halves().all(|low| halves().all(|high| sorts(
-            &list,
-            high << HALF | low,
-            2 * HALF
-        ))));
+fn columns_take_nearly_all_buckets_of_even_keys() {
+    fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
+        let even = Even { range: Bounds::ALL, by_value: false };
+        // An odd number of buckets, so that some lie across a change of the sign or the leading bits.
+        let spread = Spread::new(order, Bounds::ALL, even, 201);
+        let (len, height) = if kernels.lanes() == 1 { (3000, 16) } else { (10_000, 64) };
+        for room in [None, Some(192)] {
+            let keys = &mut keys(order, len, L::MIN, L::BITS, rng);
+            assert!(check_leaf(kernels, keys, &spread, Places { room, height }) < len / 16);
+        }
     }
-    check::<8>();
-    check::<16>();
+    on_each_backend!(test, i16, i32, i64);
+}
+
+/// One bucket gets each number of keys from none to well past its room, and then nearly all. Its keys come
+/// first or last, so the overflow is found early or late.
+#[cfg(unix)]
+#[test]
+fn an_overflow_of_any_bucket_loses_no_key() {
+    fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
+        const LEN: usize = 600;
+        let (mut fenced, bits) = (crate::fenced::Fenced::new(), L::BITS - 5);
+        let spread =
+            Spread::new(order, Bounds::ALL, Even { range: Bounds::ALL, by_value: false }, 32);
+        let floor = |bucket: usize| L::MIN.plus((bucket as u128) << bits);
+        for full in [0, 17, 31] {
+            for count in crate::common::affordable((0..200).chain([LEN - 1, LEN]), full) {
+                let mut input = keys(order, count, floor(full), bits, rng);
+                input
+                    .iter_mut()
+                    .step_by(5)
+                    .for_each(|key| *key = order.key(floor(full + 1).minus(1)));
+                for other in 0..LEN - count {
+                    input.extend(keys(order, 1, floor((full + 1 + other % 31) % 32), bits, rng));
+                }
+                input.rotate_left(count * rng.random_range(0..2));
+                let keys = fenced.against_a_fence(LEN, rng.random_ratio(3, 4));
+                keys.copy_from_slice(&input);
+                check_leaf(kernels, keys, &spread, Places { room: Some(40), height: 64 });
+            }
+        }
+    }
+    on_each_backend!(test, i16, i32, i64);
 }
 
 #[test]

@@ -5,6 +5,9 @@ use super::lane::Lane;
 /// The most lanes in any vector.
 pub const MAX_LANES: usize = 16;
 
+/// The bytes of any vector.
+pub type Bytes = [u8; 64];
+
 /// Starts on a cache line.
 #[repr(align(64))]
 pub struct Aligned<T>(pub T);
@@ -12,18 +15,29 @@ pub struct Aligned<T>(pub T);
 /// A register of signed lanes.
 ///
 /// Making a value is unsafe, and its existence then proves that the CPU has the instruction set, so
-/// arithmetic is safe. Every `unsafe fn` here requires that instruction set. Arguments called `mask`
-/// and `distance` are constants once inlined.
+/// arithmetic is safe. Every `unsafe fn` here requires that instruction set. Arguments called `mask`,
+/// `from` and `distance` are constants once inlined.
 pub trait Vector: Copy + 'static {
     type Lane: Lane;
     /// A power of two, at most [`MAX_LANES`].
     const LANES: usize;
-    /// The most vectors that one sorting network takes: 16 or 32.
-    const NETWORK_ROWS: usize;
-    /// Up to this many networks, a power of two, are quicker to merge than the bucket leaf is to run.
-    const MERGED_NETWORKS: usize = 2;
+    /// What `shuffle` moves as one.
+    const SHUFFLED_BYTES: usize;
+    /// The most rows of one network: 16, or 32 where those are quicker than two networks and a merge.
+    const NETWORK_ROWS: usize = 32;
+    /// The longest rung of 5, 10 or 20 rows. Those gain the least for their code, and a program that sorts
+    /// 64-bit keys has the most code.
+    const FIVEFOLD_RUNG_MAX: usize =
+        if Self::Lane::BITS == 64 { Self::NETWORK_ROWS / 3 } else { 20 };
+    /// Whether a few keys past a long rung are merged into it. That pays where 16 rows fill the registers.
+    const MERGES_OVERHANG: bool = false;
+    /// Slices of up to this many rows go to `Narrower`, whose network has fewer shuffles to wait for.
+    const NARROWER_ROWS: usize = 0;
     /// What sorts a slice that does not fill one vector. Its instructions are among this one's.
     type Narrower: Vector<Lane = Self::Lane>;
+    /// The vector that sorts 32-bit proxies for 64-bit keys. Its instructions are among this one's. Sharing it
+    /// between instruction sets keeps programs small.
+    type Proxy: Vector<Lane = i32>;
 
     /// Whether `narrow_min_max` is quicker than `min_max`.
     const HAS_NARROW_MIN_MAX: bool = false;
@@ -50,6 +64,10 @@ pub trait Vector: Copy + 'static {
 
     fn xor(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
+    /// Wrapping subtraction.
+    fn minus(self, other: Self) -> Self;
+    /// All ones in the lanes that are equal, zero in the others.
+    fn equal(self, other: Self) -> Self;
     /// All ones in the negative lanes, zero in the others.
     fn sign(self) -> Self;
     /// Lane by lane, the minimum and the maximum.
@@ -70,6 +88,8 @@ pub trait Vector: Copy + 'static {
 
     /// Lane `i` takes lane `i ^ mask`.
     fn swap_lanes(self, mask: usize) -> Self;
+    /// Each part of `SHUFFLED_BYTES` takes the part whose number is in the same place of `from`.
+    fn shuffle(self, from: &Bytes) -> Self;
     /// Lane `i` comes from `other` if `i & distance != 0`.
     fn blend(self, other: Self, distance: usize) -> Self;
 
@@ -112,21 +132,22 @@ pub trait Vector: Copy + 'static {
         }
     }
 
+    /// The lanes in which `mask` is all ones come from `other`.
+    #[inline(always)]
+    fn select(self, mask: &Bytes, other: Self) -> Self {
+        // SAFETY: `self` proves the CPU, and `mask` holds a vector.
+        self.xor(self.xor(other).and(unsafe { Self::load(mask.as_ptr().cast()) }))
+    }
+
     /// The first `count` lanes, at most all, come from `other`.
     #[inline(always)]
     fn replace_first(self, count: usize, other: Self) -> Self {
-        let window: &[Self::Lane; 2 * MAX_LANES] = &const {
-            let mut window = [Self::Lane::ZERO; 2 * MAX_LANES];
-            let mut lane = 0;
-            while lane < MAX_LANES {
-                window[lane] = Self::Lane::ONES;
-                lane += 1;
-            }
-            window
-        };
-        // SAFETY: `self` proves the CPU, and the second half of `window` holds a vector.
-        let replaced = unsafe { Self::load(window[MAX_LANES - count.min(MAX_LANES)..].as_ptr()) };
-        self.xor(self.xor(other).and(replaced))
+        const WINDOW: &[Bytes; 2] = &[[u8::MAX; _], [0; _]];
+        let start = size_of::<Bytes>() - count.min(Self::LANES) * size_of::<Self::Lane>();
+        self.select(
+            WINDOW.as_flattened()[start..].first_chunk().expect("half of the window follows"),
+            other,
+        )
     }
 }
 

@@ -3,6 +3,9 @@
 use crate::kernels::{Dispatch, Kernels, Order, Survey, Target};
 use crate::resized;
 
+/// A merge of fewer vectors spends most of its time on its ends.
+const RESORTED_VECTORS: usize = 32;
+
 #[derive(Clone, Copy)]
 pub struct Engine<L: Dispatch> {
     pub target: Target,
@@ -37,14 +40,16 @@ impl<L: Dispatch> Engine<L> {
         }
     }
 
+    /// Up to this many keys, sorting a few runs again is quicker than merging them.
+    pub fn resort_max(&self) -> usize {
+        self.short_max().min(RESORTED_VECTORS * self.kernels.lanes().max(2))
+    }
+
     /// Sorts by networks, on the stack.
     #[inline(always)]
     pub fn sort_short(&self, keys: &mut [L]) {
         // The constant tests keep the kernels of other widths out of programs that do not need them.
-        if const { L::BITS == 8 }
-            && self.target != Target::PORTABLE
-            && resized::WIDENED_LENS.contains(&keys.len())
-        {
+        if const { L::BITS == 8 } && resized::widens(self.target, keys.len()) {
             resized::sort_widened(self.target, self.order, keys);
         } else if const { L::BITS == 128 } && keys.len() >= resized::HALVED_MIN {
             resized::sort_halved(self.target, self.order, keys);

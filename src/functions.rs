@@ -273,6 +273,9 @@ pub fn par_merge_in_place<K: Key>(keys: &mut [K], mid: usize) {
 }
 
 /// [`argsort`] on the current rayon pool. The answer does not depend on the number of threads.
+///
+/// # Panics
+/// If there are more than `u32::MAX` keys; [`par_argsort64`] takes any number.
 #[cfg(feature = "rayon")]
 #[must_use]
 #[track_caller]

@@ -14,6 +14,15 @@
 //! - For rows of tables there are [`argsort()`], [`lexsort()`] and [`sort_by_key`].
 //! - Only the functions named `par_` use threads: those of the current rayon pool.
 //!
+//! # Limits
+//!
+//! - Every function that returns 32-bit row numbers panics past `u32::MAX` rows. Only [`argsort64`] and
+//!   its parallel form return wider ones.
+//! - When memory runs out, the sorts of keys in place, `merge`, `merge_in_place`, `select_nth`,
+//!   `partial_sort` and all of [`scalar`] still finish. The others abort the process, as a `Vec` does:
+//!   those that return rows, `sort_pairs`, `sort_by_key`, `merge_many`, and `select_many` unless its
+//!   positions strictly ascend. Rayon's own bookkeeping may abort too.
+//!
 //! # Features
 //!
 //! | feature | default | adds |
@@ -75,6 +84,10 @@ mod analytics;
 #[cfg(test)]
 #[path = "../tests/common/mod.rs"]
 mod common;
+#[cfg(all(test, unix))]
+#[allow(unsafe_code)]
+#[path = "../tests/common/fenced.rs"]
+mod fenced;
 #[cfg(test)]
 #[path = "../kernels/tests.rs"]
 mod kernel_tests;

@@ -99,7 +99,7 @@ fn merge_jobs_in_place<L: Dispatch>(
     let len = keys.len();
     if !engine.is_less(keys[0], keys[len - 1]) {
         return moves::rotate_left(worker, keys, mid);
-    } else if len <= engine.short_max() {
+    } else if len <= engine.resort_max() {
         return engine.sort_short(keys);
     } else if len <= job && merge_through_scratch(engine, worker, keys, mid) {
         return;

@@ -145,7 +145,7 @@ fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) ->
 }
 
 fn merge_slab<L: Width>(engine: &Engine<L>, worker: &mut Worker, runs: &[&[L]], out: &mut [L]) {
-    if out.len() > engine.short_max()
+    if out.len() > engine.resort_max()
         && runs.len() <= (2 * engine.kernels.lanes()).clamp(MERGED_RUNS_MIN, MERGED_RUNS_MAX)
         && let Some(buffer) = worker.scratch.filled(out.len(), L::ZERO)
     {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 /// Bytes are sorted in 16-bit lanes at these lengths. Fewer fit one scalar network, which is as quick,
 /// and more are counted.
-pub const WIDENED_LENS: RangeInclusive<usize> = 17..=256;
+pub const WIDENED_LENS: RangeInclusive<usize> = 17..=1024;
 /// Fewer 128-bit keys than this fit a small scalar network, which is as quick.
 pub const HALVED_MIN: usize = 9;
 /// A key's place takes this many bits of its lane. More keys would take too much of the stack.
@@ -14,10 +14,24 @@ const PLACE_BITS: u32 = 8;
 const HIGH_BITS_MIN: u32 = 24;
 /// Clearing buffers for the most keys would show in the time of these few.
 const FEWER_KEYS: usize = 32;
+const FEWER_BYTES: usize = 128;
+
+#[inline]
+pub fn widens(target: Target, len: usize) -> bool {
+    target != Target::PORTABLE && WIDENED_LENS.contains(&len)
+}
+
+#[inline(always)]
+pub fn sort_widened<L: Lane>(target: Target, order: Order<L>, keys: &mut [L]) {
+    match keys.len() <= FEWER_BYTES {
+        true => sort_in_16_bits::<L, FEWER_BYTES>(target, order, keys),
+        false => sort_in_16_bits::<L, { *WIDENED_LENS.end() }>(target, order, keys),
+    }
+}
 
 #[inline(never)]
-pub fn sort_widened<L: Lane>(target: Target, order: Order<L>, keys: &mut [L]) {
-    let ranks = &mut [0i16; *WIDENED_LENS.end()][..keys.len()];
+fn sort_in_16_bits<L: Lane, const N: usize>(target: Target, order: Order<L>, keys: &mut [L]) {
+    let ranks = &mut [0i16; N][..keys.len()];
     convert(keys, ranks, |key| order.rank(key).resize());
     i16::kernels(target).sort_short(ranks, Order::SIGNED);
     convert(ranks, keys, |rank| order.key(rank.resize()));

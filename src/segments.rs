@@ -1,21 +1,38 @@
 //! Sorting each of many adjacent stretches of a slice on its own.
 
 use crate::engine::Engine;
-use crate::kernels::{Lane, Order, ROW_MAX, Row, Rows, Target};
+use crate::kernels::{
+    BLOCK, COLUMN_MAX, Lane, MAX_LANES, Order, Row, Rows, Target, prefetch, reach,
+};
 use crate::nans::NanRule;
-use crate::width::{Width, tiny_max};
+use crate::width::Width;
 use crate::worker::{SHARED_MIN, Worker};
 use std::ops::Range;
 
 /// Short segments are sorted in batches of similar length. So they are listed first, this many to a
-/// list: whole batches, which are still in the L1 cache, and a number that fits a byte.
-const LIST: usize = 64;
+/// list: whole batches, which are still in the cache.
+const LIST: usize = 4 * MAX_LANES;
+/// Fewer segments than this seldom make a batch, and do not pay for clearing the lists.
+const LISTED_MIN: usize = LIST / 2;
 /// Bytes are widened on the stack, this many at a time: several batches of the longest rows.
 const WIDENED_KEYS: usize = 8192;
 /// Jobs for each thread, so that one that falls behind can be relieved.
 const JOBS_PER_THREAD: usize = 8;
-/// Rows of up to 4, 8, 16 and 32 keys each have their network.
-const CLASSES: usize = 4;
+/// Each list is for rows of up to one of these lengths. They are those at which the column kernel takes a step
+/// that shows: a short last block, and later a whole one.
+const HEIGHTS: [u16; 22] =
+    [4, 8, 16, 20, 24, 32, 36, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 176, 192, 208, 224, 256];
+/// The column kernel reads and rewrites fewer than this many keys past a row of its class.
+const OVERREACH: usize = 2 * BLOCK;
+/// The least of the heights that holds each length.
+const CLASSES: [u8; COLUMN_MAX + 1] = {
+    let (mut classes, mut len) = ([0; _], 1);
+    while len <= COLUMN_MAX {
+        classes[len] = classes[len - 1] + (len > HEIGHTS[classes[len - 1] as usize] as usize) as u8;
+        len += 1;
+    }
+    classes
+};
 
 /// Segment `i` reaches from `bound(i)` to `bound(i + 1)`. The bounds ascend, within the keys.
 #[derive(Clone, Copy)]
@@ -83,16 +100,16 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
         let (lanes, mut single) = (self.engine.kernels.lanes(), segments.clone());
         match self.common_len {
             _ if lanes == 1 || segments.len() < lanes => {}
-            Some(len) if len <= ROW_MAX => {
-                let count = keys.len().saturating_sub(ROW_MAX) / len / lanes * lanes;
-                self.sort_rows(class_of(len), keys, Rows::Equal { count, len: len as u32 });
+            Some(len) if len <= COLUMN_MAX => {
+                let count = (keys.len() + len).saturating_sub(reach(len)) / len / lanes * lanes;
+                self.sort_rows(len, keys, Rows::Equal { count, len: len as u32 });
                 single.start += count;
             }
-            Some(_) => {}
-            None => {
+            None if segments.len() >= LISTED_MIN => {
                 self.sort_by_class(worker, keys, segments.clone().map(range));
                 single.start = single.end;
             }
+            _ => {}
         }
         single.for_each(|segment| self.sort_single(worker, &mut keys[range(segment)]));
         if let Some(rule) = self.nans {
@@ -114,7 +131,7 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
         while let Some(first) = segments.clone().next() {
             let fits = |&segment: &usize| {
                 let end = bound(segment + 1);
-                end - bound(segment) <= ROW_MAX && end - bound(first) <= WIDENED_KEYS
+                end - bound(segment) <= COLUMN_MAX && end - bound(first) <= WIDENED_KEYS
             };
             let short = segments.clone().take_while(fits).count();
             segments.start += short.max(1);
@@ -137,54 +154,58 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
 
     #[inline(always)]
     fn sort_single(self, worker: &mut Worker, keys: &mut [L]) {
-        match keys.len() <= tiny_max::<L>() {
-            true => self.engine.sort_short(keys),
-            false => L::sort_with(self.engine, worker, keys),
-        }
+        L::sort_with(self.engine, worker, keys);
     }
 
-    fn sort_rows(self, class: usize, keys: &mut [L], rows: Rows) {
-        let networks =
-            [L::sort_rows::<4>, L::sort_rows::<8>, L::sort_rows::<16>, L::sort_rows::<32>];
-        networks[class](self.engine.target, keys, rows, self.engine.order);
+    /// Sorts `rows` of up to `height` keys.
+    fn sort_rows(self, height: usize, keys: &mut [L], rows: Rows) {
+        let kernel = match height {
+            ..=4 => L::sort_rows::<4>,
+            5..=8 => L::sort_rows::<8>,
+            9..=BLOCK => L::sort_rows::<BLOCK>,
+            _ => L::sort_rows::<COLUMN_MAX>,
+        };
+        kernel(self.engine.target, keys, (rows, height), self.engine.order);
     }
 
     /// Lists the short segments by class, and sorts each list whenever it is full.
+    #[inline(never)]
     fn sort_by_class(
         self,
         worker: &mut Worker,
         keys: &mut [L],
         ranges: impl Iterator<Item = Range<usize>>,
     ) {
-        let starts_below = keys.len().saturating_sub(ROW_MAX).min(u32::MAX as usize);
-        // One word holds the length of each list, in a byte, so that no count waits in memory.
-        let (mut lists, mut counts) = ([[Row::default(); LIST]; CLASSES], 0u32);
+        let listed_end = keys.len().min(u32::MAX as usize);
+        let (mut lists, mut counts) = ([[Row::default(); LIST]; HEIGHTS.len()], [0; HEIGHTS.len()]);
         for range in ranges {
             let len = range.end - range.start;
-            if len > ROW_MAX || range.start >= starts_below {
+            if len > COLUMN_MAX || range.end + OVERREACH > listed_end {
                 self.sort_single(worker, &mut keys[range]);
                 continue;
             }
-            let class = class_of(len) % CLASSES;
-            let listed = (counts >> (8 * class)) as usize % LIST;
-            lists[class][listed] = Row { start: range.start as u32, len: len as u32 };
-            counts += u32::from(len > 1) << (8 * class);
-            if counts >> (8 * class) & LIST as u32 != 0 {
-                self.sort_rows(class, keys, Rows::Listed(&lists[class]));
-                counts -= (LIST as u32) << (8 * class);
+            // The lists take the rows out of order, which the CPU could not foresee. A loop would mispredict.
+            (0..3).for_each(|third| {
+                prefetch(keys.as_ptr().wrapping_add(range.start + third * (len / 3)))
+            });
+            let class = usize::from(CLASSES[len]);
+            let (list, count) = (&mut lists[class], &mut counts[class]);
+            list[*count % LIST] = Row { start: range.start as u32, len: len as u32 };
+            *count += usize::from(len > 1);
+            if *count == LIST {
+                self.sort_rows(HEIGHTS[class].into(), keys, Rows::Listed(list));
+                *count = 0;
             }
         }
-        for (class, count) in counts.to_le_bytes().map(usize::from).into_iter().enumerate() {
+        for ((list, count), height) in lists.iter().zip(counts).zip(HEIGHTS) {
             let (batched, left_over) =
-                lists[class][..count].split_at(count - count % self.engine.kernels.lanes());
-            self.sort_rows(class, keys, Rows::Listed(batched));
-            left_over.iter().for_each(|row| {
-                self.engine.sort_short(&mut keys[row.start as usize..][..row.len as usize])
-            });
+                list[..count].split_at(count - count % self.engine.kernels.lanes());
+            if !batched.is_empty() {
+                self.sort_rows(height.into(), keys, Rows::Listed(batched));
+            }
+            for row in left_over {
+                self.sort_single(worker, &mut keys[row.start as usize..][..row.len as usize]);
+            }
         }
     }
-}
-
-fn class_of(len: usize) -> usize {
-    (len.saturating_sub(1) | 3).ilog2() as usize - 1
 }

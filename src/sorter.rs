@@ -20,8 +20,9 @@ use bytemuck::{cast, cast_slice, cast_slice_mut};
 use std::fmt;
 use std::ops::Range;
 
-/// An instruction set, a direction and a place for NaNs. Every function of this crate is also a
-/// method here, and follows these options.
+/// An instruction set, a direction and a place for NaNs. Every function that takes a slice of keys or
+/// a key function is also a method here, and follows these options. [`lexsort`](crate::lexsort) takes one
+/// for each column, and the sorts of [`scalar`](crate::scalar) take none.
 ///
 /// ```
 /// use lanesort::{Isa, Nans, Sorter};

@@ -2,24 +2,41 @@
 
 use crate::engine::Engine;
 use crate::kernels::{Dispatch, Order, Target};
-use crate::sort::{driver, presorted};
+use crate::resized::{self, HALVED_MIN, WIDENED_LENS};
+use crate::sort::{count, driver, presorted};
 use crate::worker::Worker;
 
-/// Up to here a network is quicker than any look at the keys, even when they are in order. Every
-/// back end takes this many.
+/// Every back end sorts this many keys by networks.
 pub const TINY_MAX: usize = 32;
 
-/// 128-bit keys take so much longer that all but a handful are worth a look.
-pub const fn tiny_max<L: Dispatch>() -> usize {
-    if L::BITS == 128 { 4 } else { TINY_MAX }
-}
-
 pub trait Width: Dispatch {
-    /// `sort_with` a worker that is alone. Tiny slices do not even make one.
+    /// `sort_with` a worker that is alone. Short slices do not even make one.
     fn sort_alone(target: Target, order: Order<Self>, keys: &mut [Self]);
     fn sort_with(engine: &Engine<Self>, worker: &mut Worker, keys: &mut [Self]);
     /// `sort_with`, without the search for order.
     fn sort_unordered(engine: &Engine<Self>, worker: &mut Worker, keys: &mut [Self]);
+}
+
+/// Up to here the kernels take a slice as it comes, if they take so many keys at all.
+const fn unplanned_max<L: Dispatch>() -> usize {
+    match L::BITS {
+        8 => *WIDENED_LENS.start() - 1,
+        128 => HALVED_MIN - 1,
+        _ => presorted::LEN_MIN,
+    }
+}
+
+#[inline(always)]
+fn sort_longer<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
+    if const { L::BITS == 8 } && resized::widens(engine.target, keys.len()) {
+        resized::sort_widened(engine.target, engine.order, keys);
+    } else if const { L::BITS == 8 } && keys.len() > engine.short_max() && worker.is_alone() {
+        if !presorted::take_whole_run(engine, worker, keys) && !count::sort_bytes(engine, keys) {
+            driver::sort_unordered(engine, worker, keys);
+        }
+    } else {
+        presorted::sort_keeping_order(engine, worker, keys);
+    }
 }
 
 macro_rules! widths {
@@ -28,22 +45,17 @@ macro_rules! widths {
             #[inline(never)]
             fn sort_alone(target: Target, order: Order<Self>, keys: &mut [Self]) {
                 #[inline(never)]
-                fn sort_longer(target: Target, order: Order<$lane>, keys: &mut [$lane]) {
-                    <$lane>::sort_with(&Engine::new(target, order), &mut Worker::alone(), keys);
+                fn with_worker(target: Target, order: Order<$lane>, keys: &mut [$lane]) {
+                    sort_longer(&Engine::new(target, order), &mut Worker::alone(), keys);
                 }
-                match keys.len() <= tiny_max::<Self>() {
-                    true => Engine { target, kernels: Self::kernels_inline(target), order }.sort_short(keys),
-                    false => sort_longer(target, order, keys),
-                }
+                Self::sort_short_or(target, keys, order, unplanned_max::<Self>(), |keys| with_worker(target, order, keys));
             }
 
             #[inline(never)]
             fn sort_with(engine: &Engine<Self>, worker: &mut Worker, keys: &mut [Self]) {
-                let is_short = keys.len() <= tiny_max::<Self>()
-                    || keys.len() <= engine.short_max() && !presorted::may_be_one_run(keys, engine.order);
-                match is_short {
-                    true => engine.sort_short(keys),
-                    false => presorted::sort_keeping_order(engine, worker, keys),
+                match keys.len() <= unplanned_max::<Self>().min(engine.kernels.network_max()) {
+                    true => engine.kernels.sort_short(keys, engine.order),
+                    false => sort_longer(engine, worker, keys),
                 }
             }
 

@@ -137,6 +137,20 @@ fn short_sorts_and_pdqsort_allocate_nothing() {
         }
     }
     for_types!(widths, check());
+
+    fn check_in_vectors<K: Number>() {
+        for (pattern, len) in
+            patterns::all().flat_map(|name| [65, 300, 1024].map(|len| (name, len)))
+        {
+            let keys = generate::<K>(pattern, len, &mut rng(53));
+            for options in Options::rotating::<K>(len).filter(|options| options.isa != Isa::Scalar)
+            {
+                let mut keys = keys.clone();
+                assert_eq!(peak_of(|| options.sorter().sort(&mut keys)), 0, "{pattern}, {len}");
+            }
+        }
+    }
+    for_types!([u8, i16, f32, u64], check_in_vectors());
     let mut keys = generate::<u64>("random", 10_000, &mut rng(54));
     assert_eq!(peak_of(|| scalar::pdqsort(&mut keys)), 0);
 }
@@ -167,12 +181,44 @@ fn sorts_succeed_when_allocation_fails() {
     }
 }
 
+/// The other functions that the crate's front page says need no memory.
+#[test]
+fn merges_selections_and_segments_succeed_when_allocation_fails() {
+    type Step<'a, K> = &'a dyn Fn(&mut [K]);
+    fn check<K: Number>() {
+        let keys = generate::<K>("random", 30_000, &mut rng(63));
+        let (mut sorted, mid) = (keys.clone(), keys.len() / 2);
+        sorted.sort_by(K::total_cmp);
+        let steps: [Step<K>; 5] = [
+            &|keys| _ = lanesort::select_nth(keys, mid),
+            &|keys| lanesort::select_many(keys, &[7, mid]),
+            &|keys| lanesort::partial_sort(keys, mid),
+            &|keys| lanesort::sort_chunks(keys, 12),
+            &|_| {},
+        ];
+        for step in steps {
+            let mut keys = keys.clone();
+            without_memory(|| {
+                step(&mut keys);
+                lanesort::sort_segments(&mut keys, &[0, mid, 2 * mid]);
+                lanesort::merge_in_place(&mut keys, mid);
+            });
+            assert!(keys.iter().zip(&sorted).all(|(a, b)| a.total_cmp(b).is_eq()));
+        }
+    }
+    let _ = Isa::detect();
+    for_types!(widths, check());
+}
+
 /// Tests are optimised. `.ci/package` checks that an unoptimised build fits a default stack.
 #[test]
 fn sort_fits_a_small_stack() {
     fn check<K: Number>() {
         for (pattern, len) in [
             ("random", 500),
+            ("clusters", 2000),
+            ("zipf", 2000),
+            ("zipf", 100_000),
             ("powers", 200_000),
             ("clusters", 200_000),
             ("random", 300_000),
@@ -312,6 +358,9 @@ fn parallel_operations_keep_their_heap_bounds() {
         check("par_merge_in_place", 0, &|keys| lanesort::par_merge_in_place(keys, len / 3));
         check("par_merge_sort", 0, &scalar::par_merge_sort);
         check("par_argsort", 16 * len, &|keys| _ = lanesort::par_argsort(keys));
+        check("par_argsort64", 20 * len, &|keys| _ = lanesort::par_argsort64(keys));
+        let offsets = Vec::from_iter((0..len / 2).step_by(23).chain([len / 2, len]));
+        check("par_sort_segments", 0, &|keys| lanesort::par_sort_segments(keys, &offsets));
         check("par_lexsort", 16 * len, &|keys| {
             _ = lanesort::par_lexsort(&[KeyColumn::new(keys); 2])
         });
@@ -324,6 +373,19 @@ fn parallel_operations_keep_their_heap_bounds() {
             lanesort::par_sort_pairs(keys, &mut vec![(); len])
         });
     }
+}
+
+/// Rayon's queues grow a little on their first use, so each thread has some bytes to spare.
+#[cfg(feature = "rayon")]
+#[test]
+fn par_merge_allocates_nothing() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    let runs = generate::<u64>("merge", HEAP_LEN, &mut rng(62));
+    let ((a, b), mut out) = (runs.split_at(HEAP_LEN / 2), vec![0; HEAP_LEN]);
+    pool.broadcast(|_| (Isa::detect(), reset()));
+    pool.install(|| lanesort::par_merge(a, b, &mut out));
+    let peaks = pool.broadcast(|_| PEAK.get());
+    assert!(out.is_sorted() && peaks.iter().all(|&peak| peak <= 4096), "{peaks:?}");
 }
 
 /// The work is the same on any pool, and with one thread rayon itself allocates nothing for it.

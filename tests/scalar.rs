@@ -292,3 +292,20 @@ fn safety_of_zero_sized_values() {
     drop(values);
     assert_eq!(DROPS.load(Relaxed), 5000);
 }
+
+#[cfg(feature = "rayon")]
+#[test]
+fn par_merge_sort_reverses_descending_stretches_whole() {
+    let len = 200_000;
+    let descending = Vec::from_iter((0..len as u32).rev());
+    assert_eq!(Sort::ParMerge.comparisons(&descending), len - 1);
+    // A tie, which a reversal would turn around, at each seam between the leaves and beside it.
+    for tie in [len / 8, len / 4, len / 2 - 1, len / 2, len / 2 + 1, len - 1] {
+        let mut pairs = Vec::from_iter(descending.iter().copied().zip(0u32..));
+        pairs[tie].0 = pairs[tie - 1].0;
+        let mut expected = pairs.clone();
+        expected.sort_unstable();
+        Sort::ParMerge.run(&mut pairs, &|a, b| a.0.cmp(&b.0));
+        assert!(pairs == expected, "a tie at {tie}");
+    }
+}

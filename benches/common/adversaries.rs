@@ -4,10 +4,12 @@ use super::number::Number;
 use super::{patterns, positions};
 use rand::rngs::SmallRng;
 
-/// A name, what the sample is shown, and what the other keys are: clusters that the spread misses,
-/// pivots that split off little, and few values that are many.
-pub const ADVERSARIES: [(&str, &str, &str); 3] = [
+/// A name, what the sample is shown, and what the other keys are: clusters, a steep slope or
+/// copies that overflow a leaf's fixed room, pivots that split off little, and few values that are many.
+pub const ADVERSARIES: [(&str, &str, &str); 5] = [
     ("hidden-clusters", "random", "clusters"),
+    ("hidden-slope", "random", "powers"),
+    ("hidden-copies", "random", "distinct40"),
     ("low-pivots", "cents", "powers"),
     ("hidden-values", "distinct20", "powers"),
 ];

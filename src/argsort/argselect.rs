@@ -106,12 +106,12 @@ fn deal_outside<L: Width>(
     let (mut ranks, mut inside) = ([L::ZERO; BLOCK], Vec::with_capacity(most));
     let (mut front, mut back) = (0, rows.len());
     for (start, block) in (0..).step_by(BLOCK).zip(column.keys.chunks(BLOCK)) {
-        let (Engine { kernels, order, .. }, all) = (column.engine, first_bits(block.len()));
+        let (Engine { target, order, .. }, all) = (column.engine, first_bits(block.len()));
         let [below, above] = match block.first_chunk().filter(|_| column.nans.is_none()) {
-            Some(keys) => kernels.find_outside(keys, order, bracket),
+            Some(keys) => L::find_outside(target, keys, order, bracket),
             None => {
                 column.write_ranks(block.iter().copied(), &mut ranks);
-                kernels.find_outside(&ranks, Order::SIGNED, bracket)
+                L::find_outside(target, &ranks, Order::SIGNED, bracket)
             }
         };
         let (below, above) = (below & all, above & all);

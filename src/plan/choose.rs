@@ -1,10 +1,11 @@
 //! Which step a piece takes: a pure function of its profile, to be read from top to bottom.
 
-use super::limits::Limits;
+use super::depth;
+use super::limits::{Limits, UNCOUNTED_SHARE};
 use super::profile::{Look, Profile};
 use super::sample::Values;
 use super::split::Split;
-use crate::kernels::{Even, Lane, Survey};
+use crate::kernels::{Even, Lane, Places, Survey};
 
 /// What to do next with a piece.
 #[derive(Clone, Copy, Debug)]
@@ -18,8 +19,8 @@ pub enum Step<L> {
     Compare(Values<L>),
     /// Count about this many distinct keys in a hash table, and set the others aside.
     Tally(usize),
-    /// The bucket leaf.
-    Leaf(Even<L>),
+    /// The bucket leaf, with this many buckets.
+    Leaf(Even<L>, usize, Places),
     /// Distribute into this many buckets, each of which is then a piece.
     Distribute(Even<L>, usize),
     /// Sort 128-bit keys in 64-bit lanes.
@@ -41,10 +42,10 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     // The length and the bounds may be enough.
     if range.bounds.span() == 0 {
         return Ok(Step::Done);
+    } else if limits.count_pays(range, len) && len > limits.short_max / UNCOUNTED_SHARE {
+        return Ok(Step::Count(range));
     } else if len <= limits.short_max {
         return Ok(Step::Networks);
-    } else if limits.count_pays(range, len) {
-        return Ok(Step::Count(range));
     } else if has_one_thread && limits.can_narrow(range) {
         return Ok(Step::Narrow(range));
     }
@@ -59,15 +60,8 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
 
     // Even keys stay even in each part of their range.
     let may_bet = budget.may_bet() && limits.scratch_bytes > 0;
-    if let Some(even) = profile.even
-        && may_bet
-        && has_one_thread
-    {
-        if limits.fits_leaf(len, false) {
-            return Ok(Step::Leaf(Even { range: range.bounds, ..even }));
-        } else if limits.fits_leading(len) {
-            return Ok(Step::Leading);
-        }
+    if profile.even.is_some() && may_bet && has_one_thread && limits.fits_leading(len) {
+        return Ok(Step::Leading);
     }
 
     let split = profile.split.ok_or(Look::Sample)?;
@@ -88,11 +82,13 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     } else if limits.count_pays(*sampled_range, len) || limits.can_narrow(*sampled_range) {
         survey()?;
     }
+    let tallied = variety
+        .distinct
+        .filter(|&distinct| !variety.has_long_tail && limits.tally_pays(distinct, len));
     if !has_one_thread || limits.partitions_pay(variety.copies, len) {
         return Ok(Step::Split(split));
-    } else if let Some(distinct) = variety.distinct
-        && !variety.has_long_tail
-        && limits.tally_pays(distinct, len)
+    } else if let Some(distinct) = tallied
+        && limits.tally_beats_leaf(distinct, len)
     {
         return Ok(Step::Tally(distinct));
     } else if limits.fits_leading(len) {
@@ -103,11 +99,23 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Leading);
     }
 
-    // Other keys are scattered, if enough of them would find a bucket of their own.
+    if limits.is_near_networks(len) {
+        return Ok(Step::Split(split));
+    }
+
+    // Other keys are scattered, if enough of them would find a bucket of their own. Not so if most lie dense
+    // enough to be counted, once a partition has split off the rest.
     let crowding = profile.crowding.ok_or(Look::Crowding)?;
     let is_roomy = limits.leaf_pays(crowding.company, variety.copies);
-    if is_roomy && limits.fits_leaf(len, true) {
-        Ok(Step::Leaf(crowding.even))
+    let is_dense = limits.count_pays(crowding.bulk(*sampled_range), len);
+    if let Some(distinct) = tallied
+        && !is_roomy
+        && !is_dense
+    {
+        Ok(Step::Tally(distinct))
+    } else if is_roomy && !is_dense && limits.fits_leaf(len, crowding.is_even()) {
+        let (buckets, places) = depth::divide(len, limits.lanes, &crowding, variety.copies);
+        Ok(Step::Leaf(crowding.even, buckets, places))
     } else if let Some(fanout) = limits.fanout(len, crowding.evenness, is_roomy)
         && budget.may_distribute()
     {

@@ -6,12 +6,14 @@
 use super::positions::LONG_SAMPLE;
 use super::sample::Sample;
 use crate::engine::Engine;
-use crate::kernels::{Bounds, Dispatch, Even, MAX_BUCKETS, Spread, leaf_buckets};
+use crate::kernels::{Bounds, Dispatch, Even, Lane, MAX_BUCKETS, Spread, Survey};
 
 /// Up to one key in this many, at each end, may be an outlier.
 const OUTLIER_SHARE: usize = 16;
-/// Evenness of this much is as good as any: the other scale for floats is not tried.
+/// Evenness of this much is as good as any. Even keys seldom show less, and a bell curve has about 0.7.
 const EVEN_ENOUGH: f64 = 0.6;
+/// Crowding is measured in *cells*: stretches of the range that would each hold this many even keys.
+pub const CELL_KEYS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Crowding<L> {
@@ -19,8 +21,23 @@ pub struct Crowding<L> {
     pub even: Even<L>,
     /// The share of many buckets that the keys would fill in effect: 1 if they are even.
     pub evenness: f64,
-    /// How many different keys the average key would meet in its bucket of the leaf.
+    /// How many different keys the average key would meet in its cell.
     pub company: f64,
+}
+
+impl<L: Lane> Crowding<L> {
+    pub fn is_even(&self) -> bool {
+        self.evenness >= EVEN_ENOUGH
+    }
+
+    /// A range over which the keys would lie as densely as the average key finds them. They share the low bits
+    /// that those of the `sample` do.
+    pub fn bulk(&self, sample: Survey<L>) -> Survey<L> {
+        let (lo, span) = (self.even.range.lo, self.even.range.span());
+        // As a float, the span may round up past the type.
+        let hi = lo.plus(span.min((span as f64 * self.evenness) as u128));
+        Survey { bounds: Bounds { lo, hi }, ..sample }
+    }
 }
 
 impl<L: Dispatch> Crowding<L> {
@@ -36,7 +53,7 @@ impl<L: Dispatch> Crowding<L> {
             )
         };
         let first = in_scale(engine.order.is_float());
-        match (first.even.by_value && first.evenness < EVEN_ENOUGH).then(|| in_scale(false)) {
+        match (first.even.by_value && !first.is_even()).then(|| in_scale(false)) {
             Some(by_rank) if by_rank.evenness > first.evenness => by_rank,
             _ => first,
         }
@@ -50,7 +67,7 @@ impl<L: Dispatch> Crowding<L> {
         even: Even<L>,
     ) -> Self {
         let (size, keys) = (sample.len(), sample.keys);
-        let count = leaf_buckets(len, engine.kernels.lanes()).clamp(size, MAX_BUCKETS);
+        let count = (len / CELL_KEYS).clamp(size, MAX_BUCKETS);
         let buckets = &mut [0; LONG_SAMPLE][..size];
         engine.kernels.buckets_of(keys, &Spread::new(engine.order, bounds, even, count), buckets);
 
@@ -66,7 +83,7 @@ impl<L: Dispatch> Crowding<L> {
         let (size, len) = (size as f64, len as f64);
         let evenness = size / (2.0 * pairs as f64).max(size);
         // Wide buckets show a smooth slope. Tight groups show only as mates: neighbours in the sample
-        // that share a bucket of the leaf, each of which stands for many.
+        // that share a cell, each of which stands for many.
         let on_slope = len / count as f64 / evenness;
         let in_groups = 2.0 * mates as f64 / (size - mates as f64) * len / size;
         Self { even, evenness, company: on_slope.max(in_groups) }

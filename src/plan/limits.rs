@@ -1,7 +1,7 @@
 //! Where each step pays on this CPU. The thresholds of `choose` are here, each with its reason.
 
 use crate::engine::Engine;
-use crate::kernels::{BUCKET_LEAF_MAX, Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};
+use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};
 use std::marker::PhantomData;
 
 /// Setting up counters or buckets is not worth it for fewer keys, nor is their allocation.
@@ -9,27 +9,39 @@ pub const SCRATCH_LEN_MIN: usize = 64;
 /// Below this, a look at the crowding that leads to nothing shows in the time, and counts as a lost bet.
 pub const FREE_LOOK_MIN: usize = 16 << 10;
 
+/// Up to this share of the most keys that networks take, they are quicker than counting too.
+pub const UNCOUNTED_SHARE: usize = 4;
 /// More counters than this fall out of the L2 cache, and then distributing first is faster.
 pub const COUNT_STEPS_MAX: u128 = 1 << 17;
 
 /// Partitions beat a hash table up to this many distinct keys for each lane, over the key's size.
 const PARTITIONED_VALUE_BYTES: usize = 16;
 
+/// Fewer copies than this for each lane end in a network, and are not retired by a partition.
+const RETIRED_COPIES_PER_LANE: usize = 32;
+
 /// A key must have this many copies, on average, to pay for its slot in a hash table and its place in
 /// the final sort; and the more lanes, the quicker the other ways are.
 const TALLY_COPIES_MIN: usize = 8;
 const TALLY_COPIES_PER_LANE: usize = 6;
+/// With vectors, a leaf beats the hash table up to this many copies, and a few more for each lane.
+const LEAF_OVER_TALLY_COPIES: usize = 32;
+const LEAF_OVER_TALLY_COPIES_PER_LANE: usize = 4;
 /// A hash table should fit in the L2 cache,
 pub const TALLY_BYTES_MAX: usize = 512 << 10;
 /// and have this many slots for each key, or too many keys miss their first slot.
 const TALLY_SLOTS_PER_KEY: usize = 7;
 
-/// A leaf slows down as it outgrows the L1 cache. From here the partition that halves it pays.
-const LEAF_BYTES: usize = 64 << 10;
-/// With few lanes a partition is so slow that the leaf may fill the L2 cache.
-const FEW_LANES_LEAF_BYTES: usize = 192 << 10;
-/// The leaf's copy of the keys, its buckets and its counts take at most this many times their size.
+/// Up to this many times the most that networks take, 16-bit keys gain nothing from a leaf.
+const NEAR_NETWORKS: usize = 3;
+/// The longest leaf. It and its copy fill the smaller L2 caches, and from there a partition pays.
+const LEAF_BYTES: usize = 288 << 10;
+/// Uneven keys are halved down to here, as their parts are more even, or may be counted.
+const UNEVEN_LEAF_BYTES: usize = 96 << 10;
+/// A leaf in exact places takes at most this many times the size of its keys. Fixed room takes what there is.
 const LEAF_ROOM: usize = 3;
+/// Without vectors the buckets are shallow, and the gaps between them take more.
+const ONE_LANE_LEAF_ROOM: usize = 5;
 /// When a key's company times the lanes is more than this, mending the long buckets of a leaf takes
 /// longer than partitions and networks would have.
 const LEAF_COMPANY_LANES: usize = 256;
@@ -40,9 +52,14 @@ const LEAF_COPY_LANES: usize = 768;
 /// cache.
 pub const LEADING_LEN_MAX: usize = 1 << 14;
 
-/// What a distribution aims at: a bucket about the size of the L1 cache. Its leaf is hardly slower
-/// than a shorter one, and fewer buckets are quicker to fill.
+/// What a distribution aims at where the buckets end in networks: about the size of the L1 cache.
 const BUCKET_BYTES: usize = 32 << 10;
+/// Where they end in leaves. A longer leaf is hardly slower, but a few buckets wait for each other's cursors.
+const LEAF_BUCKET_BYTES: usize = 64 << 10;
+/// A distribution takes as long as five to seven partitions, and those need only reach the longest leaf. So with
+/// vectors it starts late: at four times as many buckets as the lanes squared, up to this size. Beyond it each
+/// partition waits for memory.
+const PARTITIONED_BYTES_MAX: usize = 32 << 20;
 /// With fewer buckets than a vector has bytes, partitions do the same work sooner; without vectors,
 /// with fewer than this.
 const FANOUT_MIN: usize = 8;
@@ -95,23 +112,32 @@ impl<L: Lane> Limits<L> {
         fits_lanes && distinct <= (len / copies_min).min(slots / TALLY_SLOTS_PER_KEY)
     }
 
+    /// Whether a hash table that pays is quicker even than a leaf.
+    pub fn tally_beats_leaf(&self, distinct: usize, len: usize) -> bool {
+        self.lanes == 1
+            || distinct
+                <= len / (LEAF_OVER_TALLY_COPIES + LEAF_OVER_TALLY_COPIES_PER_LANE * self.lanes)
+    }
+
     /// With so many copies, a few partitions retire most keys sooner than any scalar pass reads them.
-    /// Fewer copies than half a network would be sorted there, and not retired.
     pub fn partitions_pay(&self, copies: usize, len: usize) -> bool {
-        copies > self.short_max / 2
+        copies > RETIRED_COPIES_PER_LANE * self.lanes
             && copies.saturating_mul(self.lanes * PARTITIONED_VALUE_BYTES / size_of::<L>()) > len
     }
 
-    pub fn leaf_max(&self) -> usize {
-        let bytes =
-            if self.lanes * size_of::<L>() < 32 { FEW_LANES_LEAF_BYTES } else { LEAF_BYTES };
-        (bytes.min(self.scratch_bytes / LEAF_ROOM) / size_of::<L>()).min(BUCKET_LEAF_MAX)
+    /// Whether a few partitions and networks are as quick as a leaf, and so spare the look that it needs.
+    pub fn is_near_networks(&self, len: usize) -> bool {
+        L::BITS == 16 && self.lanes > 1 && len <= NEAR_NETWORKS * self.short_max
     }
 
-    /// A piece whose halves would each need a sample may be half as long again.
-    pub fn fits_leaf(&self, len: usize, is_sampled: bool) -> bool {
-        let max = self.leaf_max() + usize::from(is_sampled) * self.leaf_max() / 2;
-        has_leaf::<L>() && (SCRATCH_LEN_MIN..=max.min(BUCKET_LEAF_MAX)).contains(&len)
+    pub fn leaf_max(&self, is_even: bool) -> usize {
+        let bytes = if is_even { LEAF_BYTES } else { UNEVEN_LEAF_BYTES };
+        let room = if self.lanes == 1 { ONE_LANE_LEAF_ROOM } else { LEAF_ROOM };
+        bytes.min(self.scratch_bytes / room) / size_of::<L>()
+    }
+
+    pub fn fits_leaf(&self, len: usize, is_even: bool) -> bool {
+        has_leaf::<L>() && (SCRATCH_LEN_MIN..=self.leaf_max(is_even)).contains(&len)
     }
 
     pub fn fits_leading(&self, len: usize) -> bool {
@@ -123,13 +149,21 @@ impl<L: Lane> Limits<L> {
         company <= (LEAF_COMPANY_LANES / lanes) as f64 && copies <= LEAF_COPY_LANES / lanes
     }
 
-    /// The shortest piece that is distributed.
-    pub fn distribution_min(&self) -> usize {
-        if L::BITS > 64 { LEADING_LEN_MAX } else { self.fanout_min() * self.bucket_len() }
+    /// The shortest piece that is distributed. It is *roomy* if its buckets would end in leaves.
+    pub fn distribution_min(&self, is_roomy: bool) -> usize {
+        if L::BITS > 64 {
+            LEADING_LEN_MAX
+        } else if is_roomy && self.lanes > 1 {
+            (4 * self.lanes * self.lanes * LEAF_BUCKET_BYTES).min(PARTITIONED_BYTES_MAX)
+                / size_of::<L>()
+        } else {
+            self.fanout_min() * self.bucket_len(is_roomy)
+        }
     }
 
-    fn bucket_len(&self) -> usize {
-        if L::BITS > 64 { LEADING_LEN_MAX / 2 } else { BUCKET_BYTES / size_of::<L>() }
+    fn bucket_len(&self, is_roomy: bool) -> usize {
+        let bytes = if is_roomy { LEAF_BUCKET_BYTES } else { BUCKET_BYTES };
+        if L::BITS > 64 { LEADING_LEN_MAX / 2 } else { bytes / size_of::<L>() }
     }
 
     fn fanout_min(&self) -> usize {
@@ -137,12 +171,12 @@ impl<L: Lane> Limits<L> {
     }
 
     /// The buckets to distribute `len` keys into, if enough of them would be filled. Unless they are
-    /// *roomy*, and so end in leaves, a distribution has to beat the partitions by itself.
+    /// roomy, a distribution has to beat the partitions by itself.
     pub fn fanout(&self, len: usize, evenness: f64, is_roomy: bool) -> Option<usize> {
-        let fanout = (len / self.bucket_len()).clamp(FANOUT_MIN, MAX_FANOUT);
+        let fanout = (len / self.bucket_len(is_roomy)).clamp(FANOUT_MIN, MAX_FANOUT);
         let if_crowded =
             if is_roomy { 0 } else { CROWDED_FANOUT_MIN.max(2 * self.lanes * self.lanes) };
         let pays = fanout as f64 * evenness >= (self.fanout_min() / 2).max(if_crowded) as f64;
-        (L::BITS > 8 && len >= self.distribution_min() && pays).then_some(fanout)
+        (L::BITS > 8 && len >= self.distribution_min(is_roomy) && pays).then_some(fanout)
     }
 }

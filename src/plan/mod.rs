@@ -6,6 +6,7 @@
 pub mod budget;
 pub mod choose;
 pub mod crowding;
+pub mod depth;
 pub mod limits;
 pub mod piece;
 pub mod positions;

@@ -10,7 +10,8 @@ use crate::worker::SHARED_MIN;
 pub struct Piece<L> {
     /// No key is ranked outside these.
     pub bounds: Bounds<L>,
-    /// A range around the bounds, in which a sample of a larger piece found the keys even.
+    /// A range around the bounds, in which a sample of a larger piece found the keys even. Only 128-bit keys
+    /// are spared a look by that: a leaf gains more from a sample of its own than that costs.
     pub even: Option<Even<L>>,
     pub budget: Budget,
     /// Where its sample looks.

@@ -2,13 +2,14 @@
 
 use super::choose::choose;
 use super::crowding::Crowding;
+use super::depth::divide;
 use super::limits::Limits;
 use super::piece::Piece;
 use super::positions::{positions, size_for};
 use super::profile::Profile;
 use super::sample::{Values, Variety};
 use super::split::Split;
-use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Scratch, Survey};
+use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Places, Scratch, Survey};
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
 
@@ -62,11 +63,15 @@ fn each_profile_gets_its_step_or_its_next_look() {
     let no_splits = (0..20).fold(fresh, |budget, _| budget.of_part(99, 100));
     let no_bets = fresh.after_lost_bet().after_lost_bet().of_part(1, 2);
     let deep = fresh.after_distribution().after_distribution().after_distribution();
-    let (random, long) = (scattered(5000, 1.0, 3.0), scattered(1 << 20, 1.0, 3.0));
+    let (random, long) = (scattered(5000, 1.0, 3.0), scattered(1 << 22, 1.0, 3.0));
+    let dense =
+        Crowding { even: Even { range: range(9000).bounds, ..EVEN }, evenness: 0.4, company: 8.0 };
     let surveyed = |span, profile| Profile { range: range(span), is_surveyed: true, ..profile };
     let table = [
         ("equal bounds", Profile { range: range(0), ..unseen(5000) }, "Done"),
         ("short", unseen(512), "Networks"),
+        ("short, narrow bounds", Profile { range: range(99), ..unseen(512) }, "Count"),
+        ("shorter, narrow bounds", Profile { range: range(99), ..unseen(128) }, "Networks"),
         ("narrow bounds", Profile { range: range(4000), ..unseen(5000) }, "Count"),
         ("narrow bounds, threads", Profile { range: range(9), threads: 4, ..long }, "Count"),
         ("out of splits", Profile { budget: no_splits, ..random }, "Pdqsort"),
@@ -77,8 +82,6 @@ fn each_profile_gets_its_step_or_its_next_look() {
         ),
         ("misled", Profile { budget: misled, ..random }, "look: Survey"),
         ("misled, surveyed", surveyed(WIDE, Profile { budget: misled, ..random }), "After"),
-        ("known to be even", Profile { even: Some(EVEN), ..unseen(5000) }, "Leaf"),
-        ("even, but long", Profile { even: Some(EVEN), ..unseen(50_000) }, "look: Sample"),
         ("nothing known", unseen(513), "look: Sample"),
         ("out of bets", Profile { budget: no_bets, ..random }, "After"),
         ("a bet just lost", Profile { budget: fresh.after_lost_bet(), ..random }, "After"),
@@ -92,12 +95,29 @@ fn each_profile_gets_its_step_or_its_next_look() {
         ("and a narrow survey", surveyed(1000, repeating(5000, 900, 900)), "Count"),
         ("or a far marker", surveyed(WIDE, repeating(5000, 900, 900)), "look: Crowding"),
         ("twelve values", repeating(9000, 12, WIDE), "After"),
-        ("a hundred values", repeating(5000, 100, WIDE), "Tally"),
+        ("a hundred values", repeating(9000, 100, WIDE), "Tally"),
         ("twenty copies", repeating(5000, 250, WIDE), "look: Crowding"),
+        (
+            "sixty copies",
+            Profile { crowding: random.crowding, ..repeating(6000, 100, WIDE) },
+            "Leaf",
+        ),
+        (
+            "the same, crowded",
+            Profile {
+                crowding: Some(Crowding { company: 99.0, ..random.crowding.unwrap() }),
+                ..repeating(6000, 100, WIDE)
+            },
+            "Tally",
+        ),
         ("random", random, "Leaf"),
         ("short bursts", scattered(5000, 1.0, 20.0), "Leaf"),
         ("composite", scattered(5000, 0.5, 100.0), "After"),
         ("too long for a leaf", scattered(50_000, 1.0, 3.0), "After"),
+        ("a long leaf", scattered(30_000, 1.0, 3.0), "Leaf"),
+        ("too uneven for that", scattered(30_000, 0.3, 10.0), "After"),
+        ("dense enough to count", Profile { crowding: Some(dense), ..random }, "After"),
+        ("a few partitions from leaves", scattered(1 << 20, 1.0, 3.0), "After"),
         ("long", long, "Distribute"),
         ("long, in many groups", scattered(1 << 20, 1.0, 200.0), "Distribute"),
         ("long, in few groups", scattered(1 << 20, 0.1, 20_000.0), "After"),
@@ -108,6 +128,20 @@ fn each_profile_gets_its_step_or_its_next_look() {
         assert_eq!(choice(&profile, &limits(8)), expected, "{what}");
         let without_memory = choice(&profile, &Limits { scratch_bytes: 0, ..limits(8) });
         assert!(!["Count", "Tally", "Leaf", "Distribute"].contains(&&*without_memory), "{what}");
+    }
+}
+
+#[test]
+fn only_keys_that_look_even_get_fixed_room() {
+    let divide = |len, evenness, company, copies| {
+        divide(len, 8, &Crowding { even: EVEN, evenness, company }, copies)
+    };
+    let (buckets, places) = divide(10_000, 1.0, 3.0, 1);
+    assert_eq!((buckets, places), (200, Places { room: Some(192), height: 64 }));
+    assert!(divide(70_000, 1.0, 3.0, 1).1.height > 2 * places.height);
+    for (evenness, company, copies) in [(0.3, 10.0, 1), (1.0, 40.0, 1), (1.0, 3.0, 40)] {
+        let (finer, exact) = divide(10_000, evenness, company, copies);
+        assert!(finer > buckets && exact.room.is_none(), "{evenness} {company} {copies}");
     }
 }
 

@@ -4,7 +4,7 @@
 //! |---|---|---|---|
 //! | [`pdqsort`] | no | nothing | most data; O(nk) for k distinct values |
 //! | [`dual_pivot`] | no | nothing | comparison with pdqsort; it makes fewer passes but more moves |
-//! | [`quadsort`] | yes | a copy of the slice, if it can | stability, costly comparisons, partly ordered data |
+//! | [`quadsort`] | yes | a copy of the slice, if it can | stability with any memory; std's stable sort is mostly faster |
 //! | `par_pdqsort` | no | nothing | long slices |
 //! | `par_merge_sort` | yes | at most 1 MiB a thread | long slices, stably, without a copy |
 //!

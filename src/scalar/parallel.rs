@@ -57,17 +57,44 @@ pub fn merge_sort<T: Send>(values: &mut [T], is_less: &(impl Fn(&T, &T) -> bool 
     let share = || values.len().div_ceil(rayon::current_num_threads());
     let leaf =
         if values.len() <= JOB_MIN { JOB_MIN } else { buffer_len::<T>().min(share()).max(JOB_MIN) };
-    sort_halves(values, leaf, is_less);
+    if sort_unless_descending(values, leaf, is_less) {
+        reverse(values);
+    }
 }
 
-fn sort_halves<T: Send>(values: &mut [T], leaf: usize, is_less: &(impl Fn(&T, &T) -> bool + Sync)) {
+/// Returns true, with nothing moved, if the values strictly descend: their neighbours may do so too, and
+/// one reversal of them all is far quicker than merges.
+fn sort_unless_descending<T: Send>(
+    values: &mut [T],
+    leaf: usize,
+    is_less: &(impl Fn(&T, &T) -> bool + Sync),
+) -> bool {
     if values.len() <= leaf {
-        return quadsort::sort_within(values, buffer_len::<T>(), &mut &is_less);
+        let descends = values.is_sorted_by(|a, b| is_less(b, a));
+        if !descends {
+            quadsort::sort_within(values, buffer_len::<T>(), &mut &is_less);
+        }
+        return descends;
     }
     let mid = values.len() / 2;
     let (left, right) = values.split_at_mut(mid);
-    rayon::join(|| sort_halves(left, leaf, is_less), || sort_halves(right, leaf, is_less));
+    let sort = |half| sort_unless_descending(half, leaf, is_less);
+    let (left_descends, right_descends) = rayon::join(|| sort(left), || sort(right));
+    if left_descends && right_descends && is_less(&values[mid], &values[mid - 1]) {
+        return true;
+    }
+    if left_descends {
+        reverse(&mut values[..mid]);
+    }
+    if right_descends {
+        reverse(&mut values[mid..]);
+    }
     merge(values, mid, leaf, is_less);
+    false
+}
+
+fn reverse<T: Send>(values: &mut [T]) {
+    moves::reverse(&mut Worker::pool(values.len()), values);
 }
 
 fn merge<T: Send>(

@@ -3,7 +3,7 @@
 use super::hole::Hole;
 use super::parity_merge::parity_merge;
 use std::hint::select_unpredictable;
-use std::mem::MaybeUninit;
+use std::mem::{self, MaybeUninit};
 use std::ptr;
 
 include!(concat!(env!("OUT_DIR"), "/scalar_networks.rs"));
@@ -23,9 +23,14 @@ pub const fn max_len<T>() -> usize {
 
 /// Unstable.
 pub fn sort<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
-    if !fits_registers::<T>() {
-        return insertion_sort(values, is_less);
+    match fits_registers::<T>() {
+        true => sort_small_values(values, is_less),
+        false => insertion_sort(values, is_less),
     }
+}
+
+/// A function of its own, as an unoptimised build reserves a frame's buffer even on paths that never use it.
+fn sort_small_values<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) {
     let len = values.len();
     assert!(len <= 2 * NETWORK_MAX);
     if len <= NETWORK_MAX {
@@ -55,9 +60,18 @@ fn sort_by_network<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool
     );
 }
 
-/// Without a branch.
+/// Small values are swapped without a branch, and large ones without copies on the stack.
 #[inline(always)]
 pub fn swap_if<T>(condition: bool, a: &mut T, b: &mut T) {
+    if fits_registers::<T>() {
+        select_both(condition, a, b);
+    } else if condition {
+        mem::swap(a, b);
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn select_both<T>(condition: bool, a: &mut T, b: &mut T) {
     let (a, b) = (ptr::from_mut(a).cast::<MaybeUninit<T>>(), ptr::from_mut(b).cast());
     // SAFETY: both places are valid, and each gets back one of the two values. The copies in between
     // are mere bytes: two copies of a `Box` would each claim to be its only owner.

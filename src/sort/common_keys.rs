@@ -64,7 +64,7 @@ pub fn count_by_comparison<L: Dispatch>(
                 (*found, others) = (others - rest, rest);
             }
         }
-        counts.iter_mut().zip(found).for_each(|(count, found)| *count += found);
+        counts.iter_mut().zip(&found[..values.len()]).for_each(|(count, found)| *count += found);
         if others > chunk.len() / 2 {
             ControlFlow::Break(others)
         } else {
@@ -72,7 +72,7 @@ pub fn count_by_comparison<L: Dispatch>(
         }
     });
     let mut free = &mut keys[others..];
-    for (&value, count) in values.iter().zip(counts) {
+    for (&value, &count) in values.iter().zip(&counts) {
         moves::fill(free.split_off_mut(..count).expect("the counts add up to the keys"), value);
     }
     others

@@ -1,7 +1,7 @@
 //! Counting sort, for a narrow range of ranks.
 
 use crate::engine::Engine;
-use crate::kernels::{Dispatch, HISTOGRAM_COPIES, Lane, Order, Scratch, Spread, Survey};
+use crate::kernels::{Bounds, Dispatch, HISTOGRAM_COPIES, Lane, Order, Scratch, Spread, Survey};
 use crate::moves;
 use crate::worker::Worker;
 use multiversion::multiversion;
@@ -41,6 +41,21 @@ pub fn sort_counted<L: Dispatch>(
     };
     write_in_jobs(engine.order, worker, keys, first, &counts);
     true
+}
+
+/// Counts bytes on the stack: they need no look to tell their range. Returns false, with `keys` unchanged, if
+/// they are too many for a counter.
+pub fn sort_bytes<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) -> bool {
+    const VALUES: usize = 1 << u8::BITS;
+    let fits = u32::try_from(keys.len()).is_ok();
+    if fits {
+        #[cfg(test)]
+        super::trace::record("Count");
+        let table = &mut [0; VALUES * HISTOGRAM_COPIES][..table_len(VALUES, keys.len())];
+        add_to_histogram(engine, keys, Survey::of_bounds(Bounds::ALL), table);
+        write_counted(engine.order, keys, (L::MIN, 0), &table[..VALUES]);
+    }
+    fits
 }
 
 /// A histogram for each stripe, added up.
@@ -150,7 +165,11 @@ fn count_as_they_are<L: Lane, const COPIES: usize>(keys: &[L], table: &mut [u32]
 fn write_counted<L: Lane>(order: Order<L>, keys: &mut [L], start: (L, u32), counts: &[u32]) {
     let (first, shift) = start;
     match keys.len() / counts.len().max(1) * size_of::<L>() {
-        ..16 => write_in_bursts::<L, 32>(order, keys, first, shift, counts),
+        // With so few copies of each key, the map from its rank shows in the time.
+        ..16 => order.specialized(
+            #[inline(always)]
+            |order| write_in_bursts::<L, 32>(order, keys, first, shift, counts),
+        ),
         16..40 => write_in_bursts::<L, 64>(order, keys, first, shift, counts),
         _ => write_in_bursts::<L, 128>(order, keys, first, shift, counts),
     }
@@ -167,14 +186,14 @@ fn write_in_bursts<L: Lane, const BYTES: usize>(
     counts: &[u32],
 ) {
     let burst = BYTES / size_of::<L>();
-    let (mut at, mut rank) = (0, first);
+    let (mut free, mut rank) = (keys, first);
     for &count in counts {
-        let (key, end) = (order.key(rank), at + count as usize);
+        let (key, count) = (order.key(rank), count as usize);
         // As the arms of one branch, two fills of bytes would become one call of `memset`.
-        let room = keys.get_mut(at..at + burst).map(|room| room.fill(key));
-        if room.is_none() || count as usize > burst {
-            keys[at..end].fill(key);
+        let room = free.get_mut(..burst).map(|room| room.fill(key));
+        if room.is_none() || count > burst {
+            free[..count].fill(key);
         }
-        (at, rank) = (end, rank.plus(1 << shift));
+        (free, rank) = (&mut free[count..], rank.plus(1 << shift));
     }
 }

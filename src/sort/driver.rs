@@ -4,7 +4,7 @@
 use super::leading::{Leading, sort_by_leading};
 use super::{common_keys, count, narrow};
 use crate::engine::Engine;
-use crate::kernels::{Dispatch, Even, MAX_FANOUT, Scratch, Spread, leaf_buckets};
+use crate::kernels::{Dispatch, Even, MAX_FANOUT, Scratch, Spread};
 use crate::plan::choose::Step;
 use crate::plan::piece::Piece;
 use crate::worker::{SHARED_MIN, Worker};
@@ -99,9 +99,15 @@ fn finish<L: Dispatch>(
             let others = common_keys::count_in_table(keys, distinct, scratch, sort_plainly);
             return merge_in_others(engine, worker, keys, piece, others);
         }
-        Step::Leaf(even) => {
-            let spread = spread(even, leaf_buckets(keys.len(), engine.kernels.lanes()));
-            return engine.kernels.bucket_sort(keys, &spread, &mut worker.scratch, sort_plainly);
+        Step::Leaf(even, buckets, places) => {
+            let spread = spread(even, buckets);
+            return engine.kernels.bucket_sort(
+                keys,
+                &spread,
+                places,
+                &mut worker.scratch,
+                sort_plainly,
+            );
         }
         Step::Distribute(even, fanout) => {
             return distribute(engine, worker, keys, piece, &spread(even, fanout));

@@ -36,7 +36,7 @@ pub fn beats_sorting<L: Dispatch>(
     let beats = |sorting: f64| cost <= sorting * (1.0 - unsorted);
     if beats(COUNT_PER_LANE * lanes) {
         return true;
-    } else if !beats(if len < limits.distribution_min() { SORT } else { LONG_SORT })
+    } else if !beats(if len < limits.distribution_min(false) { SORT } else { LONG_SORT })
         || limits.count_pays(Survey::of_bounds(Bounds::ALL), len)
     {
         return false;

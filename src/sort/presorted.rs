@@ -13,7 +13,7 @@ use crate::plan::limits::Limits;
 use crate::worker::Worker;
 
 /// Below this, sorting is so quick that only a slice that is one whole run is worth knowing.
-pub const LEN_MIN: usize = 256;
+pub const LEN_MIN: usize = 2048;
 /// With more runs than this, merging them is no faster than sorting.
 pub const RUNS_MAX: usize = 16;
 /// A run shorter than this share of the slice ends the search for more.
@@ -79,6 +79,7 @@ pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, 
 }
 
 /// The length of the leading run, now ascending; zero if it stops short of `min` keys.
+#[inline(never)]
 fn take_run<L: Dispatch>(
     engine: &Engine<L>,
     worker: &mut Worker,
@@ -165,6 +166,7 @@ fn sort_without_head<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys:
     }
 }
 
+#[inline(never)]
 fn descents<'a, L: Dispatch>(keys: impl Iterator<Item = &'a L> + Clone, order: Order<L>) -> usize {
     keys.clone().zip(keys.skip(1)).filter(|&(&a, &b)| order.rank(b) < order.rank(a)).count()
 }

@@ -68,7 +68,9 @@ impl<'a, L: Lane> Tally<'a, L> {
         self.credit += (keys.len() / self.keys_per_miss) as isize;
         let Self { slots, room, credit, .. } = self;
         let slots = &mut **slots;
-        let mut add = |(&key, &home): (&L, &u32)| match slots.get_mut(home as usize) {
+        let mut add = |slots: &mut [[L; 2]], (&key, &home): (&L, &u32)| match slots
+            .get_mut(home as usize)
+        {
             Some([held, count]) if *held == key => *count = count.plus(1),
             _ => {
                 refused[refusals] = key;
@@ -76,11 +78,21 @@ impl<'a, L: Lane> Tally<'a, L> {
             }
         };
         let (turns, rest) = keys.as_chunks::<TURN>();
+        // Copies in a row would each wait for the one before at their counter.
+        let probes = turns.iter().step_by(CHUNK / TURN / 4);
+        let has_stretches = probes.filter(|keys| keys[0] == keys[TURN - 1]).count() >= 3;
         for (keys, homes) in turns.iter().zip(homes.as_chunks::<TURN>().0) {
             prefetch(keys.as_ptr().wrapping_add(2 * CHUNK));
-            keys.iter().zip(homes).for_each(&mut add);
+            if has_stretches
+                && let Some([held, count]) = slots.get_mut(homes[0] as usize)
+                && keys.iter().fold(L::ZERO, |differing, &key| differing | (key ^ *held)) == L::ZERO
+            {
+                *count = count.plus(TURN as u128);
+                continue;
+            }
+            keys.iter().zip(homes).for_each(|pair| add(slots, pair));
         }
-        rest.iter().zip(&homes[keys.len() - rest.len()..]).for_each(add);
+        rest.iter().zip(&homes[keys.len() - rest.len()..]).for_each(|pair| add(slots, pair));
         refusals
     }
 

@@ -7,7 +7,9 @@ use crate::common::isas;
 use crate::common::number::Number;
 use crate::common::patterns::{generate, rng};
 use crate::engine::Engine;
-use crate::kernels::{Order, Scratch};
+use crate::kernels::{Bounds, Dispatch, Even, Order, Scratch, Spread};
+use crate::plan::crowding::Crowding;
+use crate::plan::depth::divide;
 use crate::plan::limits::{self, Limits};
 use crate::plan::piece::Piece;
 use crate::plan::positions::{positions, size_for};
@@ -38,8 +40,6 @@ fn each_kind_of_column_takes_its_path() {
     fn check<K: Number>(isa: Isa) {
         for (pattern, len, path) in [
             ("random", 5000, "Leaf"),
-            ("far-marker", 5000, "Leaf"),
-            ("random", 530_000, "Distribute"),
             ("distinct100", 20_000, "Tally"),
             ("zeros50", 5000, "Around "),
             ("constant", 50_000, "AroundMost"),
@@ -67,9 +67,48 @@ fn each_kind_of_column_takes_its_path() {
     for isa in isas() {
         for_types!([u32, f64], check(isa));
         assert_eq!(paths_of::<u64>(isa, "dupsq", 5000), "Count");
+        assert!(paths_of::<u64>(isa, "far-marker", 5000).contains("Leaf"));
+        assert!(paths_of::<u64>(isa, "cents", 30_000).contains("Count"));
         assert_eq!(paths_of::<i16>(isa, "random", 70_000), "Count");
         assert!(paths_of::<u128>(isa, "timestamps", 3000).contains("Narrow"));
     }
+}
+
+#[test]
+fn even_keys_are_distributed_from_their_threshold() {
+    for isa in isas() {
+        let limits =
+            Limits::new(&Engine::new(isa.target().unwrap(), Order::<i64>::FLOAT), &Scratch::new());
+        let least = limits.distribution_min(true);
+        assert!(paths_of::<f64>(isa, "random", least).contains("Distribute"), "{isa}");
+        assert_eq!(
+            paths_of::<f64>(isa, "random", limits.leaf_max(true) + 1),
+            "After Leaf",
+            "{isa}"
+        );
+    }
+}
+
+#[test]
+fn the_longest_leaves_fit_the_scratch_in_exact_places() {
+    fn check<L: Dispatch>(isa: Isa) {
+        let engine = Engine::new(isa.target().unwrap(), Order::<L>::SIGNED);
+        let (limits, even) =
+            (Limits::new(&engine, &Scratch::new()), Even { range: Bounds::ALL, by_value: false });
+        for (evenness, is_even) in [(0.6, true), (0.01, false)] {
+            // More 16-bit keys than this are counted.
+            let len = limits.leaf_max(is_even).min(1 << L::BITS.min(20));
+            let (buckets, places) =
+                divide(len, limits.lanes, &Crowding { even, evenness, company: 64.0 }, 1);
+            let spread = Spread::new(engine.order, Bounds::ALL, even, buckets);
+            let keys = &mut vec![L::ZERO; len];
+            assert!(
+                engine.kernels.bucket_sort(keys, &spread, places, &mut Scratch::new(), &mut |_| {}),
+                "{isa}"
+            );
+        }
+    }
+    isas().into_iter().for_each(|isa| for_types!([i16, i32, i64], check(isa)));
 }
 
 #[test]
@@ -110,12 +149,25 @@ fn keys_that_a_sample_missed_are_set_aside_and_merged_in() {
 }
 
 #[test]
+fn stretches_of_copies_are_tallied_with_the_keys_that_break_them() {
+    let values = [generate::<u64>("random", 89, &mut rng(8)), vec![0]].concat();
+    let value = |at: usize| if at.is_multiple_of(29) { at } else { at / 211 * 37 };
+    let keys = Vec::from_iter((0..60_000).map(|at| values[value(at) % values.len()]));
+    for isa in isas() {
+        let taken = paths(isa, &keys);
+        assert!(taken.contains("Tally") && !taken.contains("LostBet"), "{isa}: {taken}");
+    }
+}
+
+#[test]
 fn a_step_that_a_sample_misled_still_sorts() {
     for isa in isas() {
         for (path, sampled, others) in [
             ("Compare", "two", "random"),
             ("Tally", "distinct40", "random"),
             ("Leaf", "random", "clusters"),
+            ("Leaf", "random", "powers"),
+            ("Leaf", "random", "distinct100"),
             ("AroundMost", "ones", "random"),
         ] {
             let (len, rng) = (12_000, &mut rng(3));
@@ -165,9 +217,10 @@ fn both_sides_of_every_length_threshold() {
             limits::SCRATCH_LEN_MIN,
             limits::FREE_LOOK_MIN,
             limits.short_max,
-            limits.leaf_max(),
-            limits.leaf_max() * 3 / 2,
-            limits.distribution_min().min(1 << 19),
+            limits.short_max / limits::UNCOUNTED_SHARE,
+            limits.leaf_max(false),
+            limits.leaf_max(true),
+            limits.distribution_min(false).min(1 << 19),
         ];
         let rng = &mut rng(5);
         for threshold in BTreeSet::from_iter(thresholds.into_iter().chain(sample_steps)) {

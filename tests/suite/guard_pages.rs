@@ -1,55 +1,13 @@
 //! No load or store may stray past either end of a slice.
 
+use crate::analytics::{check_chunks, check_segments};
+use crate::common::affordable;
 use crate::common::checks::Options;
 use crate::common::number::Number;
-use crate::common::patterns::{generate, rng};
+use crate::common::patterns::{edge, generate, rng};
+use crate::fenced::{Fenced, ROOM};
 use crate::for_types;
 use rand::RngExt;
-use std::{ptr, slice};
-
-/// A multiple of every page size.
-const GUARD: usize = 64 << 10;
-const ROOM: usize = 32 * GUARD;
-
-/// Memory between two unreadable pages.
-struct Fenced(*mut u8);
-
-impl Fenced {
-    fn new() -> Self {
-        // SAFETY: a fresh mapping, of which the middle is made usable.
-        unsafe {
-            let start = libc::mmap(
-                ptr::null_mut(),
-                ROOM + 2 * GUARD,
-                libc::PROT_NONE,
-                libc::MAP_PRIVATE | libc::MAP_ANONYMOUS,
-                -1,
-                0,
-            );
-            assert_ne!(start, libc::MAP_FAILED);
-            assert_eq!(
-                libc::mprotect(start.add(GUARD), ROOM, libc::PROT_READ | libc::PROT_WRITE),
-                0
-            );
-            Self(start.cast())
-        }
-    }
-
-    fn against_a_fence<K: Number>(&mut self, len: usize, at_end: bool) -> &mut [K] {
-        // SAFETY: the usable part of the mapping, which `self` owns.
-        let all: &mut [K] =
-            bytemuck::cast_slice_mut(unsafe { slice::from_raw_parts_mut(self.0.add(GUARD), ROOM) });
-        let start = if at_end { all.len() - len } else { 0 };
-        &mut all[start..start + len]
-    }
-}
-
-impl Drop for Fenced {
-    fn drop(&mut self) {
-        // SAFETY: the mapping from `new`, no longer borrowed.
-        unsafe { libc::munmap(self.0.cast(), ROOM + 2 * GUARD) };
-    }
-}
 
 #[test]
 fn sort_stays_inside() {
@@ -67,6 +25,35 @@ fn sort_stays_inside() {
         }
     }
     for_types!([i16, u32, f64], check());
+}
+
+/// Networks are padded with the least and the greatest key, and wide keys are sorted by their leading bits.
+#[test]
+fn every_short_length_stays_inside_with_padding_and_ties() {
+    fn check<K: Number>() {
+        let (rng, mut fenced) = (&mut rng(33), Fenced::new());
+        for len in 0..=1100 {
+            let mut padded = generate::<K>("bits", len, rng);
+            padded.iter_mut().step_by(2 + len % 7).for_each(|key| *key = edge(rng));
+            // One far key stretches the range, so that the leading bits of all the others tie.
+            let (floor, width) =
+                (rng.random::<u128>(), rng.random_range(K::BITS / 4..=K::BITS * 3 / 4));
+            let mut tied = Vec::from_iter(
+                (0..len).map(|_| K::of_bits(floor ^ rng.random::<u128>() >> (128 - width))),
+            );
+            tied.iter_mut()
+                .skip(len / 2)
+                .step_by(9 + len % 200)
+                .for_each(|key| *key = K::of_bits(!floor));
+            for (turn, (what, keys)) in [("padding", padded), ("ties", tied)].iter().enumerate() {
+                let at_end = (len + turn).is_multiple_of(2);
+                for options in Options::rotating::<K>(len / 2) {
+                    options.check_sort_in(what, keys, fenced.against_a_fence(len, at_end));
+                }
+            }
+        }
+    }
+    for_types!([u8, i16, u32, i64, f64], check());
 }
 
 #[test]
@@ -109,4 +96,38 @@ fn rows_positions_and_many_runs_stay_inside() {
         }
     }
     for_types!([i16, f32, u64], check());
+}
+
+/// The last rows end at the fence, and some keys equal the padding.
+#[test]
+fn rows_of_every_height_stay_inside() {
+    fn check<K: Number>() {
+        let (rng, mut fenced) = (&mut rng(34), Fenced::new());
+        let mut keys = generate::<K>("bits", 200_000, rng);
+        keys.iter_mut().step_by(11).for_each(|key| *key = edge(rng));
+        for len in affordable(1..=258, K::BITS as usize / 16) {
+            let keys = &keys[len..][..32 * len + len % 17];
+            for options in Options::rotating::<K>(len) {
+                check_chunks(options, keys, len, fenced.against_a_fence(keys.len(), len % 5 > 0));
+            }
+        }
+        // Enough segments to fill the list of each height, and then the same of a few heights only.
+        for (turn, (lens, total)) in
+            [(0..=260, keys.len()), (15..=41, 9000), (225..=226, 16_000)].into_iter().enumerate()
+        {
+            let next = |&offset: &usize| {
+                Some(total.min(offset + rng.random_range(lens.clone()))).filter(|_| offset < total)
+            };
+            let offsets = Vec::from_iter(std::iter::successors(Some(0), next));
+            for options in Options::rotating::<K>(turn) {
+                check_segments(
+                    options,
+                    &keys[..total],
+                    &offsets,
+                    fenced.against_a_fence(total, true),
+                );
+            }
+        }
+    }
+    for_types!([u8, i16, f32, u64], check());
 }

@@ -4,6 +4,9 @@
 mod analytics;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(unix)]
+#[path = "../common/fenced.rs"]
+mod fenced;
 #[path = "../common/shapes.rs"]
 mod shapes;
 #[path = "../common/tables.rs"]
