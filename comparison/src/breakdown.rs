@@ -16,9 +16,9 @@ const PHASES: [(&str, &[&str]); 8] = [
     ("map", &["buckets_of"]),
     ("partition", &["partition"]),
     ("distribute", &["distribute"]),
-    ("scatter", &["scatter"]),
-    ("sweep", &["bucket_sort"]),
-    ("networks", &["network", "short"]),
+    ("scatter", &["scatter", "histogram"]),
+    ("columns", &["leaf", "bucket_sort"]),
+    ("networks", &["network", "short", "ladder", "blocks", "overhang", "proxies", "common_keys"]),
     ("other", &["lanesort"]),
 ];
 

@@ -2,13 +2,16 @@
 
 use crate::page::Page;
 use anyhow::Result;
+use lanesort::Isa;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+/// A label, and each contender's name and time.
+pub type Point = (String, Vec<(String, f64)>);
+
 pub struct Panel {
     pub title: String,
-    /// A label, and each contender's name and time.
-    pub points: Vec<(String, Vec<(String, f64)>)>,
+    pub points: Vec<Point>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -17,19 +20,29 @@ pub enum Style {
     Lines,
     /// Panels one above another, for many labels.
     Dots,
+    /// Panels one above another, for labels that are many lengths.
+    Curves,
 }
 
-/// Okabe and Ito's colours, which stay distinct to colour-blind readers.
-const COLOURS: [RGBColor; 6] = [
-    RGBColor(213, 94, 0),
-    RGBColor(90, 90, 90),
-    RGBColor(0, 158, 115),
-    RGBColor(0, 114, 178),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-];
 const FONT: &str = "sans-serif";
 const HEADER: u32 = 84;
+
+/// Okabe and Ito's colours, which stay distinct to colour-blind readers. A contender has the same one in
+/// every chart, and the instruction sets that lanesort does not pick are paler.
+fn colour_of(name: &str) -> RGBAColor {
+    const LANESORT: RGBColor = RGBColor(213, 94, 0);
+    match (name, name.parse::<Isa>()) {
+        ("lanesort", _) => LANESORT.into(),
+        (_, Ok(isa)) if isa == Isa::detect() => LANESORT.into(),
+        (_, Ok(Isa::Scalar)) => LANESORT.mix(0.3),
+        (_, Ok(_)) => LANESORT.mix(0.6),
+        ("voracious", _) => RGBColor(0, 158, 115).into(),
+        ("vqsort", _) => RGBColor(0, 114, 178).into(),
+        ("NumPy", _) => RGBColor(204, 121, 167).into(),
+        ("blazing-radix" | "rdst", _) => RGBColor(86, 180, 233).into(),
+        _ => RGBColor(90, 90, 90).into(),
+    }
+}
 
 /// Every contender, in the order of first appearance.
 pub fn names(panels: &[Panel]) -> Vec<&str> {
@@ -46,6 +59,7 @@ pub fn names(panels: &[Panel]) -> Vec<&str> {
 pub fn draw(name: &str, title: &str, style: Style, panels: &[Panel]) -> Result<String> {
     let (size, grid) = match style {
         Style::Lines => ((1200, 460), (1, panels.len())),
+        Style::Curves => ((1200, HEADER + 300 * panels.len() as u32), (panels.len(), 1)),
         Style::Dots => ((2000, HEADER + 340 * panels.len() as u32), (panels.len(), 1)),
     };
     let path = Page::beside(&format!("{name}.svg"));
@@ -59,9 +73,9 @@ pub fn draw(name: &str, title: &str, style: Style, panels: &[Panel]) -> Result<S
     ))?;
     header.draw(&Text::new(crate::cpu(), (16, 38), (FONT, 16)))?;
     let names = names(panels);
-    for (index, (name, colour)) in names.iter().zip(COLOURS).enumerate() {
+    for (index, name) in names.iter().enumerate() {
         let left = 24 + 130 * index as i32;
-        header.draw(&Circle::new((left, 71), 6, colour.filled()))?;
+        header.draw(&Circle::new((left, 71), 6, colour_of(name).filled()))?;
         header.draw(&Text::new(*name, (left + 12, 64), (FONT, 18)))?;
     }
     for (area, panel) in body.split_evenly(grid).iter().zip(panels) {
@@ -81,19 +95,25 @@ fn draw_panel(
     let range = times().fold(f64::MAX, f64::min) / 1.3..times().fold(0.0, f64::max) * 1.3;
     let ticks = (-1..3).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
     let ticks = ticks.filter(|tick| range.contains(tick)).collect();
+    // Both axes are logarithmic, so labels that are not lengths stand at powers of two.
+    let place = |(index, point): (usize, &Point)| match style {
+        Style::Curves => point.0.parse(),
+        _ => Ok(2f64.powi(index as i32)),
+    };
+    let places = panel.points.iter().enumerate().map(place).collect::<Result<Vec<f64>, _>>()?;
+    let marked = places.iter().copied().filter(|place| place.log2().fract() == 0.0).collect();
+    let margin = if style == Style::Curves { 1.05 } else { 1.4 };
+    let span = places[0] / margin..places[places.len() - 1] * margin;
     let mut chart = ChartBuilder::on(area)
         .caption(&panel.title, (FONT, 20))
         .margin(10)
         .x_label_area_size(28)
         .y_label_area_size(40)
         .build_cartesian_2d(
-            (0..panel.points.len() - 1).into_segmented(),
+            span.log_scale().with_key_points(marked),
             range.log_scale().with_key_points(ticks),
         )?;
-    let label = |place: &SegmentValue<usize>| match place {
-        SegmentValue::CenterOf(index) => panel.points[*index].0.clone(),
-        _ => String::new(),
-    };
+    let label = |at: &f64| panel.points[places.partition_point(|place| place < at)].0.clone();
     chart
         .configure_mesh()
         .disable_x_mesh()
@@ -106,18 +126,17 @@ fn draw_panel(
         .y_label_formatter(&|time| time.to_string())
         .draw()?;
     // The first contender is drawn last, on top.
-    for (name, colour) in names.iter().zip(COLOURS).rev() {
-        let time_in = |times: &[(String, f64)]| Some(times.iter().find(|time| time.0 == *name)?.1);
-        let points =
-            panel.points.iter().enumerate().filter_map(|(index, point)| {
-                Some((SegmentValue::CenterOf(index), time_in(&point.1)?))
-            });
-        if style == Style::Lines {
+    for name in names.iter().rev() {
+        let time_in = |point: &Point| Some(point.1.iter().find(|time| time.0 == *name)?.1);
+        let points = places.iter().zip(&panel.points);
+        let points = points.filter_map(|(&place, point)| Some((place, time_in(point)?)));
+        let (colour, radius) = (colour_of(name), if style == Style::Lines { 4 } else { 6 });
+        if style != Style::Dots {
             chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(2)))?;
         }
-        chart.draw_series(points.map(|point| {
-            Circle::new(point, if style == Style::Lines { 4 } else { 6 }, colour.filled())
-        }))?;
+        if style != Style::Curves {
+            chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
+        }
     }
     Ok(())
 }

@@ -4,6 +4,8 @@ mod breakdown;
 mod chart;
 #[path = "../../benches/common/mod.rs"]
 mod common;
+mod highway;
+mod lengths;
 mod numpy;
 mod page;
 mod peers;
@@ -19,9 +21,10 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 15] = [
+const SECTIONS: [(&str, Section); 16] = [
     ("machine", machine),
     ("size", races::by_size),
+    ("lengths", lengths::every_short_length),
     ("wide", races::wide),
     ("pattern", races::by_pattern),
     ("shapes", races::by_shape),

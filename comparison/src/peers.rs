@@ -2,10 +2,10 @@
 
 use crate::common::number::Number;
 use crate::common::turns;
+use crate::highway::{self, Highway};
 use crate::numpy::Numpy;
 use anyhow::{Result, ensure};
 use bytemuck::cast_slice;
-use libloading::Library;
 use rayon::slice::ParallelSliceMut;
 use std::any::type_name;
 use std::cell::RefCell;
@@ -59,22 +59,19 @@ raced! {
     u128: "NS_9uint128_tE", None;
 }
 
-/// Highway's bit for AVX2. Lower bits are better targets.
-const HIGHWAY_AVX2: i64 = 1 << 9;
-
 /// The peers that are not crates, where they are installed.
 pub struct Peers {
-    highway: Option<Library>,
+    highway: Option<Highway>,
     /// One for each mode.
     numpy: Vec<RefCell<Numpy>>,
 }
 
 impl Peers {
     pub fn find() -> Self {
-        // SAFETY: Highway's initialisers have no requirements.
-        let highway = unsafe { Library::new("libhwy_contrib.so.1") };
-        let highway = highway
-            .inspect_err(|_| eprintln!("vqsort is left out: libhwy_contrib.so.1 is not installed"))
+        let highway = Highway::open()
+            .inspect_err(|error| {
+                eprintln!("vqsort is left out ({error}): set HIGHWAY to its directory")
+            })
             .ok();
         let numpy = Numpy::start_each_mode().inspect_err(|_| {
             eprintln!("NumPy is left out: set PYTHON to an interpreter that has it")
@@ -83,14 +80,9 @@ impl Peers {
     }
 
     pub fn versions(&self) -> [String; 2] {
-        let package = crate::output_of(std::process::Command::new("dpkg-query").args([
-            "-Wf",
-            "${source:Upstream-Version}",
-            "libhwy1",
-        ]));
         [
-            self.highway.as_ref().map_or("no vqsort".into(), |_| {
-                format!("vqsort (Highway {})", package.unwrap_or("1".into()))
+            self.highway.as_ref().map_or("no vqsort".into(), |highway| {
+                format!("vqsort (Highway {})", highway.version)
             }),
             self.numpy
                 .first()
@@ -101,34 +93,14 @@ impl Peers {
     /// On all the CPU's instruction sets, and held to AVX2 if it has more.
     fn vqsort<K: Raced>(&self) -> Field<'_, K> {
         let has_avx512 = lanesort::Isa::available().any(|isa| isa == lanesort::Isa::Avx512);
-        let modes = [0].into_iter().chain(has_avx512.then_some(HIGHWAY_AVX2));
+        let modes = [0].into_iter().chain(has_avx512.then_some(highway::AVX2));
         modes.filter_map(|targets| self.vqsort_on(targets)).collect()
     }
 
-    /// `targets` is a set of Highway's, or 0 for those of the CPU. Give it no NaN: some versions crash
-    /// on one.
     fn vqsort_on<K: Raced>(&self, targets: i64) -> Option<(String, Contender<'_, K>)> {
         let highway = self.highway.as_ref()?;
-        let name = format!("_ZNK3hwy6SorterclEP{}mNS_13SortAscendingE", K::MANGLED);
-        let mut sorter = Box::new([0u64; 8]);
-        // SAFETY: these are the types of the constructor and the call operator of `hwy::Sorter`, and of
-        // `hwy::SetSupportedTargetsForTest`.
-        let (construct, call, limit) = unsafe {
-            (
-                *highway.get::<unsafe extern "C" fn(*mut u64)>("_ZN3hwy6SorterC1Ev").ok()?,
-                *highway
-                    .get::<unsafe extern "C" fn(*const u64, *mut K, usize)>(name.as_str())
-                    .ok()?,
-                *highway.get::<extern "C" fn(i64)>("_ZN3hwy26SetSupportedTargetsForTestEl").ok()?,
-            )
-        };
-        // Its buffer must suit the widest vectors.
-        limit(0);
-        // SAFETY: a sorter is one pointer.
-        unsafe { construct(sorter.as_mut_ptr()) };
-        // SAFETY: the sorter was constructed, and gets a whole slice.
-        let sort =
-            move |keys: &mut [K]| unsafe { call(sorter.as_ptr(), keys.as_mut_ptr(), keys.len()) };
+        // SAFETY: `Raced` gives each type its own name.
+        let (limit, sort) = (highway.limiter()?, unsafe { highway.sort::<K>(K::MANGLED)? });
         Some((
             "vqsort".to_owned(),
             Contender::InMode(Box::new(move || limit(targets)), Box::new(sort)),

@@ -1,6 +1,6 @@
 //! The races of each section.
 
-use crate::chart::{self, Panel, Style};
+use crate::chart::{self, Panel, Point, Style};
 use crate::common::adversaries::{ADVERSARIES, generate};
 use crate::common::number::Number;
 use crate::common::{patterns, turns};
@@ -28,12 +28,7 @@ fn short(len: usize) -> String {
 }
 
 /// One race, with its label.
-fn point<K: Number>(
-    label: String,
-    field: &Field<K>,
-    pattern: &str,
-    len: usize,
-) -> Result<(String, Vec<(String, f64)>)> {
+fn point<K: Number>(label: String, field: &Field<K>, pattern: &str, len: usize) -> Result<Point> {
     eprintln!("  {} {pattern} {len}", type_name::<K>());
     let rng = &mut patterns::rng(len as u64);
     let keys = || match shapes::NAMED.iter().find(|shape| shape.0 == pattern) {
@@ -74,9 +69,29 @@ fn times_table(panels: &[Panel], speed_up: bool) -> String {
 
 /// The fastest peer, and lanesort's lead over it: in bold, if it is a loss.
 fn lead(times: &[(String, f64)]) -> (&str, String) {
-    let best = times[1..].iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("std always runs");
-    let lead = best.1 / times[0].1;
-    (&best.0, if lead < 0.995 { format!("**{lead:.2}x**") } else { format!("{lead:.2}x") })
+    let best = fastest_peer(times);
+    (&best.0, shown(best.1 / times[0].1))
+}
+
+fn fastest_peer(times: &[(String, f64)]) -> &(String, f64) {
+    times[1..].iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("std always runs")
+}
+
+fn shown(lead: f64) -> String {
+    if lead < 0.995 { format!("**{lead:.2}x**") } else { format!("{lead:.2}x") }
+}
+
+/// The geometric mean of lanesort's leads over the fastest peer, and the worst of them.
+pub fn mean_and_worst<'a>(points: impl IntoIterator<Item = &'a Point>) -> [String; 2] {
+    let leads = points.into_iter().map(|(_, times)| fastest_peer(times).1 / times[0].1);
+    let leads = Vec::from_iter(leads);
+    let mean = (leads.iter().map(|lead| lead.ln()).sum::<f64>() / leads.len() as f64).exp();
+    [mean, leads.into_iter().fold(f64::MAX, f64::min)].map(shown)
+}
+
+fn summary(panels: &[Panel]) -> String {
+    let [mean, worst] = mean_and_worst(panels.iter().flat_map(|panel| &panel.points));
+    format!("\nThese leads have a geometric mean of {mean}, and the worst is {worst}.\n")
 }
 
 pub fn by_size(peers: &Peers) -> Result<String> {
@@ -84,12 +99,13 @@ pub fn by_size(peers: &Peers) -> Result<String> {
         over_sizes::<K>(
             "",
             &peers.serial(),
-            &[16, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000],
+            &[16, 40, 100, 300, 1000, 10_000, 100_000, 1_000_000, 10_000_000],
         )
     }
     let panels = main_types!(panel(peers));
     Ok(chart::draw("size", "Random keys by length, one thread", Style::Lines, &panels)?
-        + &times_table(&panels, true))
+        + &times_table(&panels, true)
+        + &summary(&panels))
 }
 
 fn over_patterns<K: Number>(
@@ -109,7 +125,8 @@ pub fn by_pattern(peers: &Peers) -> Result<String> {
     }
     let panels = main_types!(panel(peers));
     Ok(chart::draw("pattern", "1e6 keys by pattern, one thread", Style::Dots, &panels)?
-        + &leads_table("1e6 keys", &panels))
+        + &leads_table("1e6 keys", &panels)
+        + &summary(&panels))
 }
 
 pub fn by_shape(peers: &Peers) -> Result<String> {
@@ -122,9 +139,14 @@ pub fn by_shape(peers: &Peers) -> Result<String> {
         )
     }
     let table = |len: usize| {
-        Ok(leads_table(&format!("{} keys", short(len)), &main_types!(panel(peers, len))))
+        let panels = main_types!(panel(peers, len));
+        Ok(leads_table(&format!("{} keys", short(len)), &panels) + &summary(&panels))
     };
-    Ok([10_000, 1_000_000].map(table).into_iter().collect::<Result<Vec<_>>>()?.join("\n"))
+    Ok([60, 400, 2500, 10_000, 1_000_000]
+        .map(table)
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?
+        .join("\n"))
 }
 
 /// For each point of each panel, lanesort's time and its lead.
