@@ -3,73 +3,13 @@
 
 mod common;
 
-// The partition is not public, so its source is compiled here too.
-#[allow(dead_code, unused_imports, reason = "the library uses the rest")]
-#[path = "../kernels/mod.rs"]
-mod kernels;
-#[allow(dead_code, reason = "the library uses the rest")]
-#[path = "../src/worker.rs"]
-mod library_worker;
-#[allow(dead_code, reason = "the library uses the rest")]
-#[path = "../src/moves.rs"]
-mod moves;
-#[path = "../src/passes/partition.rs"]
-mod partition;
-
-/// Benchmarks are compiled as tests, for which the library shrinks its cut-offs.
-mod worker {
-    pub use crate::library_worker::Worker;
-
-    pub const fn cutoff(len: usize) -> usize {
-        len
-    }
-}
-
 use common::patterns::{generate, rng};
 use common::turns;
-use kernels::{Dispatch, Order, Target};
-use lanesort::Isa;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
 const LEN: usize = 10_000_000;
 const ROUNDS: usize = 31;
-
-fn kernel(keys: &mut [i64]) -> usize {
-    let target = match Isa::detect() {
-        Isa::Avx2 => Target::avx2(),
-        Isa::Avx512 => Target::avx512(),
-        _ => None,
-    };
-    let target = target.or(Target::neon()).unwrap_or(Target::PORTABLE);
-    i64::kernels(target).partition(keys, Order::SIGNED, 0)
-}
-
-/// The scheme that only `par_pdqsort` uses, for its repeatable result: a stripe for each thread, and then a parallel exchange
-/// of the keys on the wrong side.
-fn striped_partition(keys: &mut [i64]) {
-    const JOB: usize = 1 << 14;
-    let stripe = keys.len().div_ceil(rayon::current_num_threads());
-    let splits: Vec<usize> = keys.par_chunks_mut(stripe).map(kernel).collect();
-    let total: usize = splits.iter().sum();
-    let (mut highs, mut lows) = (Vec::new(), Vec::new());
-    for (index, (keys, split)) in keys.chunks_mut(stripe).zip(splits).enumerate() {
-        let border = total.saturating_sub(index * stripe).min(keys.len());
-        if split < border {
-            highs.push(&mut keys[split..border])
-        } else {
-            lows.push(&mut keys[border..split])
-        }
-    }
-    let mut jobs = Vec::new();
-    while let (Some(high), Some(low)) = (highs.last_mut(), lows.last_mut()) {
-        let len = high.len().min(low.len()).min(JOB);
-        jobs.extend(high.split_off_mut(..len).zip(low.split_off_mut(..len)));
-        highs.pop_if(|rest| rest.is_empty());
-        lows.pop_if(|rest| rest.is_empty());
-    }
-    jobs.into_par_iter().for_each(|(high, low)| moves::swap(high, low));
-}
 
 /// Given the input, and a copy of it to work on.
 type Work<'a> = &'a (dyn Fn(&[i64], &mut [i64]) + Sync);
@@ -139,18 +79,6 @@ fn main() {
             &[("`par_merge_in_place`", &|runs, keys| {
                 lanesort::par_merge_in_place(keys, runs.len() / 2)
             })],
-        );
-        let by_claims = |_: &[i64], keys: &mut [i64]| {
-            partition::partition(&mut worker::Worker::pool(keys.len()), threads, keys, &kernel);
-        };
-        compare(
-            pool,
-            "random",
-            &|_, keys| _ = kernel(keys),
-            &[
-                ("partition by claimed blocks", &by_claims),
-                ("partition by stripes", &|_, keys| striped_partition(keys)),
-            ],
         );
     }
 }

@@ -145,7 +145,7 @@ fn short_sorts_sort_all_zeros_and_ones_to_16_keys() {
 #[test]
 fn short_sorts_take_every_length() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
-        assert!(kernels.network_max() >= crate::width::TINY_MAX);
+        assert!(kernels.network_max() >= crate::sort::width::TINY_MAX);
         let most = kernels.network_max();
         for len in (0..most.min(600)).chain((600..most).step_by(61)).chain([most]) {
             check_short(kernels, order, any_keys(order, len, rng));

@@ -38,39 +38,27 @@ mod kernels;
 #[allow(unsafe_code)]
 pub mod scalar;
 
+mod api;
 mod argsort;
+mod base;
 mod by_key;
-mod engine;
-mod functions;
-mod isa;
-mod key;
 mod lexsort;
 mod merge;
-mod merge_many;
-mod misuse;
-mod moves;
-mod named;
-mod nans;
-#[cfg(feature = "rayon")]
-mod par_sorter;
 mod passes;
 mod plan;
-mod resized;
 mod segments;
 mod select;
 mod sort;
-mod sorter;
-mod width;
-mod worker;
 
+pub use api::functions::*;
+pub use api::isa::{Isa, IsaError};
+pub use api::key::Key;
+pub use api::key_column::KeyColumn;
+pub use api::lexsort::*;
+pub use api::named::*;
+pub use api::sorter::Sorter;
 pub use argsort::validity::Nulls;
-pub use functions::*;
-pub use isa::{Isa, IsaError};
-pub use key::Key;
-pub use lexsort::*;
-pub use named::*;
-pub use nans::Nans;
-pub use sorter::Sorter;
+pub use base::nans::Nans;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -1,11 +1,12 @@
 //! The cut-offs are small here, so short inputs reach every parallel path.
 
+use crate::base::moves;
+use crate::base::worker::Worker;
 use crate::common::checks::Options;
 use crate::common::number::Number;
 use crate::common::patterns::{self, generate, rng};
-use crate::passes::{moves, partition};
+use crate::passes::partition;
 use crate::shapes::Shape;
-use crate::worker::Worker;
 use crate::{KeyColumn, for_types, scalar};
 use rand::RngExt;
 use rayon::ThreadPoolBuilder;

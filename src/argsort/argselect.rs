@@ -9,13 +9,13 @@ use super::tiny::TINY_ROWS;
 use super::validity::{
     BLOCK, first_bits, for_each_bit, push_rows, write_from_back, write_from_front,
 };
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Order};
 use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
 use crate::plan::sample::{places_to_cover, sort_sample};
 use crate::select::select_many;
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use bytemuck::{cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 

@@ -3,9 +3,9 @@
 use super::digits::{Contents, Digit, Digits, Rows};
 use super::settle::settle;
 use super::validity::{BLOCK, Nulls, Validity, first_bits};
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::nans::NanRule;
 use crate::kernels::{Bounds, Dispatch, Lane, Survey};
-use crate::nans::NanRule;
 use multiversion::multiversion;
 
 #[derive(Clone, Copy)]

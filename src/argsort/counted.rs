@@ -5,13 +5,13 @@
 //! so they are not in the scratch, but are part of the argsort's bytes for each row.
 
 use super::column::Column;
+use crate::base::worker::Worker;
 use crate::kernels::{Lane, Survey};
 use crate::plan::limits::{COUNT_STEPS_MAX, TALLY_BYTES_MAX};
 use crate::scalar;
 use crate::sort::count;
 use crate::sort::tally::{self, Tally};
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use std::iter;
 use std::slice::IterMut;
 

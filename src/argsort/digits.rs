@@ -8,8 +8,8 @@
 //!   | unused | group | digit | digit | row |      the row comes last, so the order is stable
 //! ```
 
+use crate::base::worker::Worker;
 use crate::kernels::{Survey, bit_width};
-use crate::worker::Worker;
 
 /// Which row each of some lanes is for.
 #[derive(Clone, Copy)]

@@ -3,9 +3,9 @@
 
 use super::column::Column;
 use super::validity::{BLOCK, first_bits, push_rows};
+use crate::base::worker::Worker;
 use crate::kernels::Lane;
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use multiversion::multiversion;
 
 /// What each other row takes beside its key: its number, and its share of their argsort.

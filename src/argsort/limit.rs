@@ -6,13 +6,13 @@
 use super::column::Column;
 use super::paths::{argsort, rows_of_one_run};
 use super::tiny::{self, TINY_ROWS};
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::Order;
 use crate::plan::positions::{positions, size_for};
 use crate::plan::sample;
 use crate::select::select;
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use multiversion::multiversion;
 
 /// Beyond this share of the rows, a whole argsort is as quick.

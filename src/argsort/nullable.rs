@@ -4,8 +4,8 @@ use super::column::Column;
 use super::limit::argsort_limit;
 use super::tiny::{self, TINY_ROWS};
 use super::validity::{BLOCK, Nulls, Validity, first_bits, for_each_bit, push_rows};
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::base::worker::Worker;
+use crate::sort::width::Width;
 
 /// The first `limit` rows, which is at most all.
 pub fn first_rows<L: Width>(column: &Column<L>, worker: &mut Worker, limit: usize) -> Vec<u32> {

@@ -5,11 +5,11 @@ use super::column::Column;
 use super::digits::{Digit, Rows, Unread};
 use super::settle::settle;
 use super::ties::Rounds;
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::{Lane, MAX_BUCKETS, Order, Spread, Survey, Target, bit_width};
 use crate::plan::crowding::Crowding;
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use bytemuck::{cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 

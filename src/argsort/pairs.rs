@@ -12,7 +12,7 @@ pub fn permute<V: Copy>(values: &mut [V], rows: &[impl Row]) {
 #[cfg(feature = "rayon")]
 pub fn par_permute<V: Copy + Send + Sync>(values: &mut [V], rows: &[impl Row]) {
     use rayon::prelude::*;
-    let mut worker = crate::worker::Worker::pool(rows.len());
+    let mut worker = crate::base::worker::Worker::pool(rows.len());
     if worker.is_alone() {
         return permute(values, rows);
     }

@@ -4,13 +4,14 @@ use super::column::Column;
 use super::tiny::{self, TINY_ROWS};
 use super::validity::{BLOCK, for_each_bit};
 use super::{counted, dominant, packed, spread_first};
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::Order;
+use crate::passes::nans;
 use crate::passes::scan::{run_len, survey};
 use crate::plan::crowding::Crowding;
 use crate::plan::sample::{self, Sample};
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use bytemuck::{Pod, cast_slice_mut};
 
 /// Below this a column is packed without a look at a sample.
@@ -167,7 +168,7 @@ fn with_nans_placed<L: Width, R: Row>(
 ) -> Vec<R> {
     if let Some(rule) = column.nans {
         let by_row = Engine::new(column.engine.target, Order::<R::Lane>::UNSIGNED);
-        for tied in rule.gather_sorted(worker, &mut rows, |row| column.keys[row.index()]) {
+        for tied in nans::gather_sorted(rule, worker, &mut rows, |row| column.keys[row.index()]) {
             R::Lane::sort_with(&by_row, worker, cast_slice_mut(&mut rows[tied]));
         }
     }

@@ -6,12 +6,12 @@
 
 use super::column::Column;
 use super::digits::Rows;
+use crate::base::worker::{Worker, cutoff};
 use crate::kernels::{Spread, Survey, bit_width};
 use crate::plan::crowding::Crowding;
 use crate::plan::positions::positions;
 use crate::plan::sample::Sample;
-use crate::width::Width;
-use crate::worker::{Worker, cutoff};
+use crate::sort::width::Width;
 use std::mem;
 
 /// The keys of a shorter column stay in the cache anyway.

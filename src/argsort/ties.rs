@@ -7,12 +7,12 @@
 use super::digits::{Digits, Rows, Unread};
 use super::settle::tie_bits;
 use super::validity::{BLOCK, for_each_bit};
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::{Order, Target, bit_width};
 use crate::plan::budget::is_most;
 use crate::select::select;
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use bytemuck::cast_slice_mut;
 use multiversion::multiversion;
 use std::mem;

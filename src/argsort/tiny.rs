@@ -2,7 +2,7 @@
 
 use super::column::Column;
 use super::validity::first_bits;
-use crate::engine::Engine;
+use crate::base::engine::Engine;
 use crate::kernels::{Dispatch, Lane, Order, Target, bit_width};
 use bytemuck::cast_slice_mut;
 

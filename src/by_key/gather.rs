@@ -58,7 +58,11 @@ impl<'a, R: Row> Permutation<'a, R> {
 
     /// `gather`, shared out.
     #[cfg(feature = "rayon")]
-    pub fn par_gather<T: Send>(self, worker: &mut crate::worker::Worker, values: &mut [T]) -> bool {
+    pub fn par_gather<T: Send>(
+        self,
+        worker: &mut crate::base::worker::Worker,
+        values: &mut [T],
+    ) -> bool {
         /// The values, while threads copy their bytes.
         struct Source<T>(*const T);
         // SAFETY: the threads only read, and each value is read by one of them.

@@ -5,9 +5,9 @@ use super::gather::{Permutation, ranks_unless_sorted};
 use crate::argsort::column::Column;
 use crate::argsort::paths::{argsort, argsort64};
 use crate::argsort::tiny::{self, COUNTED_MAX, TINY_ROWS};
+use crate::base::worker::Worker;
 use crate::kernels::Scratch;
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use std::mem::MaybeUninit;
 
 /// For this few values in order, an allocation would show in the time.

@@ -1,69 +1,149 @@
-//! `ORDER BY` on several columns of different types.
+//! `ORDER BY` on several columns: which way it takes. The rounds of [`Rounds`] do the sorting.
 
-mod key_column;
-mod order;
+pub mod any_column;
 
-pub use key_column::KeyColumn;
+use crate::argsort::digits::{Rows, Unread};
+use crate::argsort::packed::rows_of_lanes;
+use crate::argsort::paths::collect;
+use crate::argsort::ties::Rounds;
+use crate::argsort::tiny::TINY_ROWS;
+use crate::argsort::validity::{BLOCK, first_bits, for_each_bit};
+use crate::base::worker::Worker;
+use any_column::AnyColumn;
 
-use crate::worker::Worker;
+/// Up to this share of the rows, finding the first ones by the first column is quicker than packing all.
+const LIMIT_SHARE: usize = 16;
 
-/// The row numbers in the order of the first column, with ties in that of the second, and so on. It
-/// is stable: rows that tie in every column keep their order.
-///
-/// Beside the result and the 1 MiB of [`sort`](crate::sort), it allocates at most 12 bytes a row, and
-/// a copy of the first column if that has nulls.
-///
-/// # Panics
-/// If there is no column, their lengths differ, a bitmap is too short for its column, or there are
-/// more than `u32::MAX` rows.
-///
-/// ```
-/// use lanesort::{KeyColumn, Nulls, Sorter};
-///
-/// // ORDER BY store, price DESC NULLS LAST
-/// let (store, price, has_price) = ([7u16, 3, 7, 7], [2.5, 9.0, 0.0, 4.0], [0b1011]);
-/// let rows = lanesort::lexsort(&[
-///     KeyColumn::new(&store),
-///     KeyColumn::new(&price).sorter(Sorter::new().descending()).nulls(&has_price, 0, Nulls::Last),
-/// ]);
-/// assert_eq!(rows, [1, 3, 0, 2]);
-/// ```
-#[must_use]
-#[track_caller]
-#[inline]
-pub fn lexsort(columns: &[KeyColumn]) -> Vec<u32> {
-    lexsort_limit(columns, usize::MAX)
+/// The first `limit` rows, which is at most all, of columns that have been checked.
+pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize) -> Vec<u32> {
+    let len = columns[0].len();
+    if limit == 0 || len == 1 {
+        return vec![0; limit];
+    } else if let [only] = columns {
+        return only.first_rows(worker, limit);
+    } else if len <= TINY_ROWS {
+        let mut rows: Vec<u32> = (0..len as u32).collect();
+        sort_few(columns, &mut rows, limit);
+        rows.truncate(limit);
+        return rows;
+    }
+    let rounds = Rounds { digits: &columns, target: columns[0].target(), rows: Rows::among(len) };
+    match columns_in_order(columns) {
+        in_order if in_order == columns.len() => collect(worker, limit, |row| row as u32),
+        0 if limit <= len / LIMIT_SHARE
+            && let Some(rows) = among_candidates(&columns[0], rounds, worker, limit) =>
+        {
+            rows
+        }
+        0 => rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
+            pack_and_sort(rounds, worker, Rows { first: Some(0), ..rounds.rows }, lanes, limit)
+        }),
+        in_order => within_groups(&columns[..in_order], rounds, worker, limit),
+    }
 }
 
-/// The first `limit` rows of [`lexsort`], or all if there are fewer. For a small limit, only rows that
-/// the first column leaves in the running read the later ones.
-///
-/// # Panics
-/// As for [`lexsort`].
-///
-/// ```
-/// use lanesort::{KeyColumn, Sorter};
-///
-/// // The two highest scores; of equal ones, the earlier.
-/// let (score, second) = ([70, 95, 80, 95], [31.5, 12.0, 8.0, 9.5]);
-/// let columns = [KeyColumn::new(&score).sorter(Sorter::new().descending()), KeyColumn::new(&second)];
-/// assert_eq!(lanesort::lexsort_limit(&columns, 2), [3, 1]);
-/// ```
-#[must_use]
-#[track_caller]
-pub fn lexsort_limit(columns: &[KeyColumn], limit: usize) -> Vec<u32> {
-    let len = key_column::checked_len(columns);
-    order::first_rows(columns, &mut Worker::alone(), limit.min(len))
+/// Sorts by the first column, and then each group of ties that starts before `limit` by the others.
+fn sort_few(mut columns: &[impl AnyColumn], rows: &mut [u32], limit: usize) {
+    while let Some(column) = columns.split_off_first() {
+        let mut ties = column.sort_few(rows);
+        // Going on in the loop while all rows tie bounds the recursion by the rows.
+        if ties.count_ones() as usize + 1 == rows.len() {
+            continue;
+        }
+        while !columns.is_empty() && (ties.trailing_zeros() as usize) < limit.min(rows.len()) {
+            let start = ties.trailing_zeros() as usize;
+            let end = start + (ties >> start).trailing_ones() as usize + 1;
+            sort_few(columns, &mut rows[start..end], limit - start);
+            ties &= !first_bits(end);
+        }
+        return;
+    }
 }
 
-/// [`lexsort`] on the current rayon pool. The answer does not depend on the number of threads.
-///
-/// # Panics
-/// As for [`lexsort`].
-#[cfg(feature = "rayon")]
-#[must_use]
-#[track_caller]
-pub fn par_lexsort(columns: &[KeyColumn]) -> Vec<u32> {
-    let len = key_column::checked_len(columns);
-    Worker::in_pool(len, |worker| order::first_rows(columns, worker, len))
+/// By how many leading columns the rows are in order already. A block of rows reads a later column
+/// only if some of them tie, and shuffled rows end the scan in their first block.
+fn columns_in_order(columns: &[impl AnyColumn]) -> usize {
+    let mut in_order = columns.len();
+    for start in (0..columns[0].len()).step_by(BLOCK) {
+        let mut tied = u64::MAX;
+        for (index, column) in columns[..in_order].iter().enumerate() {
+            let neighbours = column.neighbours(start);
+            if neighbours.descends & tied != 0 {
+                in_order = index;
+            }
+            tied &= neighbours.ties;
+            if tied == 0 || in_order == index {
+                break;
+            }
+        }
+        if in_order == 0 {
+            break;
+        }
+    }
+    in_order
+}
+
+/// Sorts lanes from the first column on.
+fn pack_and_sort(rounds: Rounds, worker: &mut Worker, rows: Rows, lanes: &mut [u64], limit: usize) {
+    let mut unread = Unread::from_column(0);
+    unread.pack(rounds.digits, worker, rows, lanes, u64::BITS - rows.bits);
+    rounds.sort_first(worker, lanes, limit, unread);
+}
+
+/// The candidates are the first rows by the first column, and later ones that tie with the last of them.
+/// If those are most rows, it returns nothing: all rows are quicker to read than a list of them.
+fn among_candidates(
+    first: &impl AnyColumn,
+    rounds: Rounds,
+    worker: &mut Worker,
+    limit: usize,
+) -> Option<Vec<u32>> {
+    let best = first.first_rows(worker, limit);
+    let last = best[limit - 1] as usize;
+    let starts = || (last + 1..first.len()).step_by(BLOCK);
+    let ties: Vec<u64> = starts().map(|start| first.ties_with(last, start)).collect();
+    let len = limit + ties.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    (len <= first.len() / 2).then(|| {
+        rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
+            lanes.iter_mut().zip(&best).for_each(|(lane, &row)| *lane = row.into());
+            let mut next = limit;
+            for (start, &word) in starts().zip(&ties) {
+                for_each_bit(word, |at| (lanes[next], next) = ((start + at) as u64, next + 1));
+            }
+            pack_and_sort(rounds, worker, rounds.rows, lanes, limit)
+        })
+    })
+}
+
+/// The rows are in the order of the `leading` columns, so the number of its group stands for those.
+fn within_groups(
+    leading: &[impl AnyColumn],
+    rounds: Rounds,
+    worker: &mut Worker,
+    limit: usize,
+) -> Vec<u32> {
+    let ties_at = |start: usize| {
+        leading.iter().fold(u64::MAX, |ties, column| ties & column.neighbours(start).ties)
+    };
+    // Groups after the one that the limit cuts are not needed.
+    let mut len = limit;
+    while let tied @ 1.. = ties_at(len - 1).trailing_ones() {
+        len += tied as usize;
+    }
+    rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
+        let (mut group, mut last_group) = (0, 0);
+        for (start, block) in (0..).step_by(BLOCK).zip(lanes.chunks_mut(BLOCK)) {
+            let ends = !ties_at(start);
+            for (at, lane) in block.iter_mut().enumerate() {
+                *lane = group << rounds.rows.bits | (start + at) as u64;
+                (last_group, group) = (group, group + (ends >> at & 1));
+            }
+        }
+        let (whole, cut) =
+            lanes.split_at_mut(lanes.partition_point(|lane| lane >> rounds.rows.bits < last_group));
+        let mut unread = Unread::from_column(leading.len());
+        rounds.break_ties(worker, whole, unread);
+        rounds.repack(worker, cut, &mut unread);
+        rounds.sort_first(worker, cut, limit - whole.len(), unread);
+    })
 }

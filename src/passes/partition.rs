@@ -10,8 +10,8 @@
 //! memory once. What is still misplaced at the end, a range for each thread at most, is gathered in
 //! the middle.
 
-use crate::moves::swap;
-use crate::worker::{Worker, cutoff};
+use crate::base::moves::swap;
+use crate::base::worker::{Worker, cutoff};
 use std::mem;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};

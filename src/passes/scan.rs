@@ -1,8 +1,8 @@
 //! Passes that only read.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::{Dispatch, Survey};
-use crate::worker::Worker;
 
 /// The length of the longest prefix that is in order.
 #[inline]

@@ -4,8 +4,8 @@ use super::depth;
 use super::limits::{Limits, UNCOUNTED_SHARE};
 use super::profile::{Look, Profile};
 use super::sample::Values;
-use super::split::Split;
 use crate::kernels::{Even, Lane, Places, Survey};
+use crate::passes::split::Split;
 
 /// What to do next with a piece.
 #[derive(Clone, Copy, Debug)]

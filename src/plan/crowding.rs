@@ -5,7 +5,7 @@
 
 use super::positions::LONG_SAMPLE;
 use super::sample::Sample;
-use crate::engine::Engine;
+use crate::base::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Even, Lane, MAX_BUCKETS, Spread, Survey};
 
 /// Up to one key in this many, at each end, may be an outlier.

@@ -1,6 +1,6 @@
 //! Where each step pays on this CPU. The thresholds of `choose` are here, each with its reason.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
 use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};
 use std::marker::PhantomData;
 

@@ -12,12 +12,11 @@ pub mod piece;
 pub mod positions;
 mod profile;
 pub mod sample;
-pub mod split;
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::Dispatch;
 use crate::passes::scan;
-use crate::worker::Worker;
 use choose::{Step, choose};
 use crowding::Crowding;
 use limits::{FREE_LOOK_MIN, Limits};

@@ -2,8 +2,8 @@
 
 use super::budget::Budget;
 use super::positions::GOLDEN;
+use crate::base::worker::SHARED_MIN;
 use crate::kernels::{Bounds, Even, Lane};
-use crate::worker::SHARED_MIN;
 
 /// A *piece* is a part of the slice that is still to be sorted.
 #[derive(Clone, Copy, Debug)]

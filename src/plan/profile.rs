@@ -4,8 +4,8 @@ use super::budget::Budget;
 use super::crowding::Crowding;
 use super::piece::Piece;
 use super::sample::Variety;
-use super::split::Split;
 use crate::kernels::{Even, Lane, Survey};
+use crate::passes::split::Split;
 
 /// A way to learn more about a piece. The last two read the sample, and so come after it.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,9 +1,9 @@
 //! A sorted sample of a piece, and what it says of the keys that repeat.
 
 use super::positions::{LONG_SAMPLE, SHORT_SAMPLE, positions, size_for};
-use super::split::Split;
-use crate::engine::Engine;
+use crate::base::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Lane, MAX_LANES, Order, Runs, Survey};
+use crate::passes::split::Split;
 
 /// Up to this many repeats in a sample may be chance.
 const CHANCE_REPEATS: usize = 2;

@@ -8,8 +8,8 @@ use super::piece::Piece;
 use super::positions::{positions, size_for};
 use super::profile::Profile;
 use super::sample::{Values, Variety};
-use super::split::Split;
 use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Places, Scratch, Survey};
+use crate::passes::split::Split;
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
 

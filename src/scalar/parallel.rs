@@ -3,8 +3,8 @@
 use super::pdqsort::{self, Task};
 use super::striped_partition::{self, STRIPES_MAX};
 use super::{buffered_merge, quadsort, rotation_merge};
-use crate::passes::moves;
-use crate::worker::{Worker, cutoff};
+use crate::base::moves;
+use crate::base::worker::{Worker, cutoff};
 
 /// Comparison sorts take tens of nanoseconds a value, so this many are worth a job.
 const JOB_MIN: usize = cutoff(2048);

@@ -3,7 +3,7 @@
 //! Each stripe is partitioned by itself. That tells where the border between the two sides is, and the
 //! values on the wrong side of it are then exchanged.
 
-use crate::moves::swap;
+use crate::base::moves::swap;
 use std::array;
 
 /// The lists of stripes live on the stack. With more threads than this, the first partitions leave

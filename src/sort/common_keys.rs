@@ -9,9 +9,9 @@
 //! Each function here returns the number of others.
 
 use super::tally::{self, Tally};
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::moves;
 use crate::kernels::{Dispatch, Lane, MAX_LANES, Scratch};
-use crate::moves;
 use crate::plan::sample::Values;
 use multiversion::multiversion;
 use std::ops::ControlFlow;

@@ -1,9 +1,10 @@
 //! Counting sort, for a narrow range of ranks.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::moves;
+use crate::base::trace;
+use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Dispatch, HISTOGRAM_COPIES, Lane, Order, Scratch, Spread, Survey};
-use crate::moves;
-use crate::worker::Worker;
 use multiversion::multiversion;
 
 /// Up to this many counters are hit often enough to be worth several copies.
@@ -49,8 +50,7 @@ pub fn sort_bytes<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) -> bool {
     const VALUES: usize = 1 << u8::BITS;
     let fits = u32::try_from(keys.len()).is_ok();
     if fits {
-        #[cfg(test)]
-        super::trace::record("Count");
+        trace::record("Count");
         let table = &mut [0; VALUES * HISTOGRAM_COPIES][..table_len(VALUES, keys.len())];
         add_to_histogram(engine, keys, Survey::of_bounds(Bounds::ALL), table);
         write_counted(engine.order, keys, (L::MIN, 0), &table[..VALUES]);

@@ -3,12 +3,14 @@
 
 use super::leading::{Leading, sort_by_leading};
 use super::{common_keys, count, narrow};
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::trace;
+use crate::base::worker::{SHARED_MIN, Worker};
 use crate::kernels::{Dispatch, Even, MAX_FANOUT, Scratch, Spread};
+use crate::passes::merge;
 use crate::plan::choose::Step;
 use crate::plan::piece::Piece;
-use crate::worker::{SHARED_MIN, Worker};
-use crate::{merge, plan, scalar};
+use crate::{plan, scalar};
 
 /// A piece is worth a job of its own from this length.
 const JOB_MIN: usize = SHARED_MIN / 4;
@@ -28,14 +30,12 @@ pub fn sort_piece<L: Dispatch>(
 ) {
     loop {
         let step = plan::next_step(engine, worker, keys, &mut piece);
-        #[cfg(test)]
-        super::trace::record(step);
+        trace::record(step);
         let Step::Split(split) = step else {
             if finish(engine, worker, keys, &piece, step) {
                 return;
             }
-            #[cfg(test)]
-            super::trace::record("LostBet");
+            trace::record("LostBet");
             piece.budget = piece.budget.after_lost_bet();
             continue;
         };

@@ -3,10 +3,10 @@
 //! The keys are copied aside, and the back half of their slice takes the lanes: leading bits above, and
 //! the key's place in the copy below. Once those are sorted, the keys come back from the front.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Dispatch, Lane, Order, Scratch, bit_width};
 use crate::plan::limits::LEADING_LEN_MAX;
-use crate::worker::Worker;
 use bytemuck::cast_slice_mut;
 
 const PLACE_BITS: u32 = LEADING_LEN_MAX.ilog2();

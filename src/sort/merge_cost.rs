@@ -3,7 +3,7 @@
 //!
 //! Costs are for one key, in *levels*. A level is one merge of two runs that fit in the cache.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Survey};
 use crate::plan::limits::Limits;
 use crate::plan::sample;

@@ -12,5 +12,4 @@ mod strays;
 pub mod tally;
 #[cfg(test)]
 mod tests;
-#[cfg(test)]
-mod trace;
+pub mod width;

@@ -1,6 +1,6 @@
 //! Sorting 128-bit keys, which have no vector kernels, in 64-bit lanes.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
 use crate::kernels::{Dispatch, Order, Survey};
 use bytemuck::cast_slice_mut;
 

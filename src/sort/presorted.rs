@@ -4,13 +4,14 @@
 
 use super::driver::sort_unordered;
 use super::{merge_cost, strays};
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::moves::reverse;
+use crate::base::trace;
+use crate::base::worker::Worker;
 use crate::kernels::{Dispatch, Order};
-use crate::merge::merge_in_place;
-use crate::passes::moves::reverse;
+use crate::passes::merge::merge_in_place;
 use crate::passes::scan::run_len;
 use crate::plan::limits::Limits;
-use crate::worker::Worker;
 
 /// Below this, sorting is so quick that only a slice that is one whole run is worth knowing.
 pub const LEN_MIN: usize = 2048;
@@ -131,8 +132,7 @@ fn merge_runs<L: Dispatch>(
 }
 
 fn merge<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L], mid: usize) {
-    #[cfg(test)]
-    super::trace::record("Merge");
+    trace::record("Merge");
     merge_in_place(engine, worker, keys, mid);
 }
 

@@ -2,12 +2,13 @@
 
 use super::driver::sort_unordered;
 use super::merge_cost;
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::moves;
+use crate::base::trace;
+use crate::base::worker::{SHARED_MIN, Worker};
 use crate::kernels::Dispatch;
-use crate::merge::merge_in_place;
-use crate::moves;
+use crate::passes::merge::merge_in_place;
 use crate::plan::limits::Limits;
-use crate::worker::{SHARED_MIN, Worker};
 
 /// Each descent costs about as much as sorting a dozen keys, so beyond this share the search stops.
 const STRAY_SHARE: usize = 8;
@@ -39,8 +40,7 @@ fn sort_in_shares<L: Dispatch>(
     keys: &mut [L],
     share: usize,
 ) {
-    #[cfg(test)]
-    super::trace::record("Strays");
+    trace::record("Strays");
     let mut mid = keys.len() / 2;
     if keys.len() > share + share / 4 {
         let (left, right) = keys.split_at_mut(mid);

@@ -1,22 +1,23 @@
 //! Every path is reached on every instruction set, and is right on both sides of its thresholds.
 
 use super::driver::sort_piece;
-use super::{count, presorted, trace};
+use super::width::TINY_MAX;
+use super::{count, presorted};
+use crate::base::engine::Engine;
+use crate::base::resized::WIDENED_LENS;
+use crate::base::trace;
+use crate::base::worker::Worker;
 use crate::common::checks::Options;
 use crate::common::isas;
 use crate::common::number::Number;
 use crate::common::patterns::{generate, rng};
-use crate::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Even, Order, Scratch, Spread};
 use crate::plan::crowding::Crowding;
 use crate::plan::depth::divide;
 use crate::plan::limits::{self, Limits};
 use crate::plan::piece::Piece;
 use crate::plan::positions::{positions, size_for};
-use crate::resized::WIDENED_LENS;
 use crate::shapes::{self, Shape, Values};
-use crate::width::TINY_MAX;
-use crate::worker::Worker;
 use crate::{Isa, for_types};
 use std::collections::BTreeSet;
 

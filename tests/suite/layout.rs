@@ -61,6 +61,13 @@ fn imports_of(modules: &BTreeMap<Module, String>) -> Imports {
     imports
 }
 
+fn imports_under(directory: &Path) -> Imports {
+    // To `src` the kernels are one module, whose files lie elsewhere.
+    let mut modules = BTreeMap::from([(vec!["kernels".to_owned()], String::new())]);
+    read_modules(directory, &[], &mut modules);
+    imports_of(&modules)
+}
+
 /// What is left after dropping, again and again, the modules that import no other that is left.
 fn in_circles(mut imports: Imports) -> Imports {
     loop {
@@ -93,21 +100,44 @@ fn no_modules_import_each_other_in_a_circle() {
         .into_iter()
         .filter(|path| path.exists())
     {
-        // To `src` the kernels are one module, whose files lie elsewhere.
-        let mut modules = BTreeMap::from([(vec!["kernels".to_owned()], String::new())]);
-        read_modules(&directory, &[], &mut modules);
-        let imports = imports_of(&modules);
+        let imports = imports_under(&directory);
         assert!(imports.len() > 2);
-        assert_eq!(in_circles(imports.clone()), Imports::new(), "{directory:?}");
-
-        // Nor do two folders, through different files.
-        let mut of_folders = Imports::new();
-        for (module, used) in imports.iter().filter(|(module, _)| !module.is_empty()) {
-            of_folders
-                .entry(module[..1].to_vec())
-                .or_default()
-                .extend(used.iter().map(|other| other.iter().take(1).cloned().collect()));
-        }
-        assert_eq!(in_circles(of_folders), Imports::new(), "{directory:?}");
+        assert_eq!(in_circles(imports), Imports::new(), "{directory:?}");
     }
+}
+
+/// From the top. Each folder of `src` imports only those after it.
+const LAYERS: [&str; 13] = [
+    "api", "by_key", "lexsort", "argsort", "segments", "merge", "select", "sort", "plan", "passes",
+    "scalar", "base", "kernels",
+];
+
+/// Each import of a higher layer by a lower one. The crate's root is above all layers.
+fn upward(imports: &Imports) -> Vec<String> {
+    let depth = |module: &Module| {
+        let listed = |folder| LAYERS.iter().position(|layer| layer == folder);
+        module
+            .first()
+            .map(|folder| listed(folder).unwrap_or_else(|| panic!("{folder} is no layer")))
+    };
+    let pairs =
+        imports.iter().flat_map(|(module, used)| used.iter().map(move |used| (module, used)));
+    pairs
+        .filter(|(module, used)| depth(used) < depth(module))
+        .map(|(module, used)| format!("{} imports {}", module.join("::"), used.join("::")))
+        .collect()
+}
+
+#[test]
+fn an_upward_import_is_found() {
+    let modules = [("", ""), ("plan", "use crate::{base, sort};"), ("sort", ""), ("base", "")];
+    let modules = modules.map(|(name, code)| (paths_in(name).remove(0), code.to_owned()));
+    assert_eq!(upward(&imports_of(&modules.into())), ["plan imports sort"]);
+}
+
+#[test]
+fn each_layer_imports_only_those_below_it() {
+    let imports = imports_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
+    assert!(LAYERS.iter().all(|layer| imports[&Module::new()].contains(&paths_in(layer)[0])));
+    assert_eq!(upward(&imports), [""; 0]);
 }

@@ -1,7 +1,7 @@
 //! The operations with the default options.
 
-use crate::key::Key;
-use crate::sorter::Sorter;
+use super::key::Key;
+use super::sorter::Sorter;
 
 /// Sorts in place, on the calling thread, in O(n log n) time at worst.
 ///

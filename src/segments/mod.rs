@@ -1,12 +1,13 @@
 //! Sorting each of many adjacent stretches of a slice on its own.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::nans::NanRule;
+use crate::base::worker::{SHARED_MIN, Worker};
 use crate::kernels::{
     BLOCK, COLUMN_MAX, Lane, MAX_LANES, Order, Row, Rows, Target, prefetch, reach,
 };
-use crate::nans::NanRule;
-use crate::width::Width;
-use crate::worker::{SHARED_MIN, Worker};
+use crate::passes::nans;
+use crate::sort::width::Width;
 use std::ops::Range;
 
 /// Short segments are sorted in batches of similar length. So they are listed first, this many to a
@@ -113,7 +114,7 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
         }
         single.for_each(|segment| self.sort_single(worker, &mut keys[range(segment)]));
         if let Some(rule) = self.nans {
-            segments.for_each(|segment| rule.place_nans(worker, &mut keys[range(segment)]));
+            segments.for_each(|segment| nans::place_nans(rule, worker, &mut keys[range(segment)]));
         }
     }
 

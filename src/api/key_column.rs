@@ -1,14 +1,15 @@
 //! A column whose key type is known only to itself.
 
+use super::key::Key;
+use super::sorter::Sorter;
 use crate::argsort::column::{Column, Neighbours};
 use crate::argsort::digits::{Contents, Digit, Digits, Rows};
 use crate::argsort::nullable;
 use crate::argsort::tiny;
 use crate::argsort::validity::{Nulls, Validity};
+use crate::base::worker::Worker;
 use crate::kernels::Target;
-use crate::key::Key;
-use crate::sorter::Sorter;
-use crate::worker::Worker;
+use crate::lexsort::any_column::AnyColumn;
 use bytemuck::cast_slice;
 use std::any::type_name;
 use std::fmt;
@@ -57,14 +58,6 @@ impl<'a> KeyColumn<'a> {
     fn typed<K: Key>(&self) -> Column<'a, K::Lane> {
         Column { validity: self.validity, ..self.sorter.column::<K>(cast_slice(self.bytes)) }
     }
-
-    pub(super) fn len(&self) -> usize {
-        self.len
-    }
-
-    pub(super) fn target(&self) -> Target {
-        self.sorter.target()
-    }
 }
 
 impl fmt::Debug for KeyColumn<'_> {
@@ -98,8 +91,14 @@ macro_rules! typed_operations {
             })*
         }
 
-        impl KeyColumn<'_> {
-            $(pub(super) fn $name(&self $(, $argument: $type)*) -> $result {
+        impl AnyColumn for KeyColumn<'_> {
+            fn len(&self) -> usize {
+                self.len
+            }
+            fn target(&self) -> Target {
+                self.sorter.target()
+            }
+            $(fn $name(&self $(, $argument: $type)*) -> $result {
                 self.key_type.$name(self $(, $argument)*)
             })*
         }
@@ -117,21 +116,6 @@ typed_operations! {
     fn settle(column, rows: Rows, lanes: &mut [u64]) -> bool { column.settle(rows, lanes) }
     fn append(column, digit: Digit, rows: Rows, lanes: &mut [u64]) -> () {
         column.append(0, digit, rows, lanes)
-    }
-}
-
-impl Digits for &[KeyColumn<'_>] {
-    fn columns(&self) -> usize {
-        self.len()
-    }
-    fn contents(&self, column: usize, rows: Rows, lanes: &[u64]) -> Contents {
-        self[column].contents(rows, lanes)
-    }
-    fn append(&self, column: usize, digit: Digit, rows: Rows, lanes: &mut [u64]) {
-        self[column].append(digit, rows, lanes);
-    }
-    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool {
-        self[self.len() - 1].settle(rows, lanes)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The kernels and the order that one call works with.
 
+use super::resized;
 use crate::kernels::{Dispatch, Kernels, Order, Survey, Target};
-use crate::resized;
 
 /// A merge of fewer vectors spends most of its time on its ends.
 const RESORTED_VECTORS: usize = 32;

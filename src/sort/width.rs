@@ -1,10 +1,10 @@
 //! The sort for each lane width, compiled here and not in every crate that calls it.
 
-use crate::engine::Engine;
+use super::{count, driver, presorted};
+use crate::base::engine::Engine;
+use crate::base::resized::{self, HALVED_MIN, WIDENED_LENS};
+use crate::base::worker::Worker;
 use crate::kernels::{Dispatch, Order, Target};
-use crate::resized::{self, HALVED_MIN, WIDENED_LENS};
-use crate::sort::{count, driver, presorted};
-use crate::worker::Worker;
 
 /// Every back end sorts this many keys by networks.
 pub const TINY_MAX: usize = 32;

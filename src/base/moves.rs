@@ -1,11 +1,38 @@
-//! Reversal and rotation.
+//! Moving values without comparing them. The plain loops are cloned for CPUs with wider vectors.
 
-use crate::moves::{halves, swap_mirrored};
-use crate::worker::Worker;
+use super::worker::Worker;
+use multiversion::multiversion;
+use std::mem;
 
 /// Three reversals move each value twice, where the serial rotation needs less; this many jobs make
 /// up for it.
 const ROTATION_JOBS_MIN: usize = 8;
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+pub fn swap<T>(a: &mut [T], b: &mut [T]) {
+    a.swap_with_slice(b);
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+pub fn fill<T: Copy>(values: &mut [T], value: T) {
+    values.fill(value);
+}
+
+/// Swaps the first of `front` with the last of `back`, and so on.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn swap_mirrored<T>(front: &mut [T], back: &mut [T]) {
+    assert_eq!(front.len(), back.len());
+    for (a, b) in front.iter_mut().zip(back.iter_mut().rev()) {
+        mem::swap(a, b);
+    }
+}
+
+/// The two halves of `values`, without the middle one of an odd length.
+fn halves<T>(values: &mut [T]) -> (&mut [T], &mut [T]) {
+    let (half, odd) = (values.len() / 2, values.len() % 2);
+    let (front, back) = values.split_at_mut(half);
+    (front, &mut back[odd..])
+}
 
 pub fn reverse<T: Send>(worker: &mut Worker, values: &mut [T]) {
     let (front, back) = halves(values);

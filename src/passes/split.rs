@@ -1,10 +1,10 @@
 //! The ways to partition a piece, and the bounds of the parts.
 
-use crate::engine::Engine;
+use super::partition::partition;
+use crate::base::engine::Engine;
+use crate::base::moves;
+use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Dispatch};
-use crate::moves;
-use crate::passes::partition::partition;
-use crate::worker::Worker;
 use std::ops::Range;
 
 /// A partition, at a rank within the bounds of a piece.

@@ -1,12 +1,12 @@
 //! The methods of [`Sorter`] that run on the current rayon pool. Short slices stay on the caller's thread.
 
+use super::key::Key;
+use super::misuse::{check_chunk_len, check_offsets, check_paired, check_rows_fit, check_runs_fit};
+use super::sorter::Sorter;
 use crate::argsort::{pairs, paths};
+use crate::base::worker::Worker;
 use crate::by_key::steps::par_sort_by_rank;
-use crate::key::Key;
-use crate::misuse::{check_chunk_len, check_offsets, check_paired, check_rows_fit, check_runs_fit};
-use crate::sorter::Sorter;
-use crate::width::Width;
-use crate::worker::Worker;
+use crate::sort::width::Width;
 use bytemuck::cast_slice_mut;
 
 impl Sorter {

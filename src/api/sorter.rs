@@ -1,21 +1,23 @@
 //! The options of a sort, and every operation under them.
 
-use crate::argsort::column::Column;
-use crate::argsort::{argselect, limit, pairs, paths};
-use crate::by_key::steps::sort_by_rank;
-use crate::engine::Engine;
-use crate::isa::{Isa, IsaError, detected};
-use crate::kernels::{Lane, Order, Target};
-use crate::key::Key;
-use crate::misuse::{
+use super::isa::{Isa, IsaError, detected};
+use super::key::Key;
+use super::misuse::{
     check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
     checked_and_sorted,
 };
-use crate::nans::{NanRule, Nans};
+use crate::argsort::column::Column;
+use crate::argsort::{argselect, limit, pairs, paths};
+use crate::base::engine::Engine;
+use crate::base::nans::{NanRule, Nans};
+use crate::base::worker::Worker;
+use crate::by_key::steps::sort_by_rank;
+use crate::kernels::{Lane, Order, Target};
+use crate::merge::{many, with_nans};
+use crate::passes::{merge, nans};
 use crate::segments::Segments;
-use crate::width::Width;
-use crate::worker::Worker;
-use crate::{merge, merge_many, select};
+use crate::select;
+use crate::sort::width::Width;
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 use std::fmt;
 use std::ops::Range;
@@ -279,8 +281,8 @@ impl Sorter {
         let (engine, runs) =
             (&self.engine::<K>(), runs.iter().map(|run| cast_slice(run)).collect());
         match self.nan_rule::<K>() {
-            Some(rule) => rule.merge_many(worker, engine, runs, cast_slice_mut(out)),
-            None => merge_many::merge_many(engine, worker, runs, cast_slice_mut(out)),
+            Some(rule) => with_nans::merge_many(rule, worker, engine, runs, cast_slice_mut(out)),
+            None => many::merge_many(engine, worker, runs, cast_slice_mut(out)),
         }
     }
 
@@ -305,13 +307,13 @@ impl Sorter {
     #[inline]
     pub(crate) fn place_nans<K: Key>(&self, worker: &mut Worker, sorted: &mut [K]) {
         if let Some(rule) = self.nan_rule::<K>() {
-            rule.place_nans(worker, cast_slice_mut(sorted));
+            nans::place_nans(rule, worker, cast_slice_mut(sorted));
         }
     }
 
     fn set_nans_aside<K: Key>(&self, keys: &mut [K]) -> Range<usize> {
         match self.nan_rule::<K>() {
-            Some(rule) => rule.set_aside(&self.engine::<K>(), cast_slice_mut(keys)),
+            Some(rule) => nans::set_aside(rule, &self.engine::<K>(), cast_slice_mut(keys)),
             None => 0..keys.len(),
         }
     }
@@ -332,7 +334,7 @@ impl Sorter {
         let (engine, a, b, out) =
             (self.engine::<K>(), cast_slice(a), cast_slice(b), cast_slice_mut(out));
         match self.nan_rule::<K>() {
-            Some(rule) => rule.merge(worker, &engine, a, b, out),
+            Some(rule) => with_nans::merge(rule, worker, &engine, a, b, out),
             None => merge::merge(&engine, worker, a, b, out),
         }
     }
@@ -347,7 +349,7 @@ impl Sorter {
         assert!(mid <= keys.len(), "mid {mid} is out of range for {} keys", keys.len());
         let (engine, keys) = (self.engine::<K>(), cast_slice_mut(keys));
         match self.nan_rule::<K>() {
-            Some(rule) => rule.merge_in_place(worker, &engine, keys, mid),
+            Some(rule) => with_nans::merge_in_place(rule, worker, &engine, keys, mid),
             None => merge::merge_in_place(&engine, worker, keys, mid),
         }
     }

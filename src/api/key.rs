@@ -1,7 +1,7 @@
 //! The number types that can be sorted, and how each is viewed as lanes.
 
 use crate::kernels::Order;
-use crate::width::Width;
+use crate::sort::width::Width;
 
 /// A number that lanesort can sort: any primitive integer, `f32`, `f64`, and with the feature `half`,
 /// `half::f16` and `half::bf16`.

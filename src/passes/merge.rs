@@ -1,10 +1,10 @@
 //! Merging two sorted runs, into a separate output or in place.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::moves;
+use crate::base::worker::{Worker, cutoff};
 use crate::kernels::{Dispatch, Runs, gallop};
-use crate::passes::moves;
 use crate::scalar::rotation_merge::{cut, cut_runs};
-use crate::worker::{Worker, cutoff};
 
 /// Merging takes about a nanosecond a key, so this many are worth a job.
 const JOB_MIN: usize = cutoff(32_768);

@@ -4,15 +4,15 @@
 //! in the cache. So each key comes from memory once. A slab of few runs is merged pair by pair. One of
 //! many is copied and sorted, which takes the same time however many they are.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::{Worker, cutoff};
 use crate::kernels::Dispatch;
-use crate::merge::{merge, merge_one_job};
+use crate::passes::merge::{merge, merge_one_job};
 use crate::plan::budget::is_most;
 use crate::plan::limits::Limits;
 use crate::plan::positions::positions;
 use crate::sort::merge_cost;
-use crate::width::Width;
-use crate::worker::{Worker, cutoff};
+use crate::sort::width::Width;
 use std::hint::select_unpredictable;
 
 /// A slab and its buffer stay in the L2 cache.

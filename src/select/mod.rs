@@ -9,16 +9,16 @@
 //! A step that keeps too much is followed by one that halves the range of ranks, and there can be no
 //! more of those than a key has bits. So the time is linear on any input.
 
-use crate::engine::Engine;
+use crate::base::engine::Engine;
+use crate::base::worker::Worker;
+use crate::passes::split::Split;
 use crate::plan::budget::is_most;
 use crate::plan::limits::Limits;
 use crate::plan::piece::Piece;
 use crate::plan::sample::{self, Sample};
-use crate::plan::split::Split;
 use crate::sort::merge_cost;
 use crate::sort::presorted::take_whole_run;
-use crate::width::{TINY_MAX, Width};
-use crate::worker::Worker;
+use crate::sort::width::{TINY_MAX, Width};
 
 /// Up to this many vectors of two lanes or more, sorting is as quick as a sample and a partition.
 const SORT_VECTORS: usize = 32;

@@ -1,6 +1,6 @@
 //! The sorts that are named after their key type.
 
-use crate::sorter::Sorter;
+use super::sorter::Sorter;
 
 macro_rules! named {
     ($($(#[$feature:meta])? $key:ty: $sort:ident, $par_sort:ident;)*) => {

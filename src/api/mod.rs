@@ -1,0 +1,12 @@
+//! What users call: the options, the key types and the checks of arguments. It holds no sorting.
+
+pub mod functions;
+pub mod isa;
+pub mod key;
+pub mod key_column;
+pub mod lexsort;
+mod misuse;
+pub mod named;
+#[cfg(feature = "rayon")]
+mod par_sorter;
+pub mod sorter;

@@ -1,0 +1,8 @@
+//! What every operation works with: who does the work, and with which kernels and order.
+
+pub mod engine;
+pub mod moves;
+pub mod nans;
+pub mod resized;
+pub mod trace;
+pub mod worker;

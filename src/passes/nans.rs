@@ -1,0 +1,54 @@
+//! The moves that take NaNs from where the total order has them to their end.
+
+use crate::base::engine::Engine;
+use crate::base::moves::rotate_left;
+use crate::base::nans::NanRule;
+use crate::base::worker::Worker;
+use crate::kernels::Dispatch;
+use std::ops::Range;
+
+/// Moves the NaNs of `sorted`, which is in the total order, to their end. Returns where the NaNs
+/// and the zeros then are.
+pub fn gather_sorted<L: Dispatch, T: Send>(
+    rule: NanRule<L>,
+    worker: &mut Worker,
+    sorted: &mut [T],
+    key: impl Fn(&T) -> L,
+) -> [Range<usize>; 2] {
+    let len = sorted.len();
+    let up_to = |rank: L| sorted.partition_point(|value| rule.order.rank(key(value)) <= rank);
+    let [start, zeros, zeros_end, end] =
+        [rule.numbers.lo.minus(1), L::ZERO.minus(2), L::ZERO, rule.numbers.hi].map(up_to);
+    if rule.last {
+        rotate_left(worker, &mut sorted[..end], start);
+        [end - start..len, zeros - start..zeros_end - start]
+    } else {
+        rotate_left(worker, &mut sorted[start..], end - start);
+        [0..start + len - end, zeros + len - end..zeros_end + len - end]
+    }
+}
+
+/// `gather_sorted` for bare keys, which most often have no NaN to move.
+#[inline]
+pub fn place_nans<L: Dispatch>(rule: NanRule<L>, worker: &mut Worker, sorted: &mut [L]) {
+    let wrong_end = if rule.last { sorted.first() } else { sorted.last() };
+    if wrong_end
+        .is_some_and(|&key| !(rule.numbers.lo..=rule.numbers.hi).contains(&rule.order.rank(key)))
+    {
+        gather_sorted(rule, worker, sorted, |&key| key);
+    }
+}
+
+/// Moves the NaNs that the total order would put at the wrong end to the right one. Returns where
+/// the other keys are.
+pub fn set_aside<L: Dispatch>(
+    rule: NanRule<L>,
+    engine: &Engine<L>,
+    keys: &mut [L],
+) -> Range<usize> {
+    let reversed = engine.with_order(rule.order.reversed());
+    match rule.last {
+        true => 0..reversed.partition(keys, rule.numbers.hi.plus(1)),
+        false => reversed.partition(keys, rule.numbers.lo)..keys.len(),
+    }
+}
