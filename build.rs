@@ -7,7 +7,7 @@ type Comparator = (usize, usize);
 /// The longest slice that the generic sorts hand to a network.
 const SCALAR_NETWORK_MAX: usize = 16;
 
-/// The rows of the networks in `kernels/ladder.rs`.
+/// The wires of the networks in `kernels/ladder.rs`.
 const RUNGS: [usize; 12] = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32];
 
 /// What is left of Green's 60-comparator network (Knuth, TAOCP 5.3.4) after its hypercube.
@@ -96,7 +96,7 @@ fn is_optimised() -> bool {
     env::var_os("OPT_LEVEL").is_some_and(|level| level != "0")
 }
 
-/// Straight-line code, because only constant indices keep rows in registers.
+/// Straight-line code, because only constant indices keep wires in registers.
 fn calls(list: &[Comparator]) -> String {
     match is_optimised() {
         true => list.iter().map(|pair| format!("compare{pair:?}; ")).collect(),
@@ -147,11 +147,11 @@ fn compress_table(name: &str, lanes: usize, parts: usize, index: &str) -> String
             (0..lanes).partition(|lane| mask >> lane & 1 == 1);
         [set, clear].concat().iter().flat_map(|lane| lane * parts..(lane + 1) * parts).collect()
     };
-    let rows: Vec<Vec<usize>> = (0..1 << lanes).map(shuffle).collect();
+    let wires: Vec<Vec<usize>> = (0..1 << lanes).map(shuffle).collect();
     format!(
-        "static {name}: super::vector::Aligned<[[{index}; {}]; {}]> = super::vector::Aligned({rows:?});\n",
+        "static {name}: super::vector::Aligned<[[{index}; {}]; {}]> = super::vector::Aligned({wires:?});\n",
         lanes * parts,
-        rows.len()
+        wires.len()
     )
 }
 

@@ -117,7 +117,7 @@ macro_rules! in_words {
             right_end: *mut Self::Lane,
         ) -> usize {
             let bits = probe.less_bits(pivot) as usize;
-            // SAFETY: a row of the table is one vector, and the caller gives the room.
+            // SAFETY: an entry of the table is one vector, and the caller gives the room.
             unsafe {
                 let shuffle = _mm256_loadu_si256($table.0[bits].as_ptr().cast());
                 Self(_mm256_permutevar8x32_epi32(self.0, shuffle)).store_twice(left, right_end);
@@ -160,7 +160,7 @@ impl Vector for I16x16 {
     ) -> usize {
         let bits = probe.less_bits(pivot);
         let first_below = (bits as u8).count_ones() as usize;
-        // SAFETY: a row of the table is half a vector. The caller gives the room: the first half
+        // SAFETY: an entry of the table is half a vector. The caller gives the room: the first half
         // takes eight lanes of it, which leaves eight or more at each end, disjoint or the same.
         unsafe {
             let store = |half: __m128i, bits: u8, left: *mut i16, right_end: *mut i16| {
@@ -195,7 +195,7 @@ impl Vector for I32x8 {
 }
 
 impl Vector for I64x4 {
-    const NETWORK_ROWS: usize = 16;
+    const NETWORK_WIRES: usize = 16;
     const HAS_NARROW_MIN_MAX: bool = true;
     shared!(i64, _mm256_set1_epi64x, _mm256_sub_epi64, _mm256_cmpeq_epi64);
     in_words!(COMPRESS_64);

@@ -31,7 +31,7 @@ macro_rules! vector {
             type Lane = $lane;
             const LANES: usize = $lanes;
             const SHUFFLED_BYTES: usize = size_of::<$lane>();
-            const NARROWER_ROWS: usize = if $lanes == 16 { 4 } else { 3 };
+            const NARROWER_WIRES: usize = if $lanes == 16 { 4 } else { 3 };
             type Narrower = avx2::$narrower;
             type Proxy = avx2::I32x8;
 

@@ -1,40 +1,40 @@
-//! The stages of a bitonic merge that compare rows of different blocks, in memory. What is left, the stages
+//! The stages of a bitonic merge that compare wires of different blocks, in memory. What is left, the stages
 //! within each block, runs in registers.
 //!
 //! ```text
-//!   | first run, a power of two of rows | second run | ... missing ... |
+//!   | first run, a power of two of wires | second run | ... missing ... |
 //!                          '--------.--------'
-//!   1. Each row of the second run meets the row that mirrors it. Now no key of the first half is greater
+//!   1. Each wire of the second run meets the wire that mirrors it. Now no key of the first half is greater
 //!      than any of the second, and both halves are bitonic.
 //!   2. Each half is halved in the same way, without the mirror, until a part is one block.
 //! ```
 //!
-//! Missing rows count as the greatest, so their comparators drop out, and the time has no steps at powers
+//! Missing wires count as the greatest, so their comparators drop out, and the time has no steps at powers
 //! of two. No branch depends on the keys.
 
 use super::network::bitonic_merge;
 use super::vector::{Vector, unroll};
 
-/// The rows that a merge holds in registers.
+/// The wires that a merge holds in registers.
 pub const BLOCK: usize = 16;
 
-/// Lane by lane, the minimum and the maximum of two rows.
+/// Lane by lane, the minimum and the maximum of two wires.
 pub trait MinMax<V>: Copy + Fn(V, V) -> (V, V) {}
 impl<V, F: Copy + Fn(V, V) -> (V, V)> MinMax<V> for F {}
 
 /// Sorts the bitonic sequence in each lane.
 #[inline(always)]
-pub fn merge_in_registers<V: Vector, const N: usize>(rows: &mut [V; N], min_max: impl MinMax<V>) {
+pub fn merge_in_registers<V: Vector, const N: usize>(wires: &mut [V; N], min_max: impl MinMax<V>) {
     bitonic_merge::<N>(
         #[inline(always)]
-        |low, high| (rows[low], rows[high]) = min_max(rows[low], rows[high]),
+        |low, high| (wires[low], wires[high]) = min_max(wires[low], wires[high]),
     );
 }
 
-/// [`merge_in_registers`] for `N` rows that are `stride` apart.
+/// [`merge_in_registers`] for `N` wires that are `stride` apart.
 ///
 /// # Safety
-/// Those rows are written.
+/// Those wires are written.
 #[inline(always)]
 pub unsafe fn merge_in_memory<V: Vector, const N: usize>(
     first: *mut V,
@@ -43,17 +43,17 @@ pub unsafe fn merge_in_memory<V: Vector, const N: usize>(
 ) {
     // SAFETY: the caller's promise.
     unsafe {
-        let mut rows = [*first; N];
-        unroll!(index < N => { rows[index] = *first.add(index * stride) });
-        merge_in_registers(&mut rows, min_max);
-        unroll!(index < N => { *first.add(index * stride) = rows[index] });
+        let mut wires = [*first; N];
+        unroll!(index < N => { wires[index] = *first.add(index * stride) });
+        merge_in_registers(&mut wires, min_max);
+        unroll!(index < N => { *first.add(index * stride) = wires[index] });
     }
 }
 
-/// Step 1, for the `pairs` rows before `middle` and as many from it, `STEP` of them in a turn.
+/// Step 1, for the `pairs` wires before `middle` and as many from it, `STEP` of them in a turn.
 ///
 /// # Safety
-/// Those rows are written, and `pairs` is a multiple of `STEP`.
+/// Those wires are written, and `pairs` is a multiple of `STEP`.
 #[inline(always)]
 pub unsafe fn compare_mirrored<V: Vector, const STEP: usize>(
     middle: *mut V,
@@ -70,11 +70,11 @@ pub unsafe fn compare_mirrored<V: Vector, const STEP: usize>(
     }
 }
 
-/// Step 2, for the bitonic `half` rows at `first` and those after them up to `count`. Then each block is
+/// Step 2, for the bitonic `half` wires at `first` and those after them up to `count`. Then each block is
 /// bitonic, and has no key greater than any in a later block.
 ///
 /// # Safety
-/// Those rows are written. `half` is a power of two, and at least half of `count`.
+/// Those wires are written. `half` is a power of two, and at least half of `count`.
 #[inline(always)]
 pub unsafe fn split_into_blocks<V: Vector>(
     mut first: *mut V,
@@ -95,13 +95,13 @@ pub unsafe fn split_into_blocks<V: Vector>(
                 while start < first.add(whole) {
                     match parts {
                         2 => {
-                            for row in 0..BLOCK {
-                                merge_in_memory::<V, 2>(start.add(row), BLOCK, min_max);
+                            for wire in 0..BLOCK {
+                                merge_in_memory::<V, 2>(start.add(wire), BLOCK, min_max);
                             }
                         }
                         _ => {
-                            for row in 0..span / 4 {
-                                merge_in_memory::<V, 4>(start.add(row), span / 4, min_max);
+                            for wire in 0..span / 4 {
+                                merge_in_memory::<V, 4>(start.add(wire), span / 4, min_max);
                             }
                         }
                     }
@@ -114,8 +114,8 @@ pub unsafe fn split_into_blocks<V: Vector>(
                 return;
             }
             whole = 1 << count.ilog2();
-            for row in 0..count - whole {
-                merge_in_memory::<V, 2>(first.add(row), whole, min_max);
+            for wire in 0..count - whole {
+                merge_in_memory::<V, 2>(first.add(wire), whole, min_max);
             }
         }
     }

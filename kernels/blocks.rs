@@ -1,17 +1,17 @@
-//! A sorting network for a slice that fits the L1 cache. The [`ladder`] sorts each *block* of 16 rows, and
+//! A sorting network for a slice that fits the L1 cache. The [`ladder`] sorts each *block* of 16 wires, and
 //! bitonic merges join the blocks by twos, fours and so on.
 //! The stages across blocks are in [`bitonic`].
 
 use super::bitonic::{self, BLOCK};
 use super::ladder;
 use super::lane::Lane;
-use super::network::merge_bitonic_rows;
+use super::network::merge_bitonic_wires;
 use super::order::Order;
 use super::ranking::{Ranking, VectorOrder};
 use super::vector::{Aligned, Vector, unroll};
 use std::mem::MaybeUninit;
 
-/// The rows, which are on the stack, take half of an L1 cache. With more, a partition is quicker.
+/// The wires, which are on the stack, take half of an L1 cache. With more, a partition is quicker.
 pub const ROOM_BYTES: usize = 16 << 10;
 
 pub const fn max_len<V: Vector>() -> usize {
@@ -19,22 +19,22 @@ pub const fn max_len<V: Vector>() -> usize {
 }
 
 /// # Safety
-/// The `N` rows at `first` are written.
+/// The `N` wires at `first` are written.
 #[inline(always)]
 unsafe fn merge_block<V: Vector, const N: usize>(first: *mut V) {
     // SAFETY: the caller's promise.
     unsafe {
-        let mut rows = [*first; N];
-        unroll!(row < N => { rows[row] = *first.add(row) });
-        merge_bitonic_rows(&mut rows);
-        unroll!(row < N => { *first.add(row) = rows[row] });
+        let mut wires = [*first; N];
+        unroll!(wire < N => { wires[wire] = *first.add(wire) });
+        merge_bitonic_wires(&mut wires);
+        unroll!(wire < N => { *first.add(wire) = wires[wire] });
     }
 }
 
-/// Merges the sorted `half` rows at `first`, a power of two of blocks, with the `rest` after them.
+/// Merges the sorted `half` wires at `first`, a power of two of blocks, with the `rest` after them.
 ///
 /// # Safety
-/// Those rows are written, and so is the padding of their last block. `rest` is at most `half`.
+/// Those wires are written, and so is the padding of their last block. `rest` is at most `half`.
 #[inline(always)]
 unsafe fn merge<V: Vector>(first: *mut V, half: usize, rest: usize) {
     debug_assert!(half.is_power_of_two() && half >= BLOCK && (1..=half).contains(&rest));
@@ -43,7 +43,7 @@ unsafe fn merge<V: Vector>(first: *mut V, half: usize, rest: usize) {
         bitonic::compare_mirrored::<V, 1>(
             first.add(half),
             rest,
-            // The lanes of all high rows stay reversed, which leaves them bitonic.
+            // The lanes of all high wires stay reversed, which leaves them bitonic.
             #[inline(always)]
             |low: V, high: V| low.min_max(high.swap_lanes(V::LANES - 1)),
         );
@@ -64,14 +64,14 @@ unsafe fn merge<V: Vector>(first: *mut V, half: usize, rest: usize) {
     }
 }
 
-/// Merges `count` rows of ranks, in which each `run` rows are sorted.
+/// Merges `count` wires of ranks, in which each `run` wires are sorted.
 ///
 /// # Safety
-/// The CPU has the instruction set of `V`. The rows are written, and after them the greatest rank to the end
+/// The CPU has the instruction set of `V`. The wires are written, and after them the greatest rank to the end
 /// of a block. `run` is a power of two of blocks.
 #[inline(always)]
 pub unsafe fn merge_runs<V: Vector>(first: *mut V, count: usize, run: usize) {
-    // SAFETY: the caller's promises, and each merge gets two sorted runs within the rows.
+    // SAFETY: the caller's promises, and each merge gets two sorted runs within the wires.
     unsafe {
         V::enter_with(
             (first, count),
@@ -97,12 +97,12 @@ pub unsafe fn merge_runs<V: Vector>(first: *mut V, count: usize, run: usize) {
 /// The CPU has the instruction set of `V`, and there is room for that.
 #[inline(always)]
 pub unsafe fn pad<V: Vector>(first: *mut V, len: usize) {
-    let rows = len.div_ceil(V::LANES);
+    let wires = len.div_ceil(V::LANES);
     // SAFETY: the caller's promises.
     unsafe {
         let greatest = V::splat(V::Lane::MAX);
         greatest.store(first.cast::<V::Lane>().add(len));
-        unroll!(row < BLOCK - 1 => { first.add(rows + row).write(greatest) });
+        unroll!(wire < BLOCK - 1 => { first.add(wires + wire).write(greatest) });
     }
 }
 
@@ -139,7 +139,7 @@ unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     }
     let (len, keys) = (keys.len(), keys.as_mut_ptr());
     let mut room = MaybeUninit::<Aligned<([u8; ROOM_BYTES], [V; BLOCK])>>::uninit();
-    let (rows, before_last, last) =
+    let (wires, before_last, last) =
         (room.as_mut_ptr().cast::<V>(), (len - 1) / V::LANES, len - V::LANES);
     // SAFETY: the caller vouches for the CPU. The room holds the keys and a block of padding. Each vector of
     // keys starts at `last` or before it.
@@ -148,22 +148,22 @@ unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
             #[inline(always)]
             |order| {
                 let ranking = VectorOrder::<V>::new(order);
-                for row in 0..before_last {
-                    rows.add(row).write(ranking.rank(V::load(keys.add(row * V::LANES))));
+                for wire in 0..before_last {
+                    wires.add(wire).write(ranking.rank(V::load(keys.add(wire * V::LANES))));
                 }
-                ranking.rank(V::load(keys.add(last))).store(rows.cast::<V::Lane>().add(last));
+                ranking.rank(V::load(keys.add(last))).store(wires.cast::<V::Lane>().add(last));
             },
         );
-        pad(rows, len);
-        merge_runs(rows, before_last + 1, V::NETWORK_ROWS);
+        pad(wires, len);
+        merge_runs(wires, before_last + 1, V::NETWORK_WIRES);
         order.specialized(
             #[inline(always)]
             |order| {
                 let ranking = VectorOrder::<V>::new(order);
-                for row in 0..before_last {
-                    ranking.key(*rows.add(row)).store(keys.add(row * V::LANES));
+                for wire in 0..before_last {
+                    ranking.key(*wires.add(wire)).store(keys.add(wire * V::LANES));
                 }
-                ranking.key(V::load(rows.cast::<V::Lane>().add(last))).store(keys.add(last));
+                ranking.key(V::load(wires.cast::<V::Lane>().add(last))).store(keys.add(last));
             },
         );
     }

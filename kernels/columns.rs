@@ -1,10 +1,10 @@
 //! The column kernel: sorts one segment in each lane, so that only loading and storing need a shuffle.
 //!
 //! ```text
-//!   segment 0   a b c d e f g h i            rows    a j r     block 0    1. Sort each block in registers.
+//!   segment 0   a b c d e f g h i            wires   a j r     block 0    1. Sort each block in registers.
 //!   segment 1   j k l m n o p q      ==>             b k s                2. Merge the blocks by twos, fours
 //!   segment 2   r s t u v w x y z                    ...                     and so on, as `bitonic` does.
-//!                                                    i + z     block 1    3. The last merge stores the rows,
+//!                                                    i + z     block 1    3. The last merge stores the wires,
 //!   + is padding, of the greatest rank               + + +                   from the last block to the first.
 //! ```
 //!
@@ -18,9 +18,9 @@ use super::transpose::transpose;
 use super::vector::{Vector, unroll};
 use std::mem::MaybeUninit;
 
-/// The longest segment. The rows of so many take half of an L1 cache, with AVX-512.
+/// The longest segment. The wires of so many take half of an L1 cache, with AVX-512.
 pub const COLUMN_MAX: usize = 256;
-/// The rows that a turn of a loop compares. Every height is a multiple of this.
+/// The wires that a turn of a loop compares. Every height is a multiple of this.
 const STEP: usize = 4;
 
 /// How far from the start of each segment its batch may load and store, if the longest has `len` keys.
@@ -30,21 +30,21 @@ pub const fn reach(len: usize) -> usize {
 
 /// Where the segments of a batch are. A block of theirs is a list of vectors: see [`place`].
 pub trait Batch<V: Vector> {
-    /// Whether a last block of 4 or 8 rows gets networks of its own, which is half as much code again.
+    /// Whether a last block of 4 or 8 wires gets networks of its own, which is half as much code again.
     const HAS_TAILS: bool;
     /// The longest segment, at most [`COLUMN_MAX`]. Less spares the code of the later merges.
     const LONGEST: usize = COLUMN_MAX;
 
-    /// The vectors that hold `ROWS` keys of each segment, from `at`. Past a segment's end they hold the key of
+    /// The vectors that hold `WIRES` keys of each segment, from `at`. Past a segment's end they hold the key of
     /// the greatest rank.
-    unsafe fn load<const ROWS: usize>(&self, at: usize) -> [V; BLOCK];
+    unsafe fn load<const WIRES: usize>(&self, at: usize) -> [V; BLOCK];
     /// The inverse of `load`. Blocks are stored from the last to the first.
-    unsafe fn store<const ROWS: usize>(&self, at: usize, vectors: [V; BLOCK]);
+    unsafe fn store<const WIRES: usize>(&self, at: usize, vectors: [V; BLOCK]);
 }
 
-/// The vectors that hold `rows` keys of each segment.
-pub const fn vectors_for<V: Vector>(rows: usize) -> usize {
-    if rows < V::LANES { V::LANES } else { rows }
+/// The vectors that hold `wires` keys of each segment.
+pub const fn vectors_for<V: Vector>(wires: usize) -> usize {
+    if wires < V::LANES { V::LANES } else { wires }
 }
 
 /// The segment that a vector of a block belongs to, and its distance from the start of the block.
@@ -54,21 +54,21 @@ pub const fn place<V: Vector>(index: usize) -> (usize, usize) {
 
 /// The vector to store in each `turn`: the last of every segment, lane by lane, and so on to the first. So if the
 /// segments ascend in memory, what overruns one of them into a later one is written over.
-pub const fn stored_in<V: Vector, const ROWS: usize>(turn: usize) -> usize {
-    turn ^ (vectors_for::<V>(ROWS) - V::LANES)
+pub const fn stored_in<V: Vector, const WIRES: usize>(turn: usize) -> usize {
+    turn ^ (vectors_for::<V>(WIRES) - V::LANES)
 }
 
-/// Sorts segments of up to `ROWS` keys, at most a block, without leaving the registers.
+/// Sorts segments of up to `WIRES` keys, at most a block, without leaving the registers.
 ///
 /// # Safety
 /// As for [`sort`].
 #[inline(always)]
-pub unsafe fn sort_in_registers<V: Vector, const ROWS: usize>(
+pub unsafe fn sort_in_registers<V: Vector, const WIRES: usize>(
     batch: &impl Batch<V>,
     ranking: impl Ranking<V>,
 ) {
     // SAFETY: the caller's promises.
-    unsafe { store(batch, 0, ranking, load_sorted::<V, ROWS>(batch, 0, ranking)) }
+    unsafe { store(batch, 0, ranking, load_sorted::<V, WIRES>(batch, 0, ranking)) }
 }
 
 /// Sorts segments of up to `longest` keys.
@@ -79,7 +79,7 @@ pub unsafe fn sort_in_registers<V: Vector, const ROWS: usize>(
 pub unsafe fn sort<V: Vector, B: Batch<V>>(batch: &B, longest: usize, ranking: impl Ranking<V>) {
     assert!((1..=B::LONGEST.min(COLUMN_MAX)).contains(&longest));
     let mut room = MaybeUninit::<[V; COLUMN_MAX]>::uninit();
-    let (rows, min_max) = (room.as_mut_ptr().cast::<V>(), ranking.as_min_max());
+    let (wires, min_max) = (room.as_mut_ptr().cast::<V>(), ranking.as_min_max());
     let height = if B::HAS_TAILS { longest.next_multiple_of(STEP) } else { reach(longest) };
     // SAFETY: the caller's promises. Each block below the height is written whole before it is merged.
     unsafe {
@@ -87,10 +87,10 @@ pub unsafe fn sort<V: Vector, B: Batch<V>>(batch: &B, longest: usize, ranking: i
         while at < height {
             match height - at {
                 ..=4 if B::HAS_TAILS => {
-                    write_block(rows, at, load_sorted::<V, 4>(batch, at, ranking), min_max)
+                    write_block(wires, at, load_sorted::<V, 4>(batch, at, ranking), min_max)
                 }
                 ..=8 if B::HAS_TAILS => {
-                    write_block(rows, at, load_sorted::<V, 8>(batch, at, ranking), min_max)
+                    write_block(wires, at, load_sorted::<V, 8>(batch, at, ranking), min_max)
                 }
                 _ => {
                     let sorted = load_sorted::<V, BLOCK>(batch, at, ranking);
@@ -98,7 +98,7 @@ pub unsafe fn sort<V: Vector, B: Batch<V>>(batch: &B, longest: usize, ranking: i
                     if const { V::LANES == 1 } && height <= BLOCK {
                         return store(batch, at, ranking, sorted);
                     }
-                    write_block(rows, at, sorted, min_max)
+                    write_block(wires, at, sorted, min_max)
                 }
             }
             at += BLOCK;
@@ -108,66 +108,66 @@ pub unsafe fn sort<V: Vector, B: Batch<V>>(batch: &B, longest: usize, ranking: i
             let mut at = at;
             while at > 0 {
                 at -= BLOCK;
-                let merged = end_merge::<V, BLOCK>(rows, at, half, min_max);
-                unroll!(row < BLOCK => { *rows.add(at + row) = merged[row] });
+                let merged = end_merge::<V, BLOCK>(wires, at, half, min_max);
+                unroll!(wire < BLOCK => { *wires.add(at + wire) = merged[wire] });
             }
             half *= 2;
-            start_merges(rows, height, half, min_max);
+            start_merges(wires, height, half, min_max);
         }
         while at > 0 {
             at -= BLOCK;
             match height - at {
                 ..=4 if B::HAS_TAILS => {
-                    store(batch, at, ranking, end_merge::<V, 4>(rows, at, half, min_max))
+                    store(batch, at, ranking, end_merge::<V, 4>(wires, at, half, min_max))
                 }
                 ..=8 if B::HAS_TAILS => {
-                    store(batch, at, ranking, end_merge::<V, 8>(rows, at, half, min_max))
+                    store(batch, at, ranking, end_merge::<V, 8>(wires, at, half, min_max))
                 }
-                _ => store(batch, at, ranking, end_merge::<V, BLOCK>(rows, at, half, min_max)),
+                _ => store(batch, at, ranking, end_merge::<V, BLOCK>(wires, at, half, min_max)),
             }
         }
     }
 }
 
-/// The ranks at `at..at + ROWS` of each segment, sorted.
+/// The ranks at `at..at + WIRES` of each segment, sorted.
 ///
 /// # Safety
 /// The batch takes that block.
 #[inline(always)]
-unsafe fn load_sorted<V: Vector, const ROWS: usize>(
+unsafe fn load_sorted<V: Vector, const WIRES: usize>(
     batch: &impl Batch<V>,
     at: usize,
     ranking: impl Ranking<V>,
-) -> [V; ROWS] {
+) -> [V; WIRES] {
     // SAFETY: the caller's promise.
-    let mut vectors = unsafe { batch.load::<ROWS>(at) };
+    let mut vectors = unsafe { batch.load::<WIRES>(at) };
     // Whatever the network does not take is left out when this is compiled.
     transpose(&mut vectors);
-    let mut rows = [vectors[0]; ROWS];
-    unroll!(row < ROWS => { rows[row] = ranking.rank(vectors[row]) });
-    sorting_network::<ROWS>(
+    let mut wires = [vectors[0]; WIRES];
+    unroll!(wire < WIRES => { wires[wire] = ranking.rank(vectors[wire]) });
+    sorting_network::<WIRES>(
         #[inline(always)]
-        |low, high| (rows[low], rows[high]) = ranking.min_max(rows[low], rows[high]),
+        |low, high| (wires[low], wires[high]) = ranking.min_max(wires[low], wires[high]),
     );
-    rows
+    wires
 }
 
-/// Stores the keys of `rows` at `at..at + ROWS` of each segment.
+/// Stores the keys of `wires` at `at..at + WIRES` of each segment.
 ///
 /// # Safety
 /// The batch takes that block.
 #[inline(always)]
-unsafe fn store<V: Vector, const ROWS: usize>(
+unsafe fn store<V: Vector, const WIRES: usize>(
     batch: &impl Batch<V>,
     at: usize,
     ranking: impl Ranking<V>,
-    rows: [V; ROWS],
+    wires: [V; WIRES],
 ) {
-    let mut vectors = [rows[0]; BLOCK];
-    unroll!(index < vectors_for::<V>(ROWS) => { vectors[index] = ranking.key(rows[index % ROWS]) });
+    let mut vectors = [wires[0]; BLOCK];
+    unroll!(index < vectors_for::<V>(WIRES) => { vectors[index] = ranking.key(wires[index % WIRES]) });
     transpose(&mut vectors);
     // SAFETY: the caller's promise.
-    unsafe { batch.store::<ROWS>(at, vectors) }
+    unsafe { batch.store::<WIRES>(at, vectors) }
 }
 
 /// Writes the `sorted` block at `at`, and the greatest rank where it is short. Every second block meets its
@@ -176,36 +176,36 @@ unsafe fn store<V: Vector, const ROWS: usize>(
 /// # Safety
 /// There is room for the block, and those before it are written.
 #[inline(always)]
-unsafe fn write_block<V: Vector, const ROWS: usize>(
-    rows: *mut V,
+unsafe fn write_block<V: Vector, const WIRES: usize>(
+    wires: *mut V,
     at: usize,
-    sorted: [V; ROWS],
+    sorted: [V; WIRES],
     min_max: impl MinMax<V>,
 ) {
-    // SAFETY: the caller's promises, and the rows prove the CPU.
+    // SAFETY: the caller's promises, and the wires prove the CPU.
     unsafe {
-        let block = rows.add(at);
+        let block = wires.add(at);
         if at & BLOCK == 0 {
-            unroll!(row < ROWS => { block.add(row).write(sorted[row]) });
+            unroll!(wire < WIRES => { block.add(wire).write(sorted[wire]) });
         } else {
-            unroll!(row < ROWS => {
-                let (min, max) = min_max(sorted[row], *block.sub(row + 1));
-                block.sub(row + 1).write(min);
-                block.add(row).write(max);
+            unroll!(wire < WIRES => {
+                let (min, max) = min_max(sorted[wire], *block.sub(wire + 1));
+                block.sub(wire + 1).write(min);
+                block.add(wire).write(max);
             });
         }
-        unroll!(row < BLOCK - ROWS => { block.add(ROWS + row).write(V::splat(V::Lane::MAX)) });
+        unroll!(wire < BLOCK - WIRES => { block.add(WIRES + wire).write(V::splat(V::Lane::MAX)) });
     }
 }
 
-/// Starts to merge each two sorted runs of `half` rows, which is two blocks or more, up to the stage between
+/// Starts to merge each two sorted runs of `half` wires, which is two blocks or more, up to the stage between
 /// neighbouring blocks.
 ///
 /// # Safety
-/// The blocks of `height` rows are written whole, and that is a multiple of `STEP`.
+/// The blocks of `height` wires are written whole, and that is a multiple of `STEP`.
 #[inline(always)]
 unsafe fn start_merges<V: Vector>(
-    rows: *mut V,
+    wires: *mut V,
     height: usize,
     half: usize,
     min_max: impl MinMax<V>,
@@ -213,9 +213,9 @@ unsafe fn start_merges<V: Vector>(
     let mut start = 0;
     while start + half < height {
         let rest = half.min(height - start - half);
-        // SAFETY: the caller's promises; these are two runs within the rows.
+        // SAFETY: the caller's promises; these are two runs within the wires.
         unsafe {
-            bitonic::compare_mirrored::<V, STEP>(rows.add(start + half), rest, min_max);
+            bitonic::compare_mirrored::<V, STEP>(wires.add(start + half), rest, min_max);
         }
         start += 2 * half;
     }
@@ -227,34 +227,34 @@ unsafe fn start_merges<V: Vector>(
             .filter(|low| low & distance == 0)
         {
             // SAFETY: the caller's promises.
-            unroll!(few row < STEP => { unsafe { bitonic::merge_in_memory::<V, 2>(rows.add(low + row), distance, min_max) } });
+            unroll!(few wire < STEP => { unsafe { bitonic::merge_in_memory::<V, 2>(wires.add(low + wire), distance, min_max) } });
         }
         distance /= 2;
     }
 }
 
-/// The block at `at`, after the stages that are left of a merge of runs of `half` rows. The later block of each
+/// The block at `at`, after the stages that are left of a merge of runs of `half` wires. The later block of each
 /// two must come first, as it does the stage between them.
 ///
 /// # Safety
 /// That block and those before it are written.
 #[inline(always)]
-unsafe fn end_merge<V: Vector, const ROWS: usize>(
-    rows: *mut V,
+unsafe fn end_merge<V: Vector, const WIRES: usize>(
+    wires: *mut V,
     at: usize,
     half: usize,
     min_max: impl MinMax<V>,
-) -> [V; ROWS] {
+) -> [V; WIRES] {
     // SAFETY: the caller's promise.
     unsafe {
-        let block = rows.add(at);
-        let mut merged = [*block; ROWS];
+        let block = wires.add(at);
+        let mut merged = [*block; WIRES];
         if at & BLOCK == 0 || half == BLOCK {
-            unroll!(row < ROWS => { merged[row] = *block.add(row) });
+            unroll!(wire < WIRES => { merged[wire] = *block.add(wire) });
         } else {
-            unroll!(row < ROWS => {
-                let earlier = block.sub(BLOCK - row);
-                (*earlier, merged[row]) = min_max(*earlier, *block.add(row));
+            unroll!(wire < WIRES => {
+                let earlier = block.sub(BLOCK - wire);
+                (*earlier, merged[wire]) = min_max(*earlier, *block.add(wire));
             });
         }
         bitonic::merge_in_registers(&mut merged, min_max);

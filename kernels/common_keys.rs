@@ -71,26 +71,26 @@ impl<L: Lane> Common<L> {
             let discarded_end = (&raw mut discarded).add(1).cast::<L>();
             // The first batch is part full. A common key stands in for those that it lacks.
             let (odd, mut next) = (len % batch, [zero; BATCH]);
-            unroll!(few row < BATCH => {
-                let loaded = V::load(start.add(row * V::LANES));
-                next[row] = filler.replace_first(odd.saturating_sub(row * V::LANES), loaded);
+            unroll!(few wire < BATCH => {
+                let loaded = V::load(start.add(wire * V::LANES));
+                next[wire] = filler.replace_first(odd.saturating_sub(wire * V::LANES), loaded);
             });
             for end in (odd..len + 1).step_by(batch) {
-                let (rows, mut are_common) = (next, [zero; BATCH]);
+                let (wires, mut are_common) = (next, [zero; BATCH]);
                 let from = start.add(end.min(len - batch));
-                unroll!(few row < BATCH => { next[row] = V::load(from.add(row * V::LANES)) });
+                unroll!(few wire < BATCH => { next[wire] = V::load(from.add(wire * V::LANES)) });
                 for (counter, &key) in counters.iter_mut().zip(&self.keys[..self.len]) {
-                    unroll!(few row < BATCH => {
-                        let equal = rows[row].equal(V::splat(key));
-                        (*counter, are_common[row]) = (counter.minus(equal), are_common[row].xor(equal));
+                    unroll!(few wire < BATCH => {
+                        let equal = wires[wire].equal(V::splat(key));
+                        (*counter, are_common[wire]) = (counter.minus(equal), are_common[wire].xor(equal));
                     });
                 }
                 let all = are_common[0].and(are_common[1]).and(are_common[2].and(are_common[3]));
                 if all.less_bits(zero).count_ones() as usize != V::LANES {
-                    unroll!(few row < BATCH => {
+                    unroll!(few wire < BATCH => {
                         debug_assert!(others + V::LANES <= len);
-                        let is_other = are_common[row].equal(zero);
-                        others += rows[row].store_sides(is_other, zero, start.add(others), discarded_end);
+                        let is_other = are_common[wire].equal(zero);
+                        others += wires[wire].store_sides(is_other, zero, start.add(others), discarded_end);
                     });
                 }
             }

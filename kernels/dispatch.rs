@@ -4,10 +4,10 @@ use super::lane::Lane;
 use super::merge::Runs;
 use super::order::{Bounds, Order};
 use super::portable::One;
-use super::rows::{self, Rows};
 use super::scan::Survey;
 use super::scatter::Places;
 use super::scratch::Scratch;
+use super::segments::{self, SegmentList};
 use super::spread::Spread;
 use super::vector::Vector;
 use super::{distribute, histogram, leaf, merge, partition, scan, short, spread};
@@ -190,11 +190,11 @@ pub trait Dispatch: Lane {
         order: Order<Self>,
         bounds: Bounds<Self>,
     ) -> [u64; 2];
-    /// See [`rows::sort_rows`]. It is not in the table, so only programs that call it compile it.
-    fn sort_rows<const MOST: usize>(
+    /// See [`segments::sort_segments`]. It is not in the table, so only programs that call it compile it.
+    fn sort_segments<const MOST: usize>(
         target: Target,
         keys: &mut [Self],
-        rows: (Rows, usize),
+        segments: (SegmentList, usize),
         order: Order<Self>,
     );
 }
@@ -209,15 +209,15 @@ impl<V: Vector> Backend<V> {
         enter!(scan::find_outside::<V>(keys, order, bounds))
     }
 
-    fn sort_rows<const MOST: usize>(
+    fn sort_segments<const MOST: usize>(
         &self,
         keys: &mut [V::Lane],
-        rows: (Rows, usize),
+        segments: (SegmentList, usize),
         order: Order<V::Lane>,
     ) {
         assert!(V::LANES > 1, "columns need vectors");
         if const { V::LANES > 1 } {
-            enter!(rows::sort_rows::<V, MOST>(keys, rows, order))
+            enter!(segments::sort_segments::<V, MOST>(keys, segments, order))
         }
     }
 }
@@ -264,8 +264,8 @@ macro_rules! dispatch {
                 with_backend!(target, [$($vector),*], |backend| backend.find_outside(keys, order, bounds))
             }
 
-            fn sort_rows<const MOST: usize>(target: Target, keys: &mut [Self], rows: (Rows, usize), order: Order<Self>) {
-                with_backend!(target, [$($vector),*], |backend| backend.sort_rows::<MOST>(keys, rows, order))
+            fn sort_segments<const MOST: usize>(target: Target, keys: &mut [Self], segments: (SegmentList, usize), order: Order<Self>) {
+                with_backend!(target, [$($vector),*], |backend| backend.sort_segments::<MOST>(keys, segments, order))
             }
         }
     };

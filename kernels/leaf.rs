@@ -237,11 +237,11 @@ impl<V: Vector> Batch<V> for Buckets<V::Lane> {
     const LONGEST: usize = if V::LANES == 1 { 2 * BLOCK } else { COLUMN_MAX };
 
     #[inline(always)]
-    unsafe fn load<const ROWS: usize>(&self, at: usize) -> [V; BLOCK] {
+    unsafe fn load<const WIRES: usize>(&self, at: usize) -> [V; BLOCK] {
         // SAFETY: the caller vouches for the CPU, and each block starts in its segment or at the padding.
         unsafe {
             let mut vectors = [V::splat(V::Lane::ZERO); BLOCK];
-            unroll!(index < vectors_for::<V>(ROWS) => {
+            unroll!(index < vectors_for::<V>(WIRES) => {
                 let (lane, offset) = place::<V>(index);
                 vectors[index] = V::load(self.from[lane].wrapping_add(at).min(self.end[lane]).add(offset));
             });
@@ -250,9 +250,9 @@ impl<V: Vector> Batch<V> for Buckets<V::Lane> {
     }
 
     #[inline(always)]
-    unsafe fn store<const ROWS: usize>(&self, at: usize, vectors: [V; BLOCK]) {
-        unroll!(turn < vectors_for::<V>(ROWS) => {
-            let index = stored_in::<V, ROWS>(turn);
+    unsafe fn store<const WIRES: usize>(&self, at: usize, vectors: [V; BLOCK]) {
+        unroll!(turn < vectors_for::<V>(WIRES) => {
+            let index = stored_in::<V, WIRES>(turn);
             let (lane, offset) = place::<V>(index);
             // SAFETY: the batch's reach is within the piece.
             unsafe { vectors[index].store(self.to[lane].add(at).add(offset)) };

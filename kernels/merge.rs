@@ -6,7 +6,7 @@
 //! is never sorted.
 
 use super::lane::Lane;
-use super::network::merge_bitonic_rows;
+use super::network::merge_bitonic_wires;
 use super::order::Order;
 use super::ranking::{Ranking, VectorOrder};
 use super::vector::{Vector, unroll};
@@ -15,7 +15,7 @@ use std::marker::PhantomData;
 use std::{ptr, slice};
 
 /// Vectors to a step: enough work to hide the wait for the next positions.
-pub const ROWS: usize = 4;
+pub const WIRES: usize = 4;
 
 /// Two runs and their output, each consumed from the front. The output has a place for every key
 /// left, and either is disjoint from both runs or ends with the second.
@@ -75,25 +75,25 @@ impl<'a, L: Lane> Runs<'a, L> {
     /// Merges while both runs have a block left and look sorted.
     #[inline(always)]
     fn merge_blocks<V: Vector<Lane = L>>(&mut self, order: VectorOrder<V>) {
-        let block = ROWS * V::LANES;
+        let block = WIRES * V::LANES;
         while self.first_len >= block && self.second_len >= block {
             // SAFETY: `order` proves the CPU, and both runs have a block. The output trails the
             // second run by what is left of the first, so the stores stop short of it.
             unsafe {
-                let mut rows = [V::load(self.first); ROWS];
+                let mut wires = [V::load(self.first); WIRES];
                 let mut first_wins = 0u64;
-                unroll!(few row < ROWS => {
-                    let a = order.rank(V::load(self.first.add(row * V::LANES)));
-                    let b = order.rank(V::load(self.second.add(block - (row + 1) * V::LANES))).swap_lanes(V::LANES - 1);
-                    first_wins |= u64::from(a.less_bits(b)) << (row * V::LANES);
-                    rows[row] = a.min_max(b).0;
+                unroll!(few wire < WIRES => {
+                    let a = order.rank(V::load(self.first.add(wire * V::LANES)));
+                    let b = order.rank(V::load(self.second.add(block - (wire + 1) * V::LANES))).swap_lanes(V::LANES - 1);
+                    first_wins |= u64::from(a.less_bits(b)) << (wire * V::LANES);
+                    wires[wire] = a.min_max(b).0;
                 });
                 // Only unsorted runs win out of turn, and going on would then lose keys.
                 if first_wins & first_wins.wrapping_add(1) != 0 {
                     return;
                 }
-                merge_bitonic_rows(&mut rows);
-                unroll!(few row < ROWS => { order.key(rows[row]).store(self.out.add(row * V::LANES)) });
+                merge_bitonic_wires(&mut wires);
+                unroll!(few wire < WIRES => { order.key(wires[wire]).store(self.out.add(wire * V::LANES)) });
                 let from_first = first_wins.trailing_ones() as usize;
                 self.advance(from_first, block - from_first);
             }
@@ -187,7 +187,7 @@ const SKIP_BLOCKS: usize = 4;
 #[inline(never)]
 pub unsafe fn merge<V: Vector>(mut runs: Runs<V::Lane>, order: Order<V::Lane>) {
     let (short, long) = (runs.first_len.min(runs.second_len), runs.first_len.max(runs.second_len));
-    if long / (SKIP_BLOCKS * ROWS * V::LANES) < short {
+    if long / (SKIP_BLOCKS * WIRES * V::LANES) < short {
         // SAFETY: the caller's promise.
         unsafe {
             runs = V::enter(

@@ -201,7 +201,7 @@ impl I64x4 {
 
 impl Vector for I64x4 {
     type Lane = i64;
-    const NETWORK_ROWS: usize = 16;
+    const NETWORK_WIRES: usize = 16;
     const MERGES_OVERHANG: bool = true;
     const HAS_NARROW_MIN_MAX: bool = true;
     shared!(COMPRESS_64);

@@ -28,13 +28,13 @@ pub unsafe fn descents<V: Vector>(keys: &[V::Lane], at: usize, ranking: VectorOr
 #[inline(always)]
 fn is_faultless<V: Vector>(last: usize, faults: impl Fn(usize) -> u32) -> bool {
     let (mut found, mut at) = (0, PAIRS_MIN.max(V::LANES));
-    unroll!(few row < PAIRS_MIN.div_ceil(V::LANES) => { found |= faults(row * V::LANES) });
+    unroll!(few wire < PAIRS_MIN.div_ceil(V::LANES) => { found |= faults(wire * V::LANES) });
     if found != 0 {
         return false;
     }
     found = faults(last);
     while found == 0 && at < last {
-        unroll!(few row < BATCH => { found |= faults(last.min(at + row * V::LANES)) });
+        unroll!(few wire < BATCH => { found |= faults(last.min(at + wire * V::LANES)) });
         at += BATCH * V::LANES;
     }
     found == 0
@@ -90,7 +90,7 @@ unsafe fn reverse<V: Vector>(keys: &mut [V::Lane]) {
     unsafe {
         // The loop may leave a few keys in the middle, which these two vectors cover.
         let middle = (V::load(keys.add(last / 2)), V::load(keys.add(last - last / 2)));
-        for at in (0..last.div_ceil(2 * V::LANES)).map(|row| row * V::LANES) {
+        for at in (0..last.div_ceil(2 * V::LANES)).map(|wire| wire * V::LANES) {
             let (front, back) = (V::load(keys.add(at)), V::load(keys.add(last - at)));
             back.swap_lanes(V::LANES - 1).store(keys.add(at));
             front.swap_lanes(V::LANES - 1).store(keys.add(last - at));

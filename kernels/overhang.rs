@@ -12,22 +12,22 @@ use super::vector::{Aligned, MAX_LANES, Vector, unroll};
 use super::{blocks, ladder};
 use std::mem::MaybeUninit;
 
-/// The rung after a head of fewer rows is as quick.
-const HEAD_ROWS_MIN: usize = 16;
+/// The rung after a head of fewer wires is as quick.
+const HEAD_WIRES_MIN: usize = 16;
 /// Heads are the rungs that are multiples of this. The steps after the others are small.
-const HEAD_ROWS_STEP: usize = 8;
+const HEAD_WIRES_STEP: usize = 8;
 /// With more keys, the merge takes as long as the next rung.
 const OVERHANG_MAX: usize = 8;
 /// The head's ranks have this much padding on either side: whole vectors, and no less than an overhang.
 const PADDING: usize = MAX_LANES;
-/// Rows that are merged together: enough to hide the latency of a minimum.
+/// Wires that are merged together: enough to hide the latency of a minimum.
 const BATCH: usize = 4;
 
 /// The length of the head, if `len` keys have an overhang that is worth merging.
 #[inline(always)]
 pub fn head_len<V: Vector>(len: usize) -> Option<usize> {
-    let head = len.wrapping_sub(1) & !(HEAD_ROWS_STEP * V::LANES - 1);
-    let is_rung = (HEAD_ROWS_MIN * V::LANES..=ladder::max_len::<V>()).contains(&head);
+    let head = len.wrapping_sub(1) & !(HEAD_WIRES_STEP * V::LANES - 1);
+    let is_rung = (HEAD_WIRES_MIN * V::LANES..=ladder::max_len::<V>()).contains(&head);
     (is_rung && len - head <= OVERHANG_MAX).then_some(head)
 }
 
@@ -53,10 +53,10 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head:
 /// As for [`sort`].
 #[inline(always)]
 unsafe fn merge<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head: usize) {
-    const { assert!(OVERHANG_MAX <= PADDING && V::NETWORK_ROWS <= 32) };
+    const { assert!(OVERHANG_MAX <= PADDING && V::NETWORK_WIRES <= 32) };
     let mut room = MaybeUninit::<Aligned<([V; 32], [V::Lane; 3 * PADDING])>>::uninit();
     let (len, keys, batch) = (keys.len(), keys.as_mut_ptr(), BATCH * V::LANES);
-    // SAFETY: the caller's promises. The room holds the padded head, which is whole rows, and then the ranks of
+    // SAFETY: the caller's promises. The room holds the padded head, which is whole wires, and then the ranks of
     // the last `PADDING` keys. A batch ends within `len`, so it reads within the overhang's length of the head.
     unsafe {
         let ranking = VectorOrder::<V>::new(order);
@@ -73,16 +73,16 @@ unsafe fn merge<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head: us
         let overhang = last_ranks.add(PADDING - (len - head));
         for start in (0..len).step_by(batch).map(|start| start.min(len - batch)) {
             let mut merged = [V::splat(V::Lane::ZERO); BATCH];
-            unroll!(few row < BATCH => { merged[row] = V::load(ranks.add(start + row * V::LANES)) });
+            unroll!(few wire < BATCH => { merged[wire] = V::load(ranks.add(start + wire * V::LANES)) });
             for taken in 1..len - head + 1 {
                 let (last, from) =
                     (V::splat(*overhang.add(taken - 1)), ranks.add(start).sub(taken));
-                unroll!(few row < BATCH => {
-                    let (_, greatest) = V::load(from.add(row * V::LANES)).min_max(last);
-                    (merged[row], _) = merged[row].min_max(greatest);
+                unroll!(few wire < BATCH => {
+                    let (_, greatest) = V::load(from.add(wire * V::LANES)).min_max(last);
+                    (merged[wire], _) = merged[wire].min_max(greatest);
                 });
             }
-            unroll!(few row < BATCH => { ranking.key(merged[row]).store(keys.add(start + row * V::LANES)) });
+            unroll!(few wire < BATCH => { ranking.key(merged[wire]).store(keys.add(start + wire * V::LANES)) });
         }
     }
 }

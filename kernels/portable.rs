@@ -12,7 +12,7 @@ impl<L: Lane> Vector for One<L> {
     type Lane = L;
     const LANES: usize = 1;
     const SHUFFLED_BYTES: usize = size_of::<L>();
-    const NETWORK_ROWS: usize = 16;
+    const NETWORK_WIRES: usize = 16;
     type Narrower = Self;
     type Proxy = One<i32>;
 

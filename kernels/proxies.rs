@@ -13,7 +13,7 @@ use super::blocks;
 use super::glance::{GLANCE, neighbours};
 use super::hints::{CACHE_LINE, prefetch_far};
 use super::lane::Lane;
-use super::network::sort_rows;
+use super::network::sort_wires;
 use super::one_run::descents;
 use super::order::Order;
 use super::ranking::VectorOrder;
@@ -121,11 +121,11 @@ impl Proxies {
     /// The CPU has the instruction set of `P`, and those proxies are written.
     #[inline(always)]
     unsafe fn sort<P: Vector<Lane = i32>>(&self, keys: &[i64]) -> &[i32] {
-        let (len, rows, mut upcoming) = (keys.len(), self.0.cast::<P>(), keys.as_ptr_range().end);
+        let (len, wires, mut upcoming) = (keys.len(), self.0.cast::<P>(), keys.as_ptr_range().end);
         let count = len.div_ceil(P::LANES);
         // SAFETY: the caller's promises. The room has a block after the last proxy.
         unsafe {
-            blocks::pad(rows, len);
+            blocks::pad(wires, len);
             for start in (0..count).step_by(BLOCK) {
                 // Slices are sorted one after another, so as many keys of the next are fetched meanwhile.
                 for _ in 0..BLOCK * P::LANES * size_of::<i64>() / CACHE_LINE {
@@ -133,13 +133,13 @@ impl Proxies {
                     upcoming = upcoming.wrapping_byte_add(CACHE_LINE);
                 }
                 match count - start {
-                    ..=4 => sort_block::<P, 4>(rows.add(start)),
-                    5..=10 => sort_block::<P, 10>(rows.add(start)),
-                    _ => sort_block::<P, BLOCK>(rows.add(start)),
+                    ..=4 => sort_block::<P, 4>(wires.add(start)),
+                    5..=10 => sort_block::<P, 10>(wires.add(start)),
+                    _ => sort_block::<P, BLOCK>(wires.add(start)),
                 }
             }
             if count > BLOCK {
-                blocks::merge_runs(rows, count, BLOCK);
+                blocks::merge_runs(wires, count, BLOCK);
             }
             std::slice::from_raw_parts(self.0, len)
         }
@@ -149,7 +149,7 @@ impl Proxies {
 /// Proxies need no ranks and no care at their end, so these networks are far less code than the ladder's.
 ///
 /// # Safety
-/// The CPU has the instruction set of `P`, and the `N` rows at `first` are written.
+/// The CPU has the instruction set of `P`, and the `N` wires at `first` are written.
 #[inline(always)]
 unsafe fn sort_block<P: Vector, const N: usize>(first: *mut P) {
     // SAFETY: the caller's promises.
@@ -159,10 +159,10 @@ unsafe fn sort_block<P: Vector, const N: usize>(first: *mut P) {
             (),
             #[inline(always)]
             |first, ()| {
-                let mut rows = [*first; N];
-                unroll!(row < N => { rows[row] = *first.add(row) });
-                sort_rows(&mut rows);
-                unroll!(row < N => { *first.add(row) = rows[row] });
+                let mut wires = [*first; N];
+                unroll!(wire < N => { wires[wire] = *first.add(wire) });
+                sort_wires(&mut wires);
+                unroll!(wire < N => { *first.add(wire) = wires[wire] });
             },
         )
     }

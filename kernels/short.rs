@@ -18,9 +18,9 @@ use super::{blocks, ladder, one_run, overhang, proxies};
 
 /// Up to here a network is about as quick as a check of the order.
 const UNCHECKED_MAX: usize = MAX_LANES;
-/// A slice that fits the registers gets a glance only if it has this many rows, and ends as it starts. That
+/// A slice that fits the registers gets a glance only if it has this many wires, and ends as it starts. That
 /// is as likely as it is for any two of its keys to be equal.
-const COUNTED_ROWS_MIN: usize = 12;
+const COUNTED_WIRES_MIN: usize = 12;
 /// Without vectors, a network's extra comparisons soon cost more than the planner's steps.
 const ONE_LANE_MAX: usize = 64;
 /// A count that leaves more than this many eighths of the keys is the last. That bounds the time, and the
@@ -52,7 +52,7 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
                     return;
                 }
                 let may_have_common =
-                    keys.len() >= COUNTED_ROWS_MIN * V::LANES && keys.first() == keys.last();
+                    keys.len() >= COUNTED_WIRES_MIN * V::LANES && keys.first() == keys.last();
                 if const { V::MERGES_OVERHANG }
                     && !may_have_common
                     && let Some(head) = overhang::head_len::<V>(keys.len())
@@ -73,7 +73,7 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
 }
 
 /// # Safety
-/// The CPU has the instruction set of `V`, and the keys fill `COUNTED_ROWS_MIN` rows.
+/// The CPU has the instruction set of `V`, and the keys fill `COUNTED_WIRES_MIN` wires.
 #[inline(never)]
 unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     assert!((GLANCE..=max_len::<V>()).contains(&keys.len()));

@@ -7,7 +7,6 @@ use super::lane::{Lane, bit_width};
 use super::order::{Bounds, Order};
 use super::scan::Survey;
 use super::vector::Vector;
-use std::convert::identity;
 
 /// A range over which keys are thought to lie evenly.
 #[derive(Clone, Copy, Debug)]
@@ -166,17 +165,17 @@ impl<L: Lane> Spread<L> {
     #[inline(never)]
     pub fn bucket_of(&self, key: L) -> usize {
         let mut bucket = [0];
-        self.buckets_of(&[key], &mut bucket, identity);
+        self.buckets_of(&[key], &mut bucket);
         bucket[0] as usize
     }
 
-    /// Writes the bucket of each key, through `convert`, to the same position of `buckets`.
+    /// Writes the bucket of each key to the same position of `buckets`.
     #[inline(always)]
-    fn buckets_of<B>(&self, keys: &[L], buckets: &mut [B], convert: impl Fn(u32) -> B) {
+    fn buckets_of(&self, keys: &[L], buckets: &mut [u32]) {
         macro_rules! each {
             (|$key:ident| $bucket:expr) => {
                 for (&$key, slot) in keys.iter().zip(buckets) {
-                    *slot = convert($bucket);
+                    *slot = $bucket;
                 }
             };
         }
@@ -245,7 +244,7 @@ pub(super) unsafe fn buckets_of<V: Vector>(
     unsafe {
         V::enter(
             #[inline(always)]
-            move || spread.buckets_of(keys, buckets, identity),
+            move || spread.buckets_of(keys, buckets),
         )
     }
 }

@@ -2,28 +2,28 @@
 
 use super::vector::{Bytes, Vector, unroll};
 
-/// The greatest odd factor of a number of rows.
+/// The greatest odd factor of a number of wires.
 const ODD_MAX: usize = 5;
 
-/// One step of a transposition: trades bit `distance` of the row number for that of the lane number.
+/// One step of a transposition: trades bit `distance` of the wire number for that of the lane number.
 #[inline(always)]
-fn exchange_rows<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS], distance: usize) {
-    unroll!(pair < ROWS / 2 => {
-        let row = pair / distance * 2 * distance + pair % distance;
-        (rows[row], rows[row + distance]) = rows[row].exchange(rows[row + distance], distance);
+fn exchange_wires<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES], distance: usize) {
+    unroll!(pair < WIRES / 2 => {
+        let wire = pair / distance * 2 * distance + pair % distance;
+        (wires[wire], wires[wire + distance]) = wires[wire].exchange(wires[wire + distance], distance);
     });
 }
 
 /// The side of the largest squares that tile the matrix.
-pub const fn square<V: Vector, const ROWS: usize>() -> usize {
-    let even_part = 1 << ROWS.trailing_zeros();
+pub const fn square<V: Vector, const WIRES: usize>() -> usize {
+    let even_part = 1 << WIRES.trailing_zeros();
     if even_part < V::LANES { even_part } else { V::LANES }
 }
 
 /// Transposes each [`square`].
 #[inline(always)]
-pub fn transpose<V: Vector, const ROWS: usize>(rows: &mut [V; ROWS]) {
-    unroll!(few level < square::<V, ROWS>().ilog2() as usize => { exchange_rows(rows, 1 << level) });
+pub fn transpose<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES]) {
+    unroll!(few level < square::<V, WIRES>().ilog2() as usize => { exchange_wires(wires, 1 << level) });
 }
 
 /// After `transpose`, a vector holds a *chunk* of each of some neighbouring columns, and the other chunks of
@@ -54,23 +54,24 @@ impl Interleaving {
     }
 }
 
-/// The rows in memory order, from those that `transpose` left.
+/// The wires in memory order, from those that `transpose` left.
 #[inline(always)]
-pub fn interleave<V: Vector, const ROWS: usize>(rows: &[V; ROWS]) -> [V; ROWS] {
-    let (side, squares) = const { (square::<V, ROWS>(), ROWS / square::<V, ROWS>()) };
-    let mut ordered = *rows;
-    if const { ROWS.is_power_of_two() || square::<V, ROWS>() == V::LANES } {
-        unroll!(row < ROWS => { ordered[row] = rows[row % squares * side + row / squares] });
+pub fn interleave<V: Vector, const WIRES: usize>(wires: &[V; WIRES]) -> [V; WIRES] {
+    let (side, squares) = const { (square::<V, WIRES>(), WIRES / square::<V, WIRES>()) };
+    let mut ordered = *wires;
+    if const { WIRES.is_power_of_two() || square::<V, WIRES>() == V::LANES } {
+        unroll!(wire < WIRES => { ordered[wire] = wires[wire % squares * side + wire / squares] });
         return ordered;
     }
-    let steps = const { &Interleaving::new::<V>(square::<V, ROWS>(), ROWS / square::<V, ROWS>()) };
-    let mut shuffled = *rows;
-    unroll!(row < ROWS => { shuffled[row] = rows[row].shuffle(&steps.shuffles[row / side]) });
-    unroll!(row < ROWS => {
-        let (first, masks) = (row / squares, &steps.masks[row % squares]);
-        ordered[row] = shuffled[first];
-        unroll!(few other < (ROWS >> ROWS.trailing_zeros()) - 1 => {
-            ordered[row] = ordered[row].select(&masks[other + 1], shuffled[(other + 1) * side + first]);
+    let steps =
+        const { &Interleaving::new::<V>(square::<V, WIRES>(), WIRES / square::<V, WIRES>()) };
+    let mut shuffled = *wires;
+    unroll!(wire < WIRES => { shuffled[wire] = wires[wire].shuffle(&steps.shuffles[wire / side]) });
+    unroll!(wire < WIRES => {
+        let (first, masks) = (wire / squares, &steps.masks[wire % squares]);
+        ordered[wire] = shuffled[first];
+        unroll!(few other < (WIRES >> WIRES.trailing_zeros()) - 1 => {
+            ordered[wire] = ordered[wire].select(&masks[other + 1], shuffled[(other + 1) * side + first]);
         });
     });
     ordered

@@ -23,16 +23,16 @@ pub trait Vector: Copy + 'static {
     const LANES: usize;
     /// What `shuffle` moves as one.
     const SHUFFLED_BYTES: usize;
-    /// The most rows of one network: 16, or 32 where those are quicker than two networks and a merge.
-    const NETWORK_ROWS: usize = 32;
-    /// The longest rung of 5, 10 or 20 rows. Those gain the least for their code, and a program that sorts
+    /// The most wires of one network: 16, or 32 where those are quicker than two networks and a merge.
+    const NETWORK_WIRES: usize = 32;
+    /// The longest rung of 5, 10 or 20 wires. Those gain the least for their code, and a program that sorts
     /// 64-bit keys has the most code.
     const FIVEFOLD_RUNG_MAX: usize =
-        if Self::Lane::BITS == 64 { Self::NETWORK_ROWS / 3 } else { 20 };
-    /// Whether a few keys past a long rung are merged into it. That pays where 16 rows fill the registers.
+        if Self::Lane::BITS == 64 { Self::NETWORK_WIRES / 3 } else { 20 };
+    /// Whether a few keys past a long rung are merged into it. That pays where 16 wires fill the registers.
     const MERGES_OVERHANG: bool = false;
-    /// Slices of up to this many rows go to `Narrower`, whose network has fewer shuffles to wait for.
-    const NARROWER_ROWS: usize = 0;
+    /// Slices of up to this many wires go to `Narrower`, whose network has fewer shuffles to wait for.
+    const NARROWER_WIRES: usize = 0;
     /// What sorts a slice that does not fill one vector. Its instructions are among this one's.
     type Narrower: Vector<Lane = Self::Lane>;
     /// The vector that sorts 32-bit proxies for 64-bit keys. Its instructions are among this one's. Sharing it

@@ -1,6 +1,6 @@
 //! A private NumPy array, as a slice.
 
-use crate::lanes::Lanes;
+use crate::lines::Lines;
 use crate::number::Dtype;
 use bytemuck::Pod;
 use numpy::npyffi::{NPY_ARRAY_WRITEABLE, NPY_ORDER, PY_ARRAY_API};
@@ -26,9 +26,9 @@ impl<'a, 'py> Array<'a, 'py> {
         Ok(Self { array, dtype })
     }
 
-    pub fn lanes(&self, axis: isize) -> PyResult<Lanes> {
+    pub fn lines(&self, axis: isize) -> PyResult<Lines> {
         let dimensions = self.array.ndim();
-        let Some(axis) = crate::lanes::from_either_end(axis, dimensions) else {
+        let Some(axis) = crate::lines::from_either_end(axis, dimensions) else {
             return Err(PyValueError::new_err(format!(
                 "no axis {axis} in {dimensions} dimensions"
             )));
@@ -37,7 +37,7 @@ impl<'a, 'py> Array<'a, 'py> {
         // An axis of one value may have any stride.
         let stride =
             if len == 1 { 1 } else { self.array.strides()[axis] as usize / self.dtype.bytes };
-        Ok(Lanes { len, stride })
+        Ok(Lines { len, stride })
     }
 
     pub fn values<T: Pod>(&mut self) -> PyResult<&mut [T]> {

@@ -10,7 +10,7 @@ mod array;
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 mod huge_pages;
-mod lanes;
+mod lines;
 mod memory;
 mod number;
 mod order;
@@ -54,12 +54,12 @@ mod _native {
         parallel: bool,
     ) -> PyResult<()> {
         let (py, mut keys) = (keys.py(), Array::new(keys)?);
-        let (lanes, dtype, order) = (keys.lanes(axis)?, keys.dtype, Order { descending });
+        let (lines, dtype, order) = (keys.lines(axis)?, keys.dtype, Order { descending });
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
                 dtype.as_numbers(keys, descending, |keys| {
-                    lanes.change(keys, shared, |keys| rows::sort(order, keys, lanes.len, stable, shared))
+                    lines.change(keys, shared, |keys| rows::sort(order, keys, lines.len, stable, shared))
                 })
             })
         })
@@ -68,13 +68,13 @@ mod _native {
     #[pyfunction]
     fn partition(keys: &Private, axis: isize, kth: &Bound<PyAny>, parallel: bool) -> PyResult<()> {
         let (py, mut keys) = (keys.py(), Array::new(keys)?);
-        let (lanes, dtype) = (keys.lanes(axis)?, keys.dtype);
-        let kth = positions::read(kth, lanes.len)?;
+        let (lines, dtype) = (keys.lines(axis)?, keys.dtype);
+        let kth = positions::read(kth, lines.len)?;
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
                 dtype.as_numbers(keys, false, |keys| {
-                    lanes.change(keys, shared, |keys| rows::partition(keys, lanes.len, &kth, shared))
+                    lines.change(keys, shared, |keys| rows::partition(keys, lines.len, &kth, shared))
                 })
             })
         })
@@ -109,17 +109,17 @@ mod _native {
     ) -> PyResult<Private<'py>> {
         let result = new_indices(keys)?;
         let (py, mut keys, mut indices) = (keys.py(), Array::new(keys)?, Array::new(&result)?);
-        let (lanes, dtype, order) = (keys.lanes(axis)?, keys.dtype, Order { descending });
-        debug_assert!(lanes == indices.lanes(axis)?);
-        let kth = kth.map(|kth| positions::read(kth, lanes.len)).transpose()?;
+        let (lines, dtype, order) = (keys.lines(axis)?, keys.dtype, Order { descending });
+        debug_assert!(lines == indices.lines(axis)?);
+        let kth = kth.map(|kth| positions::read(kth, lines.len)).transpose()?;
         let indices = indices.values::<isize>()?;
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
                 dtype.to_numbers(keys, descending);
-                lanes.map(keys, indices, shared, |keys, indices| match &kth {
-                    None => rows::argsort(order, keys, indices, lanes.len, shared),
-                    Some(kth) => rows::argpartition(keys, indices, lanes.len, kth, shared),
+                lines.map(keys, indices, shared, |keys, indices| match &kth {
+                    None => rows::argsort(order, keys, indices, lines.len, shared),
+                    Some(kth) => rows::argpartition(keys, indices, lines.len, kth, shared),
                 })
             })
         })?;

@@ -1,7 +1,7 @@
 //! The `kth` of a partition.
 
 use crate::array::Array;
-use crate::lanes::from_either_end;
+use crate::lines::from_either_end;
 use crate::memory;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;

@@ -3,7 +3,7 @@
 use super::key::Key;
 use super::sorter::Sorter;
 use crate::argsort::column::{Column, Neighbours};
-use crate::argsort::digits::{Contents, Digit, Digits, Rows};
+use crate::argsort::digits::{Contents, Digit, Digits, RowField};
 use crate::argsort::nullable;
 use crate::argsort::tiny;
 use crate::argsort::validity::{Nulls, Validity};
@@ -112,10 +112,10 @@ typed_operations! {
     fn sort_few(column, rows: &mut [u32]) -> u64 { tiny::sort_rows::<_, true>(column, rows) }
     fn neighbours(column, start: usize) -> Neighbours { column.neighbours(start) }
     fn ties_with(column, row: usize, start: usize) -> u64 { column.ties_with(row, start) }
-    fn contents(column, rows: Rows, lanes: &[u64]) -> Contents { column.contents(0, rows, lanes) }
-    fn settle(column, rows: Rows, lanes: &mut [u64]) -> bool { column.settle(rows, lanes) }
-    fn append(column, digit: Digit, rows: Rows, lanes: &mut [u64]) -> () {
-        column.append(0, digit, rows, lanes)
+    fn contents(column, rows: RowField, tags: &[u64]) -> Contents { column.contents(0, rows, tags) }
+    fn settle(column, rows: RowField, tags: &mut [u64]) -> bool { column.settle(rows, tags) }
+    fn append(column, digit: Digit, rows: RowField, tags: &mut [u64]) -> () {
+        column.append(0, digit, rows, tags)
     }
 }
 

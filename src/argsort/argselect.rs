@@ -1,8 +1,8 @@
 //! Rows in an order that is partitioned around some positions.
 
 use super::column::Column;
-use super::digits::{Rows, Unread};
-use super::packed::rows_of_lanes;
+use super::digits::{RowField, Unread};
+use super::packed::rows_of_tags;
 use super::paths::{argsort, collect};
 use super::ties::Rounds;
 use super::tiny::TINY_ROWS;
@@ -47,15 +47,16 @@ pub fn argselect<L: Width>(
     {
         return rows;
     }
-    let rounds = Rounds { digits: column, target: column.engine.target, rows: Rows::among(len) };
-    rows_of_lanes(worker, (len, len), rounds.rows, &mut |worker, lanes| {
-        let (mut unread, rows) = (Unread::from_column(0), Rows { first: Some(0), ..rounds.rows });
-        if unread.pack(column, worker, rows, lanes, u64::BITS - rows.bits) == u64::BITS - rows.bits
-        {
+    let rounds =
+        Rounds { digits: column, target: column.engine.target, rows: RowField::among(len) };
+    rows_of_tags(worker, (len, len), rounds.rows, &mut |worker, tags| {
+        let (mut unread, rows) =
+            (Unread::from_column(0), RowField { first: Some(0), ..rounds.rows });
+        if unread.pack(column, worker, rows, tags, u64::BITS - rows.bits) == u64::BITS - rows.bits {
             // All rows tie, so nothing was packed.
-            lanes.iter_mut().zip(0..).for_each(|(lane, row)| *lane = row);
+            tags.iter_mut().zip(0..).for_each(|(tag, row)| *tag = row);
         }
-        select_lanes(rounds, worker, lanes, positions, unread);
+        select_tags(rounds, worker, tags, positions, unread);
     })
 }
 
@@ -134,47 +135,46 @@ fn deal_outside<L: Width>(
 
 /// Selects by the packed bits. Rows that tie in those with a selected one may be on its wrong side, so
 /// they are gathered around it, and go on to another round.
-fn select_lanes(
+fn select_tags(
     rounds: Rounds,
     worker: &mut Worker,
-    lanes: &mut [u64],
+    tags: &mut [u64],
     positions: &mut [usize],
     unread: Unread,
 ) {
     let (engine, mask) = (rounds.engine(), rounds.rows.mask());
-    select_many(&engine, worker, cast_slice_mut(lanes), (0, positions));
+    select_many(&engine, worker, cast_slice_mut(tags), (0, positions));
     if unread.is_empty(rounds.digits) {
         return;
     }
     // Most parts hold no such row, which a pass that only reads can tell.
-    let range_of = |lanes: &[u64]| {
-        let bounds = (!lanes.is_empty()).then(|| engine.survey(cast_slice(lanes)).bounds)?;
+    let range_of = |tags: &[u64]| {
+        let bounds = (!tags.is_empty()).then(|| engine.survey(cast_slice(tags)).bounds)?;
         Some([bounds.lo, bounds.hi].map(|rank| engine.order.key(rank) as u64))
     };
     let (mut done, mut rest) = (0, positions);
-    let mut range_before = range_of(&lanes[..rest[0]]);
+    let mut range_before = range_of(&tags[..rest[0]]);
     while let Some(&first) = rest.first() {
-        let (least, greatest) = (lanes[first] & !mask, lanes[first] | mask);
+        let (least, greatest) = (tags[first] & !mask, tags[first] | mask);
         let tied;
         (tied, rest) =
-            rest.split_at_mut(rest.iter().take_while(|&&at| lanes[at] <= greatest).count());
-        let (after, next) =
-            (tied[tied.len() - 1] + 1, rest.first().copied().unwrap_or(lanes.len()));
-        let range_after = range_of(&lanes[after..next]);
+            rest.split_at_mut(rest.iter().take_while(|&&at| tags[at] <= greatest).count());
+        let (after, next) = (tied[tied.len() - 1] + 1, rest.first().copied().unwrap_or(tags.len()));
+        let range_after = range_of(&tags[after..next]);
         let start = match range_before.is_some_and(|[_, hi]| hi >= least) {
-            true => done + rounds.count_below(&mut lanes[done..first], least),
+            true => done + rounds.count_below(&mut tags[done..first], least),
             false => first,
         };
         done = match range_after.is_some_and(|[lo, _]| lo <= greatest) {
-            true => after + rounds.count_up_to(&mut lanes[after..next], greatest),
+            true => after + rounds.count_up_to(&mut tags[after..next], greatest),
             false => after,
         };
         range_before = range_after;
         if done - start > 1 {
-            let (group, mut unread) = (&mut lanes[start..done], unread);
+            let (group, mut unread) = (&mut tags[start..done], unread);
             tied.iter_mut().for_each(|position| *position -= start);
             rounds.repack(worker, group, &mut unread);
-            select_lanes(rounds, worker, group, tied, unread);
+            select_tags(rounds, worker, group, tied, unread);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! One column of keys with its options, and the ways to read it.
 
-use super::digits::{Contents, Digit, Digits, Rows};
+use super::digits::{Contents, Digit, Digits, RowField};
 use super::settle::settle;
 use super::validity::{BLOCK, Nulls, Validity, first_bits};
 use crate::base::engine::Engine;
@@ -50,13 +50,13 @@ impl<'a, L: Dispatch> Column<'a, L> {
         self.validity.is_some_and(|validity| validity.nulls == Nulls::First)
     }
 
-    /// Returns the valid bits of up to a block of lanes, and if there are any, writes each one's rank.
+    /// Returns the valid bits of up to a block of tags, and if there are any, writes each one's rank.
     #[inline(always)]
-    fn read(&self, rows: Rows, lanes: &[u64], ranks: &mut [L]) -> u64 {
-        let each_row = lanes.iter().map(|&lane| (lane & rows.mask()) as usize);
+    fn read(&self, rows: RowField, tags: &[u64], ranks: &mut [L]) -> u64 {
+        let each_row = tags.iter().map(|&tag| (tag & rows.mask()) as usize);
         let valid = match (rows.first, self.validity) {
-            (Some(first), _) => self.valid_bits(first, first + lanes.len()),
-            (None, None) => first_bits(lanes.len()),
+            (Some(first), _) => self.valid_bits(first, first + tags.len()),
+            (None, None) => first_bits(tags.len()),
             (None, Some(validity)) => {
                 each_row.clone().rfold(0, |bits, row| bits << 1 | u64::from(validity.is_valid(row)))
             }
@@ -64,7 +64,7 @@ impl<'a, L: Dispatch> Column<'a, L> {
         match rows.first {
             _ if valid == 0 => {}
             Some(first) => {
-                self.write_ranks(self.keys[first..][..lanes.len()].iter().copied(), ranks)
+                self.write_ranks(self.keys[first..][..tags.len()].iter().copied(), ranks)
             }
             // The loads do not wait for each other, so their cache misses overlap.
             None => self.write_ranks(each_row.map(|row| self.keys[row]), ranks),
@@ -88,12 +88,12 @@ impl<L: Dispatch> Digits for Column<'_, L> {
         1
     }
 
-    fn contents(&self, _: usize, rows: Rows, lanes: &[u64]) -> Contents {
+    fn contents(&self, _: usize, rows: RowField, tags: &[u64]) -> Contents {
         let (range, has_nulls) = match (rows.first, self.nans, self.validity) {
             (Some(first), None, None) => {
-                (Some(self.engine.survey(&self.keys[first..][..lanes.len()])), false)
+                (Some(self.engine.survey(&self.keys[first..][..tags.len()])), false)
             }
-            _ => survey_rows(self, rows, lanes),
+            _ => survey_rows(self, rows, tags),
         };
         let widen = |Survey { bounds, varying }: Survey<L>| Survey {
             bounds: Bounds { lo: bounds.lo.resize(), hi: bounds.hi.resize() },
@@ -102,15 +102,15 @@ impl<L: Dispatch> Digits for Column<'_, L> {
         Contents { range: range.map(widen), has_nulls }
     }
 
-    fn append(&self, _: usize, digit: Digit, rows: Rows, lanes: &mut [u64]) {
-        append_digit(self, digit, rows, lanes);
+    fn append(&self, _: usize, digit: Digit, rows: RowField, tags: &mut [u64]) {
+        append_digit(self, digit, rows, tags);
     }
 
-    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool {
+    fn settle(&self, rows: RowField, tags: &mut [u64]) -> bool {
         let (keys, order) = (self.keys, self.engine.order);
         self.nans.is_none()
             && self.validity.is_none()
-            && settle(lanes, rows, move |lane| order.rank(keys[rows.row_in(lane) as usize]))
+            && settle(tags, rows, move |tag| order.rank(keys[rows.row_in(tag) as usize]))
     }
 }
 
@@ -118,11 +118,11 @@ impl<L: Dispatch> Digits for Column<'_, L> {
 #[multiversion(targets("x86_64+avx2+bmi2"))]
 fn survey_rows<L: Dispatch>(
     column: &Column<L>,
-    rows: Rows,
-    lanes: &[u64],
+    rows: RowField,
+    tags: &[u64],
 ) -> (Option<Survey<L>>, bool) {
     let (mut ranks, mut range, mut has_nulls) = ([L::ZERO; BLOCK], None::<Survey<L>>, false);
-    for (index, block) in lanes.chunks(BLOCK).enumerate() {
+    for (index, block) in tags.chunks(BLOCK).enumerate() {
         let ranks = &mut ranks[..block.len()];
         let valid = column.read(rows.from(index * BLOCK), block, ranks);
         let nulls = !valid & first_bits(block.len());
@@ -142,22 +142,22 @@ fn survey_rows<L: Dispatch>(
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn append_digit<L: Dispatch>(column: &Column<L>, digit: Digit, rows: Rows, lanes: &mut [u64]) {
+fn append_digit<L: Dispatch>(column: &Column<L>, digit: Digit, rows: RowField, tags: &mut [u64]) {
     let (lo, mask) = (digit.lo.resize::<L>(), (1 << digit.bits) - 1);
     // A digit of no bits may start past the key's last one.
     let (shift, width) = (digit.shift.min(L::BITS - 1), digit.bits + u32::from(digit.has_null_bit));
     let null_bit = u64::from(digit.has_null_bit) << digit.bits;
     let (if_valid, if_null) = if column.has_nulls_first() { (null_bit, 0) } else { (0, null_bit) };
     let mut ranks = [L::ZERO; BLOCK];
-    for (index, block) in lanes.chunks_mut(BLOCK).enumerate() {
+    for (index, block) in tags.chunks_mut(BLOCK).enumerate() {
         let (rows, ranks) = (rows.from(index * BLOCK), &mut ranks[..block.len()]);
         let valid = column.read(rows, block, ranks);
         let (first, own_row) = rows.first.map_or((0, rows.mask()), |first| (first as u64, 0));
-        for (at, (lane, rank)) in (0..).zip(block.iter_mut().zip(ranks)) {
+        for (at, (tag, rank)) in (0..).zip(block.iter_mut().zip(ranks)) {
             let value = rank.steps_above(lo, shift) & mask | if_valid;
             let value = if valid >> at & 1 == 1 { value } else { if_null };
-            let row = *lane & own_row | (first + at) & (rows.mask() ^ own_row);
-            *lane = (*lane & !rows.mask()) << width | value << rows.bits | row;
+            let row = *tag & own_row | (first + at) & (rows.mask() ^ own_row);
+            *tag = (*tag & !rows.mask()) << width | value << rows.bits | row;
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Each column adds its bits after those of the column before: one for "is null" if it has nulls, and
 //! then as many as its range needs. A *digit* is some consecutive bits of one column. Rows are sorted
-//! in 64-bit lanes that hold as many digits as fit:
+//! in 64-bit tags that hold as many digits as fit:
 //!
 //! ```text
 //!   | unused | group | digit | digit | row |      the row comes last, so the order is stable
@@ -11,19 +11,19 @@
 use crate::base::worker::Worker;
 use crate::kernels::{Survey, bit_width};
 
-/// Which row each of some lanes is for.
+/// Which row each of some tags is for.
 #[derive(Clone, Copy)]
-pub struct Rows {
-    /// The low bits of a lane that hold its row.
+pub struct RowField {
+    /// The low bits of a tag that hold its row.
     pub bits: u32,
-    /// The first lane's row, if they are consecutive. The lanes then need not hold them yet.
+    /// The first tag's row, if they are consecutive. The tags then need not hold them yet.
     pub first: Option<usize>,
-    /// Lanes with the top bit hold their row xored with this, as negative floats do.
+    /// Tags with the top bit hold their row xored with this, as negative floats do.
     pub inverted: u64,
 }
 
-impl Rows {
-    /// Rows of a column of `len`, which the lanes hold.
+impl RowField {
+    /// Rows of a column of `len`, which the tags hold.
     pub fn among(len: usize) -> Self {
         Self { bits: bit_width(len.saturating_sub(1) as u128), first: None, inverted: 0 }
     }
@@ -34,14 +34,14 @@ impl Rows {
     }
 
     #[inline(always)]
-    pub fn row_in(self, lane: u64) -> u64 {
-        (lane ^ ((lane as i64 >> 63) as u64 & self.inverted)) & self.mask()
+    pub fn row_in(self, tag: u64) -> u64 {
+        (tag ^ ((tag as i64 >> 63) as u64 & self.inverted)) & self.mask()
     }
 
-    /// The rows of the lanes from `lane` on.
+    /// The rows of the tags from `tag` on.
     #[inline(always)]
-    pub fn from(self, lane: usize) -> Self {
-        Self { first: self.first.map(|first| first + lane), ..self }
+    pub fn from(self, tag: usize) -> Self {
+        Self { first: self.first.map(|first| first + tag), ..self }
     }
 }
 
@@ -73,11 +73,11 @@ pub struct Digit {
 /// Columns of any types.
 pub trait Digits: Sync {
     fn columns(&self) -> usize;
-    fn contents(&self, column: usize, rows: Rows, lanes: &[u64]) -> Contents;
-    /// Puts a digit in each lane, between its earlier ones and its row.
-    fn append(&self, column: usize, digit: Digit, rows: Rows, lanes: &mut [u64]);
+    fn contents(&self, column: usize, rows: RowField, tags: &[u64]) -> Contents;
+    /// Puts a digit in each tag, between its earlier ones and its row.
+    fn append(&self, column: usize, digit: Digit, rows: RowField, tags: &mut [u64]);
     /// [`settle`](super::settle::settle) by the last column.
-    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool;
+    fn settle(&self, rows: RowField, tags: &mut [u64]) -> bool;
 }
 
 /// The bits that have not been read yet.
@@ -97,14 +97,14 @@ impl Unread {
         self.rest.bits == 0 && self.next_column == digits.columns()
     }
 
-    /// Appends digits to `lanes` until their `free` bits are used up, or there are no more. Returns
+    /// Appends digits to `tags` until their `free` bits are used up, or there are no more. Returns
     /// how many bits are still free.
     pub fn pack(
         &mut self,
         digits: &dyn Digits,
         worker: &mut Worker,
-        rows: Rows,
-        lanes: &mut [u64],
+        rows: RowField,
+        tags: &mut [u64],
         mut free: u32,
     ) -> u32 {
         while free > 0 && !self.is_empty(digits) {
@@ -112,7 +112,7 @@ impl Unread {
                 let column = self.next_column;
                 let of_part = |part: &[u64], start| digits.contents(column, rows.from(start), part);
                 let Contents { range, has_nulls } =
-                    worker.reduce(lanes, 0, &of_part, Contents::join);
+                    worker.reduce(tags, 0, &of_part, Contents::join);
                 self.next_column += 1;
                 let Some(range) = range.filter(|range| has_nulls || range.steps() > 0) else {
                     continue;
@@ -124,7 +124,7 @@ impl Unread {
             let bits = self.rest.bits.min(free);
             let digit = Digit { shift: self.rest.shift + self.rest.bits - bits, bits, ..self.rest };
             let column = self.next_column - 1;
-            worker.for_each_part(lanes, |part, start| {
+            worker.for_each_part(tags, |part, start| {
                 digits.append(column, digit, rows.from(start), part)
             });
             self.rest = Digit { bits: self.rest.bits - bits, has_null_bit: false, ..self.rest };

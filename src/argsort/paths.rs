@@ -18,16 +18,16 @@ use bytemuck::{Pod, cast_slice_mut};
 const SAMPLE_MIN: usize = 256;
 
 /// A row number.
-pub trait Row: Pod + Send + Sync {
+pub trait RowNumber: Pod + Send + Sync {
     type Lane: Width;
     fn new(row: usize) -> Self;
     fn index(self) -> usize;
 }
 
 macro_rules! rows {
-    ($($row:ty: $lane:ty),*) => {$(
-        impl Row for $row {
-            type Lane = $lane;
+    ($($row:ty: $tag:ty),*) => {$(
+        impl RowNumber for $row {
+            type Lane = $tag;
             #[inline(always)]
             fn new(row: usize) -> Self {
                 row as Self
@@ -51,7 +51,7 @@ pub fn argsort<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u32> {
     let rows = rows_of_one_run(total, worker, len).unwrap_or_else(|| match len < SAMPLE_MIN {
         true => by_range(total, worker, None),
         false => sample::with(&total.engine, total.keys, 0, |sample| {
-            let common = sample.rank_filling(3);
+            let common = sample.dominant_rank();
             common
                 .and_then(|common| dominant::argsort_around(total, worker, common, argsort))
                 .unwrap_or_else(|| by_range(total, worker, Some(sample)))
@@ -108,7 +108,7 @@ fn argsort_wide<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u64> {
 }
 
 /// A value for each position below `len`.
-pub fn collect<R: Row>(
+pub fn collect<R: RowNumber>(
     worker: &mut Worker,
     len: usize,
     value: impl Fn(usize) -> R + Sync,
@@ -124,7 +124,7 @@ pub fn collect<R: Row>(
 }
 
 /// The first `limit` rows of a plain column, if it ascends or descends throughout.
-pub fn rows_of_one_run<L: Width, R: Row>(
+pub fn rows_of_one_run<L: Width, R: RowNumber>(
     column: &Column<L>,
     worker: &mut Worker,
     limit: usize,
@@ -161,7 +161,7 @@ pub fn rows_of_one_run<L: Width, R: Row>(
 }
 
 /// Turns the total order's answer into that of the column's rule for NaNs.
-fn with_nans_placed<L: Width, R: Row>(
+fn with_nans_placed<L: Width, R: RowNumber>(
     column: &Column<L>,
     worker: &mut Worker,
     mut rows: Vec<R>,

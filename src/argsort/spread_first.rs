@@ -5,7 +5,7 @@
 //! range is narrower, whose rows take fewer bits, and whose ties are in the cache.
 
 use super::column::Column;
-use super::digits::Rows;
+use super::digits::RowField;
 use crate::base::worker::{Worker, cutoff};
 use crate::kernels::{Spread, Survey, bit_width};
 use crate::plan::crowding::Crowding;
@@ -45,7 +45,7 @@ pub fn argsort_in_buckets<L: Width>(
 ) -> Option<Vec<u32>> {
     let (engine, keys, len) = (column.engine, column.keys, column.keys.len());
     let dropped =
-        (bit_width(range.bounds.span()) + Rows::among(len).bits).saturating_sub(u64::BITS);
+        (bit_width(range.bounds.span()) + RowField::among(len).bits).saturating_sub(u64::BITS);
     // The scatter is serial, and a copy of wider keys would not fit the memory bound.
     if L::BITS != 64 || len < LEN_MIN || dropped <= range.shift() || !worker.is_alone() {
         return None;

@@ -106,7 +106,7 @@ pub fn order_by_counting<L: Lane, const N: usize>(ranks: &[L; N]) -> [u32; N] {
     order
 }
 
-/// The low bits of each lane of the result say which rank comes there.
+/// The low bits of each tag of the result say which rank comes there.
 #[inline(always)]
 fn order_by_network<L: Lane, const N: usize>(
     target: Target,
@@ -119,19 +119,19 @@ fn order_by_network<L: Lane, const N: usize>(
             .iter()
             .fold((L::MAX, L::MIN), |(lo, hi), &rank| (lo.min(rank), hi.max(rank))),
     };
-    let (dropped, mut lanes) =
+    let (dropped, mut tags) =
         (bit_width(hi.above(lo)).saturating_sub(u64::BITS - PLACE_BITS), [0; N]);
-    for (at, (lane, rank)) in (0..).zip(lanes.iter_mut().zip(&ranks[..len])) {
-        *lane = rank.steps_above(lo, dropped) << PLACE_BITS | at;
+    for (at, (tag, rank)) in (0..).zip(tags.iter_mut().zip(&ranks[..len])) {
+        *tag = rank.steps_above(lo, dropped) << PLACE_BITS | at;
     }
-    Engine::<i64>::new(target, Order::UNSIGNED).sort_short(cast_slice_mut(&mut lanes[..len]));
+    Engine::<i64>::new(target, Order::UNSIGNED).sort_short(cast_slice_mut(&mut tags[..len]));
     // Only ranks that differ in nothing but the dropped bits can still be out of order.
     for last in 1..if dropped > 0 { len } else { 0 } {
-        let (lane, mut at) = (lanes[last], last);
-        while at > 0 && ranks[lane as usize % N] < ranks[lanes[at - 1] as usize % N] {
-            (lanes[at], at) = (lanes[at - 1], at - 1);
+        let (tag, mut at) = (tags[last], last);
+        while at > 0 && ranks[tag as usize % N] < ranks[tags[at - 1] as usize % N] {
+            (tags[at], at) = (tags[at - 1], at - 1);
         }
-        lanes[at] = lane;
+        tags[at] = tag;
     }
-    lanes
+    tags
 }

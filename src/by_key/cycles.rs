@@ -4,7 +4,7 @@
 //! belongs there, and goes on where that came from. Each step misses the cache, so several chains take
 //! turns, and their misses overlap.
 
-use crate::argsort::paths::Row;
+use crate::argsort::paths::RowNumber;
 use crate::kernels::prefetch;
 
 /// About as many misses as a core keeps in flight.
@@ -22,7 +22,7 @@ struct Chain {
 /// Puts the value of `rows[i]` in place `i`. A place that a chain has reached gets its own number in
 /// `rows`.
 #[inline(never)]
-pub fn permute_in_place<T, R: Row>(values: &mut [T], rows: &mut [R]) {
+pub fn permute_in_place<T, R: RowNumber>(values: &mut [T], rows: &mut [R]) {
     let (mut chains, mut active, mut next_start) = ([Chain::default(); CHAINS], 0, 0);
     loop {
         while active < CHAINS && next_start < rows.len() {

@@ -3,7 +3,7 @@
 //! The buffer holds only bytes, and no code of the caller's runs between the first copy and the last.
 //! So the slice owns each value once, before and after.
 
-use crate::argsort::paths::Row;
+use crate::argsort::paths::RowNumber;
 use crate::kernels::Lane;
 use std::mem::{self, MaybeUninit};
 use std::ptr;
@@ -20,7 +20,7 @@ struct StackRoom {
 #[derive(Clone, Copy)]
 pub struct Permutation<'a, R>(&'a [R]);
 
-impl<'a, R: Row> Permutation<'a, R> {
+impl<'a, R: RowNumber> Permutation<'a, R> {
     /// The rows must be those of an argsort of `len` keys.
     #[inline(always)]
     pub(super) fn of_argsort(rows: &'a [R], len: usize) -> Self {
@@ -91,7 +91,7 @@ impl<'a, R: Row> Permutation<'a, R> {
 /// # Safety
 /// Each row is that of a value at `from`, and `to` has separate room for as many values.
 #[inline(always)]
-unsafe fn copy_rows<T>(from: *const T, rows: &[impl Row], to: *mut T) {
+unsafe fn copy_rows<T>(from: *const T, rows: &[impl RowNumber], to: *mut T) {
     for (at, row) in rows.iter().enumerate() {
         // SAFETY: the caller's promise.
         unsafe { ptr::copy_nonoverlapping(from.add(row.index()), to.add(at), 1) };

@@ -1,7 +1,7 @@
 //! What a lexsort asks of a column, whatever its key type.
 
 use crate::argsort::column::Neighbours;
-use crate::argsort::digits::{Contents, Digit, Digits, Rows};
+use crate::argsort::digits::{Contents, Digit, Digits, RowField};
 use crate::base::worker::Worker;
 use crate::kernels::Target;
 
@@ -17,22 +17,22 @@ pub trait AnyColumn: Sync {
     /// A bit for each row of the block at `start` that ties with `row`.
     fn ties_with(&self, row: usize, start: usize) -> u64;
     /// The methods of [`Digits`], for this column.
-    fn contents(&self, rows: Rows, lanes: &[u64]) -> Contents;
-    fn append(&self, digit: Digit, rows: Rows, lanes: &mut [u64]);
-    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool;
+    fn contents(&self, rows: RowField, tags: &[u64]) -> Contents;
+    fn append(&self, digit: Digit, rows: RowField, tags: &mut [u64]);
+    fn settle(&self, rows: RowField, tags: &mut [u64]) -> bool;
 }
 
 impl<C: AnyColumn> Digits for &[C] {
     fn columns(&self) -> usize {
         self.len()
     }
-    fn contents(&self, column: usize, rows: Rows, lanes: &[u64]) -> Contents {
-        self[column].contents(rows, lanes)
+    fn contents(&self, column: usize, rows: RowField, tags: &[u64]) -> Contents {
+        self[column].contents(rows, tags)
     }
-    fn append(&self, column: usize, digit: Digit, rows: Rows, lanes: &mut [u64]) {
-        self[column].append(digit, rows, lanes);
+    fn append(&self, column: usize, digit: Digit, rows: RowField, tags: &mut [u64]) {
+        self[column].append(digit, rows, tags);
     }
-    fn settle(&self, rows: Rows, lanes: &mut [u64]) -> bool {
-        self[self.len() - 1].settle(rows, lanes)
+    fn settle(&self, rows: RowField, tags: &mut [u64]) -> bool {
+        self[self.len() - 1].settle(rows, tags)
     }
 }

@@ -2,8 +2,8 @@
 
 pub mod any_column;
 
-use crate::argsort::digits::{Rows, Unread};
-use crate::argsort::packed::rows_of_lanes;
+use crate::argsort::digits::{RowField, Unread};
+use crate::argsort::packed::rows_of_tags;
 use crate::argsort::paths::collect;
 use crate::argsort::ties::Rounds;
 use crate::argsort::tiny::TINY_ROWS;
@@ -27,7 +27,8 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
         rows.truncate(limit);
         return rows;
     }
-    let rounds = Rounds { digits: &columns, target: columns[0].target(), rows: Rows::among(len) };
+    let rounds =
+        Rounds { digits: &columns, target: columns[0].target(), rows: RowField::among(len) };
     match columns_in_order(columns) {
         in_order if in_order == columns.len() => collect(worker, limit, |row| row as u32),
         0 if limit <= len / LIMIT_SHARE
@@ -35,8 +36,8 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
         {
             rows
         }
-        0 => rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
-            pack_and_sort(rounds, worker, Rows { first: Some(0), ..rounds.rows }, lanes, limit)
+        0 => rows_of_tags(worker, (len, limit), rounds.rows, &mut |worker, tags| {
+            pack_and_sort(rounds, worker, RowField { first: Some(0), ..rounds.rows }, tags, limit)
         }),
         in_order => within_groups(&columns[..in_order], rounds, worker, limit),
     }
@@ -83,11 +84,17 @@ fn columns_in_order(columns: &[impl AnyColumn]) -> usize {
     in_order
 }
 
-/// Sorts lanes from the first column on.
-fn pack_and_sort(rounds: Rounds, worker: &mut Worker, rows: Rows, lanes: &mut [u64], limit: usize) {
+/// Sorts tags from the first column on.
+fn pack_and_sort(
+    rounds: Rounds,
+    worker: &mut Worker,
+    rows: RowField,
+    tags: &mut [u64],
+    limit: usize,
+) {
     let mut unread = Unread::from_column(0);
-    unread.pack(rounds.digits, worker, rows, lanes, u64::BITS - rows.bits);
-    rounds.sort_first(worker, lanes, limit, unread);
+    unread.pack(rounds.digits, worker, rows, tags, u64::BITS - rows.bits);
+    rounds.sort_first(worker, tags, limit, unread);
 }
 
 /// The candidates are the first rows by the first column, and later ones that tie with the last of them.
@@ -104,13 +111,13 @@ fn among_candidates(
     let ties: Vec<u64> = starts().map(|start| first.ties_with(last, start)).collect();
     let len = limit + ties.iter().map(|word| word.count_ones() as usize).sum::<usize>();
     (len <= first.len() / 2).then(|| {
-        rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
-            lanes.iter_mut().zip(&best).for_each(|(lane, &row)| *lane = row.into());
+        rows_of_tags(worker, (len, limit), rounds.rows, &mut |worker, tags| {
+            tags.iter_mut().zip(&best).for_each(|(tag, &row)| *tag = row.into());
             let mut next = limit;
             for (start, &word) in starts().zip(&ties) {
-                for_each_bit(word, |at| (lanes[next], next) = ((start + at) as u64, next + 1));
+                for_each_bit(word, |at| (tags[next], next) = ((start + at) as u64, next + 1));
             }
-            pack_and_sort(rounds, worker, rounds.rows, lanes, limit)
+            pack_and_sort(rounds, worker, rounds.rows, tags, limit)
         })
     })
 }
@@ -130,17 +137,17 @@ fn within_groups(
     while let tied @ 1.. = ties_at(len - 1).trailing_ones() {
         len += tied as usize;
     }
-    rows_of_lanes(worker, (len, limit), rounds.rows, &mut |worker, lanes| {
+    rows_of_tags(worker, (len, limit), rounds.rows, &mut |worker, tags| {
         let (mut group, mut last_group) = (0, 0);
-        for (start, block) in (0..).step_by(BLOCK).zip(lanes.chunks_mut(BLOCK)) {
+        for (start, block) in (0..).step_by(BLOCK).zip(tags.chunks_mut(BLOCK)) {
             let ends = !ties_at(start);
-            for (at, lane) in block.iter_mut().enumerate() {
-                *lane = group << rounds.rows.bits | (start + at) as u64;
+            for (at, tag) in block.iter_mut().enumerate() {
+                *tag = group << rounds.rows.bits | (start + at) as u64;
                 (last_group, group) = (group, group + (ends >> at & 1));
             }
         }
         let (whole, cut) =
-            lanes.split_at_mut(lanes.partition_point(|lane| lane >> rounds.rows.bits < last_group));
+            tags.split_at_mut(tags.partition_point(|tag| tag >> rounds.rows.bits < last_group));
         let mut unread = Unread::from_column(leading.len());
         rounds.break_ties(worker, whole, unread);
         rounds.repack(worker, cut, &mut unread);

@@ -57,8 +57,9 @@ const BUCKET_BYTES: usize = 32 << 10;
 /// Where they end in leaves. A longer leaf is hardly slower, but a few buckets wait for each other's cursors.
 const LEAF_BUCKET_BYTES: usize = 64 << 10;
 /// A distribution takes as long as five to seven partitions, and those need only reach the longest leaf. So with
-/// vectors it starts late: at four times as many buckets as the lanes squared, up to this size. Beyond it each
-/// partition waits for memory.
+/// vectors it starts late: at this many times as many buckets as the lanes squared,
+const LATE_FANOUT_FACTOR: usize = 4;
+/// but no later than this size. Beyond it each partition waits for memory.
 const PARTITIONED_BYTES_MAX: usize = 32 << 20;
 /// With fewer buckets than a vector has bytes, partitions do the same work sooner; without vectors,
 /// with fewer than this.
@@ -154,7 +155,8 @@ impl<L: Lane> Limits<L> {
         if L::BITS > 64 {
             LEADING_LEN_MAX
         } else if is_roomy && self.lanes > 1 {
-            (4 * self.lanes * self.lanes * LEAF_BUCKET_BYTES).min(PARTITIONED_BYTES_MAX)
+            (LATE_FANOUT_FACTOR * self.lanes * self.lanes * LEAF_BUCKET_BYTES)
+                .min(PARTITIONED_BYTES_MAX)
                 / size_of::<L>()
         } else {
             self.fanout_min() * self.bucket_len(is_roomy)

@@ -10,6 +10,14 @@ const CHANCE_REPEATS: usize = 2;
 /// The keys that a sample sees once stand for about as large a share that it never sees. Up to this
 /// share, it does not matter how many distinct keys those are.
 const UNSEEN_SHARE: usize = 32;
+/// A key is *common* if it fills this share of the sample: a second partition, to retire it, then pays.
+const COMMON: f64 = 0.25;
+/// A key is *dominant* if it fills this share: one pass that sets the others aside is then quicker.
+const DOMINANT: f64 = 0.75;
+/// Equally common keys make this many times their expected pairs only by rare chance.
+const LONG_TAIL_PAIRS: f64 = 1.5;
+/// If at most one in this many of the distinct keys was seen only once, few can be unseen.
+const SEEN_ONCE_SHARE: usize = 8;
 
 pub struct Sample<'a, L> {
     /// In order.
@@ -101,9 +109,13 @@ impl<L: Lane> Sample<'_, L> {
         Survey { bounds, varying: self.keys.iter().fold(L::ZERO, differing) }
     }
 
-    /// The rank of a key that fills more than `quarters` fourths of the sample.
-    pub fn rank_filling(&self, quarters: usize) -> Option<L> {
-        let mut pairs = self.keys.iter().zip(&self.keys[self.len() * quarters / 4..]);
+    pub fn dominant_rank(&self) -> Option<L> {
+        self.rank_filling(DOMINANT)
+    }
+
+    /// The rank of a key that fills more than `share` of the sample.
+    fn rank_filling(&self, share: f64) -> Option<L> {
+        let mut pairs = self.keys.iter().zip(&self.keys[(self.len() as f64 * share) as usize..]);
         // The first look has no branch, and is nearly always the last.
         let is_there = pairs.clone().fold(false, |any, (first, last)| any | (first == last));
         is_there
@@ -115,8 +127,8 @@ impl<L: Lane> Sample<'_, L> {
     /// A split at the median, unless one key is so common that it is worth retiring.
     pub fn split(&self, bounds: Bounds<L>) -> Split<L> {
         let median = self.rank((self.len() - 1) / 2);
-        match self.rank_filling(1) {
-            Some(common) => self.rank_filling(3).map_or(Split::Around(common), Split::AroundMost),
+        match self.rank_filling(COMMON) {
+            Some(common) => self.dominant_rank().map_or(Split::Around(common), Split::AroundMost),
             None if median == bounds.hi => Split::Around(median),
             None => Split::After(median),
         }
@@ -140,14 +152,14 @@ impl<L: Lane> Sample<'_, L> {
         // Keys that were seen only once suggest others that were not seen. Chao's estimator tells how
         // many, if all keys are about equally common. Then the pairs of equal keys agree with it.
         let distinct = values.len + once * once.saturating_sub(1) / (2 * (twice + 1));
-        let expected_pairs = size * size / (2 * distinct);
-        let has_long_tail =
-            once > size / UNSEEN_SHARE && pairs > expected_pairs * 3 / 2 + CHANCE_REPEATS;
+        let most_pairs = (LONG_TAIL_PAIRS * (size * size / (2 * distinct)) as f64) as usize;
+        let has_long_tail = once > size / UNSEEN_SHARE && pairs > most_pairs + CHANCE_REPEATS;
         Variety {
             distinct: Some(distinct),
             has_long_tail,
             copies: (len as f64 * (2 * pairs) as f64 / (size * size) as f64) as usize + 1,
-            values: (values.len <= MAX_LANES && once <= values.len / 8).then_some(values),
+            values: (values.len <= MAX_LANES && once <= values.len / SEEN_ONCE_SHARE)
+                .then_some(values),
         }
     }
 }

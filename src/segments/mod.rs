@@ -4,7 +4,7 @@ use crate::base::engine::Engine;
 use crate::base::nans::NanRule;
 use crate::base::worker::{SHARED_MIN, Worker};
 use crate::kernels::{
-    BLOCK, COLUMN_MAX, Lane, MAX_LANES, Order, Row, Rows, Target, prefetch, reach,
+    BLOCK, COLUMN_MAX, Lane, MAX_LANES, Order, Segment, SegmentList, Target, prefetch, reach,
 };
 use crate::passes::nans;
 use crate::sort::width::Width;
@@ -15,16 +15,18 @@ use std::ops::Range;
 const LIST: usize = 4 * MAX_LANES;
 /// Fewer segments than this seldom make a batch, and do not pay for clearing the lists.
 const LISTED_MIN: usize = LIST / 2;
-/// Bytes are widened on the stack, this many at a time: several batches of the longest rows.
+/// Bytes are widened on the stack, this many at a time: several batches of the longest segments.
 const WIDENED_KEYS: usize = 8192;
 /// Jobs for each thread, so that one that falls behind can be relieved.
 const JOBS_PER_THREAD: usize = 8;
-/// Each list is for rows of up to one of these lengths. They are those at which the column kernel takes a step
+/// Each list is for segments of up to one of these lengths. They are those at which the column kernel takes a step
 /// that shows: a short last block, and later a whole one.
 const HEIGHTS: [u16; 22] =
     [4, 8, 16, 20, 24, 32, 36, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 176, 192, 208, 224, 256];
-/// The column kernel reads and rewrites fewer than this many keys past a row of its class.
+/// The column kernel reads and rewrites fewer than this many keys past a segment of its class.
 const OVERREACH: usize = 2 * BLOCK;
+/// The places at which a listed segment is prefetched. The CPU follows on from each.
+const PREFETCHES: usize = 3;
 /// The least of the heights that holds each length.
 const CLASSES: [u8; COLUMN_MAX + 1] = {
     let (mut classes, mut len) = ([0; _], 1);
@@ -103,7 +105,7 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
             _ if lanes == 1 || segments.len() < lanes => {}
             Some(len) if len <= COLUMN_MAX => {
                 let count = (keys.len() + len).saturating_sub(reach(len)) / len / lanes * lanes;
-                self.sort_rows(len, keys, Rows::Equal { count, len: len as u32 });
+                self.sort_segments(len, keys, SegmentList::Equal { count, len: len as u32 });
                 single.start += count;
             }
             None if segments.len() >= LISTED_MIN => {
@@ -158,15 +160,15 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
         L::sort_with(self.engine, worker, keys);
     }
 
-    /// Sorts `rows` of up to `height` keys.
-    fn sort_rows(self, height: usize, keys: &mut [L], rows: Rows) {
+    /// Sorts `segments` of up to `height` keys.
+    fn sort_segments(self, height: usize, keys: &mut [L], segments: SegmentList) {
         let kernel = match height {
-            ..=4 => L::sort_rows::<4>,
-            5..=8 => L::sort_rows::<8>,
-            9..=BLOCK => L::sort_rows::<BLOCK>,
-            _ => L::sort_rows::<COLUMN_MAX>,
+            ..=4 => L::sort_segments::<4>,
+            5..=8 => L::sort_segments::<8>,
+            9..=BLOCK => L::sort_segments::<BLOCK>,
+            _ => L::sort_segments::<COLUMN_MAX>,
         };
-        kernel(self.engine.target, keys, (rows, height), self.engine.order);
+        kernel(self.engine.target, keys, (segments, height), self.engine.order);
     }
 
     /// Lists the short segments by class, and sorts each list whenever it is full.
@@ -178,23 +180,24 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
         ranges: impl Iterator<Item = Range<usize>>,
     ) {
         let listed_end = keys.len().min(u32::MAX as usize);
-        let (mut lists, mut counts) = ([[Row::default(); LIST]; HEIGHTS.len()], [0; HEIGHTS.len()]);
+        let (mut lists, mut counts) =
+            ([[Segment::default(); LIST]; HEIGHTS.len()], [0; HEIGHTS.len()]);
         for range in ranges {
             let len = range.end - range.start;
             if len > COLUMN_MAX || range.end + OVERREACH > listed_end {
                 self.sort_single(worker, &mut keys[range]);
                 continue;
             }
-            // The lists take the rows out of order, which the CPU could not foresee. A loop would mispredict.
-            (0..3).for_each(|third| {
-                prefetch(keys.as_ptr().wrapping_add(range.start + third * (len / 3)))
+            // The lists take the segments out of order, which the CPU could not foresee. A loop would mispredict.
+            (0..PREFETCHES).for_each(|part| {
+                prefetch(keys.as_ptr().wrapping_add(range.start + part * (len / PREFETCHES)))
             });
             let class = usize::from(CLASSES[len]);
             let (list, count) = (&mut lists[class], &mut counts[class]);
-            list[*count % LIST] = Row { start: range.start as u32, len: len as u32 };
+            list[*count % LIST] = Segment { start: range.start as u32, len: len as u32 };
             *count += usize::from(len > 1);
             if *count == LIST {
-                self.sort_rows(HEIGHTS[class].into(), keys, Rows::Listed(list));
+                self.sort_segments(HEIGHTS[class].into(), keys, SegmentList::Listed(list));
                 *count = 0;
             }
         }
@@ -202,10 +205,13 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
             let (batched, left_over) =
                 list[..count].split_at(count - count % self.engine.kernels.lanes());
             if !batched.is_empty() {
-                self.sort_rows(height.into(), keys, Rows::Listed(batched));
+                self.sort_segments(height.into(), keys, SegmentList::Listed(batched));
             }
-            for row in left_over {
-                self.sort_single(worker, &mut keys[row.start as usize..][..row.len as usize]);
+            for segment in left_over {
+                self.sort_single(
+                    worker,
+                    &mut keys[segment.start as usize..][..segment.len as usize],
+                );
             }
         }
     }

@@ -117,7 +117,7 @@ fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize) -> Split<L> 
     let deviations = 2.0 - 4.0 * count as f64 / len as f64;
     let from_end = sample::places_to_cover(count, len, sample.len(), deviations);
     let pivot = sample.rank(if in_front { from_end } else { last - from_end });
-    if sample.rank_filling(3) == Some(pivot) {
+    if sample.dominant_rank() == Some(pivot) {
         Split::AroundMost(pivot)
     } else if pivot == sample.rank(0) || pivot == sample.rank(last) {
         // The pivot repeats, or is the sample's last: either way the keys that equal it may be many.

@@ -1,5 +1,5 @@
-//! A *lane* is the values along one axis that are sorted together. lanesort wants each to be a *row*:
-//! contiguous. Lanes that are not are copied into rows, a *tile* of neighbouring ones at a time.
+//! A *line* is the values along one axis that are sorted together. lanesort wants each to be a *row*:
+//! contiguous. Lines that are not are copied into rows, a *tile* of neighbouring ones at a time.
 
 use crate::memory;
 use bytemuck::Pod;
@@ -9,16 +9,16 @@ use pyo3::prelude::*;
 const TILE_VALUES: usize = 32 << 10;
 /// A tile for a pool is this many times larger, to be worth sharing out.
 const SHARED_TILE_FACTOR: usize = 32;
-/// Even the longest lanes come so many together that whole cache lines are used.
-const LINE_BYTES: usize = 64;
-/// A copy moves this many values of one lane before it turns to the next. Their cache lines fit one set of
+/// Even the longest lines come so many together that whole cache lines are used.
+const CACHE_LINE: usize = 64;
+/// A copy moves this many values of one line before it turns to the next. Their cache lines fit one set of
 /// the L1 cache, where a stride that is a power of two puts them all.
 const BLOCK: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Lanes {
+pub struct Lines {
     pub len: usize,
-    /// From one value of a lane to the next. So many lanes are interleaved.
+    /// From one value of a line to the next. So many lines are interleaved.
     pub stride: usize,
 }
 
@@ -28,8 +28,8 @@ pub fn from_either_end(index: isize, len: usize) -> Option<usize> {
     (from_start < len).then_some(from_start)
 }
 
-impl Lanes {
-    /// Lets `work` change all lanes, some rows at a time.
+impl Lines {
+    /// Lets `work` change all lines, some rows at a time.
     pub fn change<K: Pod>(
         self,
         keys: &mut [K],
@@ -43,14 +43,14 @@ impl Lanes {
         let mut rows = memory::zeroed(width * self.len)?;
         for tile in self.tiles(keys.len(), width) {
             let rows = &mut rows[..tile.width * self.len];
-            tile.for_each(|in_rows, in_lanes| rows[in_rows] = keys[in_lanes]);
+            tile.for_each(|in_rows, in_lines| rows[in_rows] = keys[in_lines]);
             work(rows)?;
-            tile.for_each(|in_rows, in_lanes| keys[in_lanes] = rows[in_rows]);
+            tile.for_each(|in_rows, in_lines| keys[in_lines] = rows[in_rows]);
         }
         Ok(())
     }
 
-    /// Lets `work` fill each lane of `indices` from that of `keys`, some rows at a time.
+    /// Lets `work` fill each line of `indices` from that of `keys`, some rows at a time.
     pub fn map<K: Pod>(
         self,
         keys: &[K],
@@ -66,24 +66,24 @@ impl Lanes {
             (memory::zeroed(width * self.len)?, memory::zeroed(width * self.len)?);
         for tile in self.tiles(keys.len(), width) {
             let values = tile.width * self.len;
-            tile.for_each(|in_rows, in_lanes| key_rows[in_rows] = keys[in_lanes]);
+            tile.for_each(|in_rows, in_lines| key_rows[in_rows] = keys[in_lines]);
             work(&key_rows[..values], &mut index_rows[..values])?;
-            tile.for_each(|in_rows, in_lanes| indices[in_lanes] = index_rows[in_rows]);
+            tile.for_each(|in_rows, in_lines| indices[in_lines] = index_rows[in_rows]);
         }
         Ok(())
     }
 
     fn tile_width<T>(self, shared: bool) -> usize {
         let values = if shared { TILE_VALUES * SHARED_TILE_FACTOR } else { TILE_VALUES };
-        (values / self.len).max(LINE_BYTES / size_of::<T>()).min(self.stride)
+        (values / self.len).max(CACHE_LINE / size_of::<T>()).min(self.stride)
     }
 
     fn tiles(self, values: usize, width: usize) -> impl Iterator<Item = Tile> {
         (0..values).step_by(self.len * self.stride).flat_map(move |start| {
-            let tile = move |lane| Tile {
-                lanes: self,
-                start: start + lane,
-                width: width.min(self.stride - lane),
+            let tile = move |line| Tile {
+                lines: self,
+                start: start + line,
+                width: width.min(self.stride - line),
             };
             (0..self.stride).step_by(width).map(tile)
         })
@@ -91,7 +91,7 @@ impl Lanes {
 }
 
 struct Tile {
-    lanes: Lanes,
+    lines: Lines,
     start: usize,
     width: usize,
 }
@@ -99,11 +99,11 @@ struct Tile {
 impl Tile {
     /// Calls `copy` with each value's place in the rows, and in the array.
     fn for_each(&self, mut copy: impl FnMut(usize, usize)) {
-        let Lanes { len, stride } = self.lanes;
+        let Lines { len, stride } = self.lines;
         for first in (0..len).step_by(BLOCK) {
-            for lane in 0..self.width {
+            for line in 0..self.width {
                 for position in first..len.min(first + BLOCK) {
-                    copy(lane * len + position, self.start + position * stride + lane);
+                    copy(line * len + position, self.start + position * stride + line);
                 }
             }
         }
