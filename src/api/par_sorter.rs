@@ -3,20 +3,16 @@
 use super::key::Key;
 use super::misuse::{check_chunk_len, check_offsets, check_paired, check_rows_fit, check_runs_fit};
 use super::sorter::Sorter;
-use crate::argsort::{pairs, paths};
+use crate::argsort::paths;
 use crate::base::worker::Worker;
-use crate::by_key::steps::par_sort_by_rank;
-use crate::sort::width::Width;
-use bytemuck::cast_slice_mut;
+use crate::by_key::gather::Values;
+use crate::by_key::ranks::par_sort_by_rank;
 
 impl Sorter {
     /// [`par_sort`](crate::par_sort) with these options.
     #[inline]
     pub fn par_sort<K: Key>(&self, keys: &mut [K]) {
-        Worker::in_pool(keys.len(), |worker| {
-            K::Lane::sort_with(&self.engine::<K>(), worker, cast_slice_mut(keys));
-            self.place_nans(worker, keys);
-        });
+        Worker::in_pool(keys.len(), |worker| self.sort_on(worker, keys));
     }
 
     /// [`par_merge`](crate::par_merge) with these options, by which the runs must be sorted.
@@ -50,21 +46,15 @@ impl Sorter {
     #[track_caller]
     pub fn par_sort_pairs<K: Key, V: Copy + Send + Sync>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
-        if u32::try_from(keys.len()).is_ok() {
-            let rows = self.par_argsort(keys);
-            pairs::par_permute(keys, &rows);
-            pairs::par_permute(values, &rows);
-        } else {
-            let rows = self.par_argsort64(keys);
-            pairs::par_permute(keys, &rows);
-            pairs::par_permute(values, &rows);
-        }
+        Worker::in_pool(keys.len(), |worker| {
+            self.sort_pairs_on(worker, keys, Values::shared(values))
+        });
     }
 
     /// [`par_sort_by_key`](crate::par_sort_by_key) with these options.
     pub fn par_sort_by_key<T: Send, K: Key>(&self, values: &mut [T], key: impl Fn(&T) -> K + Sync) {
         let rank = self.rank::<K>();
-        par_sort_by_rank(values, |value| rank(key(value)), |ranks| self.column_of_ranks(ranks));
+        par_sort_by_rank(self.target(), values, |value| rank(key(value)));
     }
 
     /// [`par_sort_chunks`](crate::par_sort_chunks) with these options.

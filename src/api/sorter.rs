@@ -7,11 +7,13 @@ use super::misuse::{
     checked_and_sorted,
 };
 use crate::argsort::column::Column;
-use crate::argsort::{argselect, limit, pairs, paths};
+use crate::argsort::{argselect, limit, paths};
 use crate::base::engine::Engine;
 use crate::base::nans::{NanRule, Nans};
 use crate::base::worker::Worker;
-use crate::by_key::steps::sort_by_rank;
+use crate::by_key::gather::Values;
+use crate::by_key::pairs::sort_pairs;
+use crate::by_key::ranks::sort_by_rank;
 use crate::kernels::{Lane, Order, Target};
 use crate::merge::{many, with_nans};
 use crate::passes::{merge, nans};
@@ -166,24 +168,14 @@ impl Sorter {
     #[track_caller]
     pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
-        if size_of::<V>() == 0 && self.nan_rule::<K>().is_none() {
-            self.sort(keys);
-        } else if u32::try_from(keys.len()).is_ok() {
-            let rows = self.argsort(keys);
-            pairs::permute(keys, &rows);
-            pairs::permute(values, &rows);
-        } else {
-            let rows = self.argsort64(keys);
-            pairs::permute(keys, &rows);
-            pairs::permute(values, &rows);
-        }
+        self.sort_pairs_on(&mut Worker::alone(), keys, Values::local(values));
     }
 
     /// [`sort_by_key`](crate::sort_by_key) with these options.
     #[inline]
     pub fn sort_by_key<T, K: Key>(&self, values: &mut [T], mut key: impl FnMut(&T) -> K) {
         let rank = self.rank::<K>();
-        sort_by_rank(values, |value| rank(key(value)), |ranks| self.column_of_ranks(ranks));
+        sort_by_rank(self.target, values, |value| rank(key(value)));
     }
 
     /// [`sort_chunks`](crate::sort_chunks) with these options.
@@ -240,8 +232,22 @@ impl Sorter {
         }
     }
 
-    pub(crate) fn column_of_ranks<'a, L: Width>(&self, ranks: &'a [L]) -> Column<'a, L> {
-        Column::plain(Engine::new(self.target, Order::SIGNED), ranks)
+    #[inline]
+    pub(crate) fn sort_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K]) {
+        K::Lane::sort_with(&self.engine::<K>(), worker, cast_slice_mut(keys));
+        self.place_nans(worker, keys);
+    }
+
+    pub(crate) fn sort_pairs_on<K: Key, V>(
+        &self,
+        worker: &mut Worker,
+        keys: &mut [K],
+        values: Values<V>,
+    ) {
+        if size_of::<V>() == 0 && self.nan_rule::<K>().is_none() {
+            return self.sort_on(worker, keys);
+        }
+        sort_pairs(worker, cast_slice_mut(keys), values, |keys| self.column::<K>(cast_slice(keys)));
     }
 
     pub(crate) fn sort_chunks_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], len: usize) {
@@ -295,7 +301,7 @@ impl Sorter {
         if self.descending { K::ORDER.reversed() } else { K::ORDER }
     }
 
-    pub(crate) fn engine<K: Key>(&self) -> Engine<K::Lane> {
+    fn engine<K: Key>(&self) -> Engine<K::Lane> {
         Engine::new(self.target, self.order::<K>())
     }
 
@@ -305,7 +311,7 @@ impl Sorter {
     }
 
     #[inline]
-    pub(crate) fn place_nans<K: Key>(&self, worker: &mut Worker, sorted: &mut [K]) {
+    fn place_nans<K: Key>(&self, worker: &mut Worker, sorted: &mut [K]) {
         if let Some(rule) = self.nan_rule::<K>() {
             nans::place_nans(rule, worker, cast_slice_mut(sorted));
         }

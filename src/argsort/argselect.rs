@@ -3,7 +3,8 @@
 use super::column::Column;
 use super::digits::{RowField, Unread};
 use super::packed::rows_of_tags;
-use super::paths::{argsort, collect};
+use super::paths::argsort;
+use super::rows::collect;
 use super::ties::Rounds;
 use super::tiny::TINY_ROWS;
 use super::validity::{
@@ -13,7 +14,7 @@ use crate::base::engine::Engine;
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Order};
 use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
-use crate::plan::sample::{places_to_cover, sort_sample};
+use crate::plan::sample::{self, Sample, places_to_cover};
 use crate::select::select_many;
 use crate::sort::width::Width;
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -69,21 +70,11 @@ fn within_bracket<L: Width>(
     positions: &mut [usize],
 ) -> Option<Vec<u32>> {
     let (len, engine) = (column.keys.len(), column.engine.with_order(Order::SIGNED));
-    let (first, last, size) = (positions[0], positions[positions.len() - 1], LONG_SAMPLE);
-    let sample = &mut [L::ZERO; LONG_SAMPLE];
-    column.write_ranks(sampled_positions(len, size, 0).map(|at| column.keys[at]), sample);
-    sort_sample(&engine, sample);
-    let [below, above] =
-        [len - first, last + 1].map(|count| places_to_cover(count, len, size, BRACKET_DEVIATIONS));
-    let lo = if below < size - 1 { sample[size - 1 - below] } else { L::MIN };
-    let hi = if above < size - 1 { sample[above] } else { L::MAX };
-    let sampled_inside =
-        sample.partition_point(|&rank| rank <= hi) - sample.partition_point(|&rank| rank < lo);
-    if sampled_inside > size / BRACKET_SHARE {
-        return None;
-    }
+    let (first, last) = (positions[0], positions[positions.len() - 1]);
+    let drawn = sampled_positions(len, LONG_SAMPLE, 0).map(|row| column.rank(column.keys[row]));
+    let bracket = sample::with_drawn(&engine, drawn, |sample| bracket(sample, len, first, last))?;
     let mut rows = vec![0; len];
-    let (start, inside) = deal_outside(column, Bounds { lo, hi }, &mut rows)?;
+    let (start, inside) = deal_outside(column, bracket, &mut rows)?;
     if first < start || last >= start + inside.len() {
         return None;
     }
@@ -93,6 +84,23 @@ fn within_bracket<L: Width>(
     let places = argselect(&Column::plain(engine, &ranks), worker, positions);
     rows[start..].iter_mut().zip(places).for_each(|(row, place)| *row = inside[place as usize]);
     Some(rows)
+}
+
+/// Ranks around the positions `first..=last` of `len`, unless too many keys would lie between them.
+fn bracket<L: Width>(
+    sample: &Sample<L>,
+    len: usize,
+    first: usize,
+    last: usize,
+) -> Option<Bounds<L>> {
+    let (ranks, size) = (sample.keys, sample.len());
+    let [below, above] =
+        [len - first, last + 1].map(|count| places_to_cover(count, len, size, BRACKET_DEVIATIONS));
+    let lo = if below < size - 1 { ranks[size - 1 - below] } else { L::MIN };
+    let hi = if above < size - 1 { ranks[above] } else { L::MAX };
+    let inside =
+        ranks.partition_point(|&rank| rank <= hi) - ranks.partition_point(|&rank| rank < lo);
+    (inside <= size / BRACKET_SHARE).then_some(Bounds { lo, hi })
 }
 
 /// Writes the rows below `bracket` to the front of `rows`, and those above it to the back. Returns how

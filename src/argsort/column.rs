@@ -29,7 +29,13 @@ impl<'a, L: Dispatch> Column<'a, L> {
         Self { engine, keys, nans: None, validity: None }
     }
 
-    /// Writes ranks, in which keys that tie are equal.
+    /// A rank in which keys that tie are equal.
+    #[inline(always)]
+    pub fn rank(&self, key: L) -> L {
+        self.nans.map_or(self.engine.order.rank(key), |rule| rule.rank(key))
+    }
+
+    /// [`rank`](Self::rank) for many keys, in loops that vectorize.
     #[inline(always)]
     pub fn write_ranks(&self, keys: impl Iterator<Item = L>, ranks: &mut [L]) {
         let (order, pairs) = (self.engine.order, ranks.iter_mut().zip(keys));

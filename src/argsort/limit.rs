@@ -4,7 +4,8 @@
 //! whenever they grow too many, the best are kept and the bar is tightened.
 
 use super::column::Column;
-use super::paths::{argsort, rows_of_one_run};
+use super::one_run::rows_of_one_run;
+use super::paths::argsort;
 use super::tiny::{self, TINY_ROWS};
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
@@ -105,16 +106,12 @@ fn best_rows<L: Width>(
     limit: usize,
     rank: impl Fn(L) -> L + Copy,
 ) -> Candidates<L> {
-    let size = size_for(keys.len());
-    let mut ranks: Vec<L> = positions(keys.len(), size, 0).map(|at| rank(keys[at])).collect();
-    sample::sort_sample(engine, &mut ranks);
-    let mut best = collect(
-        engine,
-        keys,
-        limit,
-        ranks[sample::places_to_cover(limit, keys.len(), size, BAR_DEVIATIONS)],
-        rank,
-    );
+    let (len, size) = (keys.len(), size_for(keys.len()));
+    let drawn = positions(len, size, 0).map(|at| rank(keys[at]));
+    let bar = sample::with_drawn(engine, drawn, |sample| {
+        sample.rank(sample::places_to_cover(limit, len, size, BAR_DEVIATIONS))
+    });
+    let mut best = collect(engine, keys, limit, bar, rank);
     if best.rows.len() < limit {
         drop(best);
         best = collect(engine, keys, limit, L::MAX, rank);

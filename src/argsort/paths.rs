@@ -1,45 +1,22 @@
 //! Which way an argsort takes. It uses the planner's looks, and the sort does the rest of the planning.
 
 use super::column::Column;
+use super::one_run::rows_of_one_run;
+use super::rows::{RowNumber, collect};
 use super::tiny::{self, TINY_ROWS};
-use super::validity::{BLOCK, for_each_bit};
 use super::{counted, dominant, packed, spread_first};
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
 use crate::kernels::Order;
 use crate::passes::nans;
-use crate::passes::scan::{run_len, survey};
+use crate::passes::scan::survey;
 use crate::plan::crowding::Crowding;
 use crate::plan::sample::{self, Sample};
 use crate::sort::width::Width;
-use bytemuck::{Pod, cast_slice_mut};
+use bytemuck::cast_slice_mut;
 
 /// Below this a column is packed without a look at a sample.
 const SAMPLE_MIN: usize = 256;
-
-/// A row number.
-pub trait RowNumber: Pod + Send + Sync {
-    type Lane: Width;
-    fn new(row: usize) -> Self;
-    fn index(self) -> usize;
-}
-
-macro_rules! rows {
-    ($($row:ty: $tag:ty),*) => {$(
-        impl RowNumber for $row {
-            type Lane = $tag;
-            #[inline(always)]
-            fn new(row: usize) -> Self {
-                row as Self
-            }
-            #[inline(always)]
-            fn index(self) -> usize {
-                self as usize
-            }
-        }
-    )*};
-}
-rows!(u32: i32, u64: i64);
 
 /// The column has no nulls, and at most `u32::MAX` rows.
 pub fn argsort<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u32> {
@@ -105,59 +82,6 @@ fn argsort_wide<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u64> {
         packed::wide(total, worker, range)
     });
     with_nans_placed(column, worker, rows)
-}
-
-/// A value for each position below `len`.
-pub fn collect<R: RowNumber>(
-    worker: &mut Worker,
-    len: usize,
-    value: impl Fn(usize) -> R + Sync,
-) -> Vec<R> {
-    if len <= worker.job_len::<R>() {
-        return (0..len).map(value).collect();
-    }
-    let mut values = vec![R::zeroed(); len];
-    worker.for_each_part(&mut values, |part, start| {
-        part.iter_mut().zip(start..).for_each(|(slot, at)| *slot = value(at));
-    });
-    values
-}
-
-/// The first `limit` rows of a plain column, if it ascends or descends throughout.
-pub fn rows_of_one_run<L: Width, R: RowNumber>(
-    column: &Column<L>,
-    worker: &mut Worker,
-    limit: usize,
-) -> Option<Vec<R>> {
-    let (engine, keys, len) = (&column.engine, column.keys, column.keys.len());
-    if !engine.is_less(keys[len - 1], keys[0]) {
-        return (run_len(engine, worker, keys) == len).then(|| collect(worker, limit, R::new));
-    } else if run_len(&engine.with_order(engine.order.reversed()), worker, keys) < len {
-        return None;
-    }
-    // The first rows are the last ones, from the start of the group that the limit cuts.
-    let first = keys.partition_point(|&key| engine.is_less(keys[len - limit], key));
-    let mut rows = collect(worker, len - first, |at| R::new(len - 1 - at));
-    // Reversal put each group of equal keys in the wrong order.
-    let mut group = first..first;
-    // 128-bit keys are not compared in vectors, so a plain search is the quicker first look.
-    let has_ties = |&start: &usize| {
-        let block = &keys[start..len.min(start + BLOCK + 1)];
-        block.iter().zip(&block[1..]).any(|(a, b)| a == b)
-    };
-    for start in (first..len).step_by(BLOCK).filter(|start| L::BITS < 128 || has_ties(start)) {
-        for_each_bit(column.neighbours(start).ties, |at| {
-            if start + at + 1 != group.end {
-                rows[len - group.end..len - group.start].reverse();
-                group.start = start + at;
-            }
-            group.end = start + at + 2;
-        });
-    }
-    rows[len - group.end..len - group.start].reverse();
-    rows.truncate(limit);
-    rows.shrink_to_fit();
-    Some(rows)
 }
 
 /// Turns the total order's answer into that of the column's rule for NaNs.

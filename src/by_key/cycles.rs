@@ -4,7 +4,7 @@
 //! belongs there, and goes on where that came from. Each step misses the cache, so several chains take
 //! turns, and their misses overlap.
 
-use crate::argsort::paths::RowNumber;
+use crate::argsort::rows::RowNumber;
 use crate::kernels::prefetch;
 
 /// About as many misses as a core keeps in flight.

@@ -3,7 +3,8 @@
 //! The buffer holds only bytes, and no code of the caller's runs between the first copy and the last.
 //! So the slice owns each value once, before and after.
 
-use crate::argsort::paths::RowNumber;
+use crate::argsort::rows::RowNumber;
+use crate::base::worker::Worker;
 use crate::kernels::Lane;
 use std::mem::{self, MaybeUninit};
 use std::ptr;
@@ -16,85 +17,87 @@ struct StackRoom {
     _bytes: [u8; STACK_BYTES],
 }
 
-/// Each row of a slice, once. Only an argsort makes one, and it does so whatever the keys are.
-#[derive(Clone, Copy)]
-pub struct Permutation<'a, R>(&'a [R]);
+/// The values to sort, and whether other threads may move them.
+pub struct Values<'a, T> {
+    slice: &'a mut [T],
+    is_send: bool,
+}
 
-impl<'a, R: RowNumber> Permutation<'a, R> {
-    /// The rows must be those of an argsort of `len` keys.
+/// Where a gather reads and writes.
+struct Places<T> {
+    values: *mut T,
+    buffer: *mut T,
+}
+
+// SAFETY: only values that are `Send` are shared out, and each is copied by one thread.
+unsafe impl<T> Sync for Places<T> {}
+
+impl<'a, T> Values<'a, T> {
+    /// Values that stay on this thread.
+    pub fn local(slice: &'a mut [T]) -> Self {
+        Self { slice, is_send: false }
+    }
+
+    pub fn shared(slice: &'a mut [T]) -> Self
+    where
+        T: Send,
+    {
+        Self { slice, is_send: true }
+    }
+
+    pub fn as_slice(&mut self) -> &mut [T] {
+        self.slice
+    }
+
+    /// How many of the worker's threads may move them.
+    pub(super) fn threads(&self, worker: &Worker) -> usize {
+        if self.is_send { worker.threads() } else { 1 }
+    }
+
+    /// Puts the value of `rows[i]` in place `i`. Returns false, with nothing moved, if there is no memory
+    /// for the buffer. The rows must be those of an argsort or a lexsort, which name each row once whatever
+    /// the keys are.
     #[inline(always)]
-    pub(super) fn of_argsort(rows: &'a [R], len: usize) -> Self {
+    pub(super) fn gather<R: RowNumber>(&mut self, worker: &mut Worker, rows: &mut [R]) -> bool {
+        let len = self.slice.len();
         assert_eq!(rows.len(), len);
         debug_assert!(rows.iter().all(|row| row.index() < len));
         debug_assert_eq!(
             rows.iter().fold(0, |all, row| all ^ row.index()),
             (0..len).fold(0, |all, row| all ^ row)
         );
-        Self(rows)
-    }
-
-    /// Puts the value of the `i`-th row in place `i`. Returns false, with nothing moved, if there is no
-    /// memory for the buffer.
-    #[inline(always)]
-    pub fn gather<T>(self, values: &mut [T]) -> bool {
-        assert_eq!(self.0.len(), values.len());
         let (mut on_stack, mut on_heap) = (MaybeUninit::<StackRoom>::uninit(), Vec::<T>::new());
-        let buffer =
-            if size_of_val(values) <= STACK_BYTES && align_of::<T>() <= align_of::<StackRoom>() {
-                on_stack.as_mut_ptr().cast::<T>()
-            } else if on_heap.try_reserve_exact(values.len()).is_ok() {
-                on_heap.as_mut_ptr()
-            } else {
-                return false;
-            };
-        // SAFETY: the buffer is aligned, and has room for all values. It gets each of them once, and
-        // gives them all back. The vector's length stays zero, so it drops none.
-        unsafe {
-            copy_rows(values.as_ptr(), self.0, buffer);
-            ptr::copy_nonoverlapping(buffer, values.as_mut_ptr(), self.0.len());
-        }
-        true
-    }
-
-    /// `gather`, shared out.
-    #[cfg(feature = "rayon")]
-    pub fn par_gather<T: Send>(
-        self,
-        worker: &mut crate::base::worker::Worker,
-        values: &mut [T],
-    ) -> bool {
-        /// The values, while threads copy their bytes.
-        struct Source<T>(*const T);
-        // SAFETY: the threads only read, and each value is read by one of them.
-        unsafe impl<T: Send> Sync for Source<T> {}
-
-        assert_eq!(self.0.len(), values.len());
-        let mut on_heap = Vec::<T>::new();
-        if on_heap.try_reserve_exact(values.len()).is_err() {
+        let buffer = if size_of_val(self.slice) <= STACK_BYTES
+            && align_of::<T>() <= align_of::<StackRoom>()
+        {
+            on_stack.as_mut_ptr().cast::<T>()
+        } else if on_heap.try_reserve_exact(len).is_ok() {
+            on_heap.as_mut_ptr()
+        } else {
             return false;
+        };
+        let places = &Places { values: self.slice.as_mut_ptr(), buffer };
+        let fill = |part: &mut [R], start: usize| {
+            let &Places { values, buffer } = places;
+            for (at, row) in (start..).zip(part) {
+                // SAFETY: the row is that of a value, and the buffer is aligned and has a place for each.
+                unsafe { ptr::copy_nonoverlapping(values.add(row.index()), buffer.add(at), 1) };
+            }
+        };
+        let give_back = |part: &mut [R], start: usize| {
+            let &Places { values, buffer } = places;
+            // SAFETY: the buffer now has each value once. No job can panic, so all come back, and the
+            // vector's length stays zero, so it drops none.
+            unsafe { ptr::copy_nonoverlapping(buffer.add(start), values.add(start), part.len()) };
+        };
+        if self.threads(worker) > 1 {
+            worker.for_each_part(rows, fill);
+            worker.for_each_part(rows, give_back);
+        } else {
+            fill(rows, 0);
+            give_back(rows, 0);
         }
-        let (buffer, source) =
-            (&mut on_heap.spare_capacity_mut()[..values.len()], &Source(values.as_ptr()));
-        // SAFETY: each part of the buffer has room for its own rows.
-        worker.for_each_part(buffer, |part, start| unsafe {
-            copy_rows({ source }.0, &self.0[start..][..part.len()], part.as_mut_ptr().cast());
-        });
-        let gathered = &Source(buffer.as_ptr().cast::<T>());
-        // SAFETY: the buffer now has each value once. These jobs cannot panic, so all come back.
-        worker.for_each_part(values, |part, start| unsafe {
-            ptr::copy_nonoverlapping({ gathered }.0.add(start), part.as_mut_ptr(), part.len());
-        });
         true
-    }
-}
-
-/// # Safety
-/// Each row is that of a value at `from`, and `to` has separate room for as many values.
-#[inline(always)]
-unsafe fn copy_rows<T>(from: *const T, rows: &[impl RowNumber], to: *mut T) {
-    for (at, row) in rows.iter().enumerate() {
-        // SAFETY: the caller's promise.
-        unsafe { ptr::copy_nonoverlapping(from.add(row.index()), to.add(at), 1) };
     }
 }
 

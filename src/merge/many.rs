@@ -11,6 +11,7 @@ use crate::passes::merge::{merge, merge_one_job};
 use crate::plan::budget::is_most;
 use crate::plan::limits::Limits;
 use crate::plan::positions::positions;
+use crate::plan::sample;
 use crate::sort::merge_cost;
 use crate::sort::width::Width;
 use std::hint::select_unpredictable;
@@ -130,18 +131,18 @@ fn parts_below<'a, L: Dispatch>(engine: &Engine<L>, runs: &[&'a [L]], pivot: L) 
 }
 
 fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) -> L {
-    let mut places = [0; PIVOT_SAMPLE];
-    places.iter_mut().zip(positions(len, PIVOT_SAMPLE, 0)).for_each(|(place, at)| *place = at);
-    crate::scalar::compact_sort_by_key(&mut places, |place| place);
+    // The positions mostly ascend, so the search for each one's run goes on from the last.
     let (mut run, mut run_start) = (0, 0);
-    let mut sample = places.map(|at| {
+    let drawn = positions(len, PIVOT_SAMPLE, 0).map(|at| {
+        while at < run_start {
+            (run_start, run) = (run_start - runs[run - 1].len(), run - 1);
+        }
         while at >= run_start + runs[run].len() {
             (run_start, run) = (run_start + runs[run].len(), run + 1);
         }
         runs[run][at - run_start]
     });
-    engine.sort_short(&mut sample);
-    sample[PIVOT_SAMPLE / 2]
+    sample::with_drawn(engine, drawn, |sample| sample.keys[PIVOT_SAMPLE / 2])
 }
 
 fn merge_slab<L: Width>(engine: &Engine<L>, worker: &mut Worker, runs: &[&[L]], out: &mut [L]) {

@@ -1,6 +1,7 @@
 //! Where each step pays on this CPU. The thresholds of `choose` are here, each with its reason.
 
 use crate::base::engine::Engine;
+use crate::base::leading::LEADING_LEN_MAX;
 use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};
 use std::marker::PhantomData;
 
@@ -47,10 +48,6 @@ const ONE_LANE_LEAF_ROOM: usize = 5;
 const LEAF_COMPANY_LANES: usize = 256;
 /// The same for its copies. They need no mending, but wait for each other at their bucket's counter.
 const LEAF_COPY_LANES: usize = 768;
-
-/// The most 128-bit keys that are sorted by their leading bits: they and their copy fill half of an L2
-/// cache.
-pub const LEADING_LEN_MAX: usize = 1 << 14;
 
 /// What a distribution aims at where the buckets end in networks: about the size of the L1 cache.
 const BUCKET_BYTES: usize = 32 << 10;

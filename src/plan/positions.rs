@@ -24,7 +24,7 @@ const PER_STRATUM: usize = 8;
 /// Scattered positions, all different, and equally many in each of some equal strata. So no period in
 /// the keys can hide, and a column that is roughly in order still shows its copies and tight groups,
 /// which one position to a stratum would never meet twice.
-pub fn positions(len: usize, count: usize, seed: u64) -> impl Iterator<Item = usize> {
+pub fn positions(len: usize, count: usize, seed: u64) -> impl ExactSizeIterator<Item = usize> {
     let choices = len / count;
     let mut state = seed ^ len as u64;
     (0..count).map(move |index| {

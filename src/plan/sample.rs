@@ -33,24 +33,33 @@ pub fn with<L: Dispatch, R>(
     seed: u64,
     look: impl FnOnce(&Sample<L>) -> R,
 ) -> R {
-    let size = size_for(keys.len());
+    with_drawn(engine, positions(keys.len(), size_for(keys.len()), seed).map(|at| keys[at]), look)
+}
+
+/// Calls `look` with a sample of the `drawn` keys, which are at most [`LONG_SAMPLE`].
+#[inline(always)]
+pub fn with_drawn<L: Dispatch, R>(
+    engine: &Engine<L>,
+    drawn: impl ExactSizeIterator<Item = L>,
+    look: impl FnOnce(&Sample<L>) -> R,
+) -> R {
     // Clearing the long buffer would show in the time of a short piece.
     let (mut short, mut long);
-    let sample = if size <= SHORT_SAMPLE {
+    let sample = if drawn.len() <= SHORT_SAMPLE {
         short = [L::ZERO; SHORT_SAMPLE];
-        &mut short[..size]
+        &mut short[..drawn.len()]
     } else {
         long = [L::ZERO; LONG_SAMPLE];
-        &mut long[..size]
+        &mut long[..drawn.len()]
     };
-    positions(keys.len(), size, seed).zip(sample.iter_mut()).for_each(|(at, key)| *key = keys[at]);
+    drawn.zip(sample.iter_mut()).for_each(|(key, slot)| *slot = key);
     sort_sample(engine, sample);
     look(&Sample { keys: sample, order: engine.order })
 }
 
 /// Sorts up to [`LONG_SAMPLE`] keys by networks and merges.
 #[inline]
-pub fn sort_sample<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
+fn sort_sample<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
     #[inline(never)]
     fn merge_halves<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], mid: usize) {
         let first = &mut [L::ZERO; LONG_SAMPLE / 2][..mid];

@@ -1,12 +1,12 @@
 //! The one loop behind `sort` and `par_sort`: ask the planner for a step, take it, and go on with the
 //! pieces that it leaves.
 
-use super::leading::{Leading, sort_by_leading};
 use super::{common_keys, count, narrow};
 use crate::base::engine::Engine;
+use crate::base::leading::Leading;
 use crate::base::trace;
 use crate::base::worker::{SHARED_MIN, Worker};
-use crate::kernels::{Dispatch, Even, MAX_FANOUT, Scratch, Spread};
+use crate::kernels::{Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread};
 use crate::passes::merge;
 use crate::plan::choose::Step;
 use crate::plan::piece::Piece;
@@ -16,6 +16,8 @@ use crate::{plan, scalar};
 const JOB_MIN: usize = SHARED_MIN / 4;
 /// Neighbouring buckets share a job, and so a scratch, up to this share of a distribution.
 const JOBS_PER_DISTRIBUTION: usize = 16;
+/// What the sort of the tags of 128-bit keys gets of the thread's memory, while the scratch holds their copy.
+const TAG_SCRATCH_BYTES: usize = 256 << 10;
 
 /// Sorts keys of which nothing is known.
 pub fn sort_unordered<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
@@ -127,9 +129,18 @@ fn sort_in_rounds<L: Dispatch>(
     piece: &Piece<L>,
 ) -> bool {
     let (whole, leading) = (keys.len(), Leading::within(engine.order, piece.bounds));
-    let has_ties = sort_by_leading(engine, &mut worker.scratch, keys, leading, sort_unordered);
-    if has_ties == Some(true) {
-        for tied in keys.chunk_by_mut(|&a, &b| leading.ties(a, b)).filter(|tied| tied.len() > 1) {
+    let tag_worker = &mut Worker::alone();
+    let Some(copy) = worker.scratch.share(TAG_SCRATCH_BYTES, size_of_val(keys)).and_then(|share| {
+        tag_worker.scratch = share;
+        worker.scratch.copy_of(keys)
+    }) else {
+        return false;
+    };
+    let tag_engine = &Engine::new(engine.target, Order::UNSIGNED);
+    let is_unsorted = leading.sort(keys, copy, |tags| sort_unordered(tag_engine, tag_worker, tags));
+    tag_worker.scratch.release();
+    if is_unsorted {
+        for tied in leading.groups(keys) {
             match tied.len() <= engine.short_max() {
                 true => engine.sort_short(tied),
                 false => {
@@ -139,7 +150,7 @@ fn sort_in_rounds<L: Dispatch>(
             }
         }
     }
-    has_ties.is_some()
+    true
 }
 
 /// After counting, `keys[others..]` are sorted. That is kept, unless it is the lesser part.

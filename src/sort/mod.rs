@@ -4,7 +4,6 @@
 mod common_keys;
 pub mod count;
 pub mod driver;
-mod leading;
 pub mod merge_cost;
 mod narrow;
 pub mod presorted;
