@@ -76,6 +76,7 @@ macro_rules! lanes {
 lanes!(i8, u8; i16, u16; i32, u32; i64, u64; i128, u128);
 
 /// How many bits it takes to write `value`.
+#[inline]
 pub fn bit_width(value: u128) -> u32 {
     u128::BITS - value.leading_zeros()
 }

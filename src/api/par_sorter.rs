@@ -3,7 +3,7 @@
 use super::key::Key;
 use super::misuse::{check_chunk_len, check_offsets, check_paired, check_rows_fit, check_runs_fit};
 use super::sorter::Sorter;
-use crate::argsort::paths;
+use crate::argsort::driver;
 use crate::base::worker::Worker;
 use crate::by_key::gather::Values;
 use crate::by_key::ranks::par_sort_by_rank;
@@ -33,13 +33,13 @@ impl Sorter {
     #[track_caller]
     pub fn par_argsort<K: Key>(&self, keys: &[K]) -> Vec<u32> {
         check_rows_fit(keys.len(), "par_argsort64");
-        Worker::in_pool(keys.len(), |worker| paths::argsort(&self.column(keys), worker))
+        Worker::in_pool(keys.len(), |worker| driver::argsort(&self.column(keys), worker))
     }
 
     /// [`par_argsort64`](crate::par_argsort64) with these options.
     #[must_use]
     pub fn par_argsort64<K: Key>(&self, keys: &[K]) -> Vec<u64> {
-        Worker::in_pool(keys.len(), |worker| paths::argsort64(&self.column(keys), worker))
+        Worker::in_pool(keys.len(), |worker| driver::argsort64(&self.column(keys), worker))
     }
 
     /// [`par_sort_pairs`](crate::par_sort_pairs) with these options.

@@ -7,7 +7,7 @@ use super::misuse::{
     checked_and_sorted,
 };
 use crate::argsort::column::Column;
-use crate::argsort::{argselect, limit, paths};
+use crate::argsort::{argselect, driver, limit};
 use crate::base::engine::Engine;
 use crate::base::nans::{NanRule, Nans};
 use crate::base::worker::Worker;
@@ -147,13 +147,13 @@ impl Sorter {
     #[track_caller]
     pub fn argsort<K: Key>(&self, keys: &[K]) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
-        paths::argsort(&self.column(keys), &mut Worker::alone())
+        driver::argsort(&self.column(keys), &mut Worker::alone())
     }
 
     /// [`argsort64`](crate::argsort64) with these options.
     #[must_use]
     pub fn argsort64<K: Key>(&self, keys: &[K]) -> Vec<u64> {
-        paths::argsort64(&self.column(keys), &mut Worker::alone())
+        driver::argsort64(&self.column(keys), &mut Worker::alone())
     }
 
     /// [`argsort_limit`](crate::argsort_limit) with these options.

@@ -2,14 +2,14 @@
 
 use super::column::Column;
 use super::digits::{RowField, Unread};
-use super::packed::rows_of_tags;
-use super::paths::argsort;
+use super::driver::argsort;
 use super::rows::collect;
 use super::ties::Rounds;
 use super::tiny::TINY_ROWS;
 use super::validity::{
     BLOCK, first_bits, for_each_bit, push_rows, write_from_back, write_from_front,
 };
+use super::wide::rows_of_tags;
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Order};
@@ -61,7 +61,7 @@ pub fn argselect<L: Width>(
     })
 }
 
-/// A sample gives two ranks that most likely have all positions between them. One pass deals the rows
+/// A sample gives two ranks that most likely have all positions between them. One pass writes the rows
 /// outside those to the two ends, and only the others are packed. Returns nothing if they are many, or
 /// the sample was wrong.
 fn within_bracket<L: Width>(
@@ -74,7 +74,7 @@ fn within_bracket<L: Width>(
     let drawn = sampled_positions(len, LONG_SAMPLE, 0).map(|row| column.rank(column.keys[row]));
     let bracket = sample::with_drawn(&engine, drawn, |sample| bracket(sample, len, first, last))?;
     let mut rows = vec![0; len];
-    let (start, inside) = deal_outside(column, bracket, &mut rows)?;
+    let (start, inside) = write_outside(column, bracket, &mut rows)?;
     if first < start || last >= start + inside.len() {
         return None;
     }
@@ -106,7 +106,7 @@ fn bracket<L: Width>(
 /// Writes the rows below `bracket` to the front of `rows`, and those above it to the back. Returns how
 /// many are in front, and the rows inside, unless those would outgrow the memory bound.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
-fn deal_outside<L: Width>(
+fn write_outside<L: Width>(
     column: &Column<L>,
     bracket: Bounds<L>,
     rows: &mut [u32],

@@ -7,7 +7,6 @@
 use super::column::Column;
 use crate::base::worker::Worker;
 use crate::kernels::{Lane, Survey};
-use crate::plan::limits::{COUNT_STEPS_MAX, TALLY_BYTES_MAX};
 use crate::scalar;
 use crate::sort::count;
 use crate::sort::tally::{self, Tally};
@@ -15,17 +14,7 @@ use crate::sort::width::Width;
 use std::iter;
 use std::slice::IterMut;
 
-/// A counter and its place take 20 bytes, so this many rows for each keep within the memory bound.
-const ROWS_PER_COUNTER: usize = 3;
-/// A slot of a tally, its place and its entry in the list of all keys take up to 80 bytes.
-const ROWS_PER_SLOT: usize = 10;
-/// This many more fit the 1 MiB that a thread does not need for a scratch meanwhile.
-const SPARE_SLOTS: usize = 4096;
-/// The other way is a sort and often a gather too, so a table pays with fewer copies than in a sort,
-const COPIES_MIN: usize = 16;
-/// may be fuller,
-const SLOTS_PER_KEY: usize = 3;
-/// and may miss more often.
+/// The other way is a sort and often a gather too, so a table may miss more often than in a sort.
 const KEYS_PER_MISS: usize = 5;
 
 /// One thread's part of the column.
@@ -37,7 +26,7 @@ struct Stripe<'a, L, C> {
     places: Vec<IterMut<'a, u32>>,
 }
 
-fn stripe_len<L>(keys: &[L], worker: &Worker) -> usize {
+pub fn stripe_len<L>(keys: &[L], worker: &Worker) -> usize {
     keys.len().div_ceil(worker.threads()).max(worker.job_len::<L>().min(keys.len()))
 }
 
@@ -56,7 +45,7 @@ fn stripes<'a, L, C>(
 }
 
 #[inline(always)]
-fn deal<L: Copy>(
+fn write_rows<L: Copy>(
     keys: &[L],
     first_row: usize,
     places: &mut [IterMut<u32>],
@@ -71,16 +60,9 @@ fn next_place<'a>(free: &mut &'a mut [u32], count: usize) -> IterMut<'a, u32> {
     free.split_off_mut(..count).expect("the counts add up to the rows").iter_mut()
 }
 
-/// With a counter for each step of the range, if those are few enough.
-pub fn in_range<L: Width>(
-    column: &Column<L>,
-    worker: &mut Worker,
-    range: Survey<L>,
-) -> Option<Vec<u32>> {
+/// With a counter for each step of the range.
+pub fn in_range<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>) -> Vec<u32> {
     let stripe_len = stripe_len(column.keys, worker);
-    if range.steps() >= COUNT_STEPS_MAX.min((stripe_len / ROWS_PER_COUNTER) as u128) {
-        return None;
-    }
     let (order, values) = (column.engine.order, range.steps() as usize + 1);
     let mut rows = vec![0; column.keys.len()];
     let mut stripes = stripes(column.keys, stripe_len, iter::repeat(Vec::new()));
@@ -97,27 +79,21 @@ pub fn in_range<L: Width>(
     }
     let (lo, shift) = (range.bounds.lo, range.shift());
     worker.for_each_task(&mut stripes, |_, stripe| {
-        deal(stripe.keys, stripe.first_row, &mut stripe.places, move |key| {
+        write_rows(stripe.keys, stripe.first_row, &mut stripe.places, move |key| {
             order.rank(key).steps_above(lo, shift) as usize
         });
     });
-    Some(rows)
+    rows
 }
 
-/// With a hash table for about `distinct` keys, if that pays and holds them all.
+/// With a hash table for about `distinct` keys. Returns nothing if that misses too often, or cannot hold them all.
 pub fn in_table<L: Width>(
     column: &Column<L>,
     worker: &mut Worker,
     distinct: usize,
+    most_slots: usize,
 ) -> Option<Vec<u32>> {
     let stripe_len = stripe_len(column.keys, worker);
-    let most_slots =
-        (stripe_len / ROWS_PER_SLOT + SPARE_SLOTS).min(TALLY_BYTES_MAX / size_of::<[L; 2]>());
-    // Counts are kept in lanes.
-    let fits_lanes = L::BITS >= 32 && stripe_len <= i32::MAX as usize;
-    if !fits_lanes || distinct > (stripe_len / COPIES_MIN).min(most_slots / SLOTS_PER_KEY) {
-        return None;
-    }
     let size = tally::slots_for::<L>(stripe_len, distinct, most_slots * size_of::<[L; 2]>());
     let mut slots = vec![[L::ZERO; 2]; size * column.keys.len().div_ceil(stripe_len)];
     let mut rows = vec![0; column.keys.len()];
@@ -145,7 +121,7 @@ pub fn in_table<L: Width>(
     }
     worker.for_each_task(&mut stripes, |_, stripe| {
         let tally = stripe.counts.as_ref().expect("every stripe has a tally");
-        deal(stripe.keys, stripe.first_row, &mut stripe.places, |key| {
+        write_rows(stripe.keys, stripe.first_row, &mut stripe.places, |key| {
             tally.slot_of(key).expect("every key was counted")
         });
     });

@@ -12,8 +12,6 @@ use multiversion::multiversion;
 const BYTES_PER_OTHER: usize = 16;
 /// What the result and a bit for each row leave of the 12 bytes a row that an argsort may take in all.
 const SPARE_BYTES: usize = 7;
-/// The two passes here run on one thread, so more threads than this do better by packing.
-const THREADS_MAX: usize = 4;
 
 /// Returns nothing if too many keys have another rank than `common`. `argsort` sorts those.
 pub fn argsort_around<L: Width>(
@@ -22,9 +20,6 @@ pub fn argsort_around<L: Width>(
     common: L,
     argsort: fn(&Column<L>, &mut Worker) -> Vec<u32>,
 ) -> Option<Vec<u32>> {
-    if worker.threads() > THREADS_MAX {
-        return None;
-    }
     let (engine, len) = (column.engine, column.keys.len());
     let words = other_bits(column.keys, engine.order.key(common));
     let count: usize = words.iter().map(|word| word.count_ones() as usize).sum();

@@ -4,8 +4,8 @@
 //! whenever they grow too many, the best are kept and the bar is tightened.
 
 use super::column::Column;
+use super::driver::argsort;
 use super::one_run::rows_of_one_run;
-use super::paths::argsort;
 use super::tiny::{self, TINY_ROWS};
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;

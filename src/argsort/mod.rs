@@ -1,18 +1,24 @@
-//! Stable argsort. [`paths`] shows which way a column takes.
+//! Stable argsort. The [`driver`] takes the step that the planner chooses, and most other files are those
+//! steps.
 
 pub mod argselect;
+mod buckets;
 pub mod column;
 mod counted;
 pub mod digits;
 mod dominant;
+pub mod driver;
+pub mod few;
 pub mod limit;
+mod narrow;
 pub mod nullable;
 mod one_run;
-pub mod packed;
-pub mod paths;
 pub mod rows;
+mod scale;
 mod settle;
-mod spread_first;
+#[cfg(test)]
+mod tests;
 pub mod ties;
 pub mod tiny;
 pub mod validity;
+pub mod wide;

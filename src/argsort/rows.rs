@@ -3,17 +3,19 @@
 use crate::base::worker::Worker;
 use crate::sort::width::Width;
 use bytemuck::Pod;
+use multiversion::multiversion;
+use std::ops::BitXor;
 
-pub trait RowNumber: Pod + Send + Sync {
+pub trait RowNumber: Pod + Ord + BitXor<Output = Self> + Into<u64> + Send + Sync {
     type Lane: Width;
     fn new(row: usize) -> Self;
     fn index(self) -> usize;
 }
 
 macro_rules! rows {
-    ($($row:ty: $tag:ty),*) => {$(
+    ($($row:ty: $lane:ty),*) => {$(
         impl RowNumber for $row {
-            type Lane = $tag;
+            type Lane = $lane;
             #[inline(always)]
             fn new(row: usize) -> Self {
                 row as Self
@@ -41,4 +43,17 @@ pub fn collect<R: RowNumber>(
         part.iter_mut().zip(start..).for_each(|(slot, at)| *slot = value(at));
     });
     values
+}
+
+/// Sets each of `to` from the value at its position of `from`, and its row.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+pub fn map_rows<A: Copy, B, F: Fn(A, usize) -> B>(
+    from: &[A],
+    to: &mut [B],
+    first_row: usize,
+    map: F,
+) {
+    for (at, (slot, &value)) in to.iter_mut().zip(from).enumerate() {
+        *slot = map(value, first_row + at);
+    }
 }

@@ -2,6 +2,7 @@
 //! out of order by insertion. Most often a group is copies of one key, or just two rows.
 
 use super::digits::RowField;
+use super::rows::RowNumber;
 use super::validity::{BLOCK, first_bits, for_each_bit};
 use crate::kernels::Lane;
 use multiversion::multiversion;
@@ -16,23 +17,28 @@ const STEPS_PER_INSERTION: usize = 4;
 
 /// A bit for each tag of the block at `start` that ties with the next one.
 #[inline(always)]
-pub fn tie_bits<P: Copy + Into<u64>>(tags: &[P], start: usize, rows: RowField) -> u64 {
-    let bit = |(at, (&a, &b)): (usize, (&P, &P))| {
-        u64::from((a.into() ^ b.into()) >> rows.bits == 0) << at
-    };
-    let bits = |block: &[P]| {
-        block.iter().zip(&block[1..]).enumerate().map(bit).fold(0, |bits, bit| bits | bit)
-    };
+pub fn tie_bits<P: RowNumber>(tags: &[P], start: usize, rows: RowField) -> u64 {
+    let mask = P::new(rows.mask() as usize);
     match tags[start..].first_chunk::<{ BLOCK + 1 }>() {
-        Some(block) => bits(block),
-        None => bits(&tags[start..]),
+        Some(block) => ties_in(block, mask),
+        None => ties_in(&tags[start..], mask),
+    }
+}
+
+#[inline(always)]
+fn ties_in<P: RowNumber>(block: &[P], mask: P) -> u64 {
+    let ties = block.iter().zip(&block[1..]).map(|(&tag, &next)| tag ^ next <= mask);
+    // Most blocks have none, and that is much quicker to find out than where they are.
+    match ties.clone().fold(false, |any, tie| any | tie) {
+        true => ties.enumerate().fold(0, |bits, (at, tie)| bits | u64::from(tie) << at),
+        false => 0,
     }
 }
 
 /// Orders each group of sorted tags by `rank_of` them, stably. Returns false, with the groups still
 /// whole, if that is too much work.
 #[multiversion(targets("x86_64+avx2+bmi2+popcnt"))]
-pub fn settle<P: Copy + Into<u64>, L: Lane, F: Fn(P) -> L>(
+pub fn settle<P: RowNumber, L: Lane, F: Fn(P) -> L>(
     tags: &mut [P],
     rows: RowField,
     rank_of: F,
@@ -72,7 +78,7 @@ pub fn settle<P: Copy + Into<u64>, L: Lane, F: Fn(P) -> L>(
 
 /// Moves the last tag down to its place within its group, and returns how far.
 #[inline(always)]
-fn insert<P: Copy + Into<u64>, L: Lane>(
+fn insert<P: RowNumber, L: Lane>(
     tags: &mut [P],
     rows: RowField,
     rank_of: &impl Fn(P) -> L,

@@ -1,30 +1,57 @@
 //! Ordering a few rows on the stack, with next to no set-up: the result is the only allocation.
 
 use super::column::Column;
+use super::few;
 use super::validity::first_bits;
-use crate::base::engine::Engine;
-use crate::kernels::{Dispatch, Lane, Order, Target, bit_width};
-use bytemuck::cast_slice_mut;
+use crate::kernels::Lane;
+use crate::sort::width::Width;
 
-/// A bit for each row has to fit a word, and every back end has a network for this many.
+/// A bit for each row has to fit a word.
 pub const TINY_ROWS: usize = 64;
-/// Up to this many rows are quicker to compare each with every other than to pack for a network.
-pub const COUNTED_MAX: usize = 8;
-const PLACE_BITS: u32 = TINY_ROWS.ilog2();
+/// Up to here, comparing all pairs without a branch is quicker than making tags.
+const COUNTED_MAX: usize = 8;
+/// Shuffled ranks are in order this far once in 120 times.
+const FIRST_LOOK: usize = 5;
+
+/// Evaluates `$body` with the least of some sizes `$N` that holds `$len` rows. Clearing buffers for the most
+/// rows would show in the time of a few.
+macro_rules! with_room {
+    ($len:expr, $N:ident => $body:expr) => {
+        match $len {
+            ..=4 => with_room!(@ 4, $N, $body),
+            5..=8 => with_room!(@ 8, $N, $body),
+            9..=16 => with_room!(@ 16, $N, $body),
+            17..=32 => with_room!(@ 32, $N, $body),
+            _ => with_room!(@ TINY_ROWS, $N, $body),
+        }
+    };
+    (@ $size:expr, $N:ident, $body:expr) => {{
+        const $N: usize = $size;
+        $body
+    }};
+}
 
 /// The first `limit` rows of a tiny column.
 #[inline]
-pub fn first_rows<L: Dispatch>(column: &Column<L>, limit: usize) -> Vec<u32> {
-    let mut rows: Vec<u32> = (0..column.keys.len() as u32).collect();
-    sort_rows::<L, false>(column, &mut rows);
-    rows.truncate(limit);
-    rows
+pub fn first_rows<L: Width>(column: &Column<L>, limit: usize) -> Vec<u32> {
+    let len = column.keys.len();
+    if len <= 1 || column.validity.is_some() {
+        let mut rows: Vec<u32> = (0..len as u32).collect();
+        sort_rows::<L, false>(column, &mut rows);
+        rows.truncate(limit);
+        return rows;
+    }
+    with_room!(len, N => {
+        let mut ranks = [L::MAX; N];
+        column.write_ranks(column.keys.iter().copied(), &mut ranks);
+        order_of(column, &ranks, len)[..limit].to_vec()
+    })
 }
 
 /// Sorts up to [`TINY_ROWS`] rows by their keys, stably. With `TIES`, returns a bit for each place
 /// whose row ties with the next one.
 #[inline]
-pub fn sort_rows<L: Dispatch, const TIES: bool>(column: &Column<L>, rows: &mut [u32]) -> u64 {
+pub fn sort_rows<L: Width, const TIES: bool>(column: &Column<L>, rows: &mut [u32]) -> u64 {
     let (mut valid, mut null_ties) = (0..rows.len(), 0);
     if let Some(validity) = &column.validity {
         let is_in_front = |row: u32| validity.is_valid(row as usize) != column.has_nulls_first();
@@ -37,14 +64,10 @@ pub fn sort_rows<L: Dispatch, const TIES: bool>(column: &Column<L>, rows: &mut [
         null_ties = first_bits(nulls.end.saturating_sub(1)) & !first_bits(nulls.start);
     }
     let rows = &mut rows[valid.clone()];
-    let ties = match rows.len() {
-        ..=1 => return null_ties,
-        // Clearing buffers for the most rows would show in the time of a few.
-        2..=4 => sort_valid::<L, 4, TIES>(column, rows),
-        5..=COUNTED_MAX => sort_valid::<L, COUNTED_MAX, TIES>(column, rows),
-        9..=16 => sort_valid::<L, 16, TIES>(column, rows),
-        _ => sort_valid::<L, TINY_ROWS, TIES>(column, rows),
-    };
+    if rows.len() <= 1 {
+        return null_ties;
+    }
+    let ties = with_room!(rows.len(), N => sort_valid::<L, N, TIES>(column, rows));
     null_ties | ties << valid.start
 }
 
@@ -63,32 +86,44 @@ fn partition_stably(rows: &mut [u32], is_in_front: impl Fn(u32) -> bool) -> usiz
 }
 
 /// `sort_rows` for two to `N` rows that are not null.
-fn sort_valid<L: Dispatch, const N: usize, const TIES: bool>(
+fn sort_valid<L: Width, const N: usize, const TIES: bool>(
     column: &Column<L>,
     rows: &mut [u32],
 ) -> u64 {
     let (len, mut ranks, mut unsorted) = (rows.len().min(N), [L::MAX; N], [0; N]);
     column.write_ranks(rows.iter().map(|&row| column.keys[row as usize]), &mut ranks);
-    let ties = |rank_at: &dyn Fn(usize) -> L| match TIES {
-        true => (1..len).rfold(0, |ties, at| ties << 1 | u64::from(rank_at(at - 1) == rank_at(at))),
-        false => 0,
-    };
-    // In so few rows the branches of these looks would cost more than the sort.
-    if N > 4 {
-        if ranks[..len].is_sorted() {
-            return ties(&|at| ranks[at]);
-        } else if ranks[..len].is_sorted_by(|a, b| a > b) {
-            rows.reverse();
-            return 0;
-        }
-    }
-    let order = match N > COUNTED_MAX {
-        true => order_by_network(column.engine.target, &ranks, len),
-        false => order_by_counting(&ranks).map(u64::from),
-    };
+    let order = order_of(column, &ranks, len);
     unsorted.iter_mut().zip(&*rows).for_each(|(copy, &row)| *copy = row);
     rows.iter_mut().zip(&order).for_each(|(row, &from)| *row = unsorted[from as usize % N]);
-    ties(&|at| ranks[order[at] as usize % N])
+    let rank_at = |at: usize| ranks[order[at] as usize % N];
+    match TIES {
+        true => (1..len).rfold(0, |ties, at| ties << 1 | u64::from(rank_at(at - 1) == rank_at(at))),
+        false => 0,
+    }
+}
+
+/// Which of the first `len` ranks comes at each place. The others are the greatest.
+#[inline(always)]
+fn order_of<L: Width, const N: usize>(column: &Column<L>, ranks: &[L; N], len: usize) -> [u32; N] {
+    if N <= COUNTED_MAX {
+        return order_by_counting(ranks);
+    }
+    let mut order = std::array::from_fn(|at| at as u32);
+    if is_run(&ranks[..len], |a, b| a > b) {
+        order[..len].reverse();
+    } else if !is_run(&ranks[..len], |a, b| a <= b) {
+        few::write_order(column.engine.target, &ranks[..len], &mut order[..len]);
+    }
+    order
+}
+
+/// Shuffled ranks nearly always fail the first look, which has no branch to mispredict.
+#[inline(always)]
+fn is_run<L: Lane>(ranks: &[L], precedes: impl Fn(L, L) -> bool) -> bool {
+    let all = |ranks: &[L]| {
+        ranks.iter().zip(&ranks[1..]).fold(true, |all, (&a, &b)| all & precedes(a, b))
+    };
+    all(&ranks[..FIRST_LOOK]) && all(&ranks[FIRST_LOOK - 1..])
 }
 
 /// Which rank comes at each place. A rank's place is the number of those that come before it.
@@ -104,34 +139,4 @@ pub fn order_by_counting<L: Lane, const N: usize>(ranks: &[L; N]) -> [u32; N] {
     }
     (0..).zip(places).for_each(|(at, place)| order[place % N] = at);
     order
-}
-
-/// The low bits of each tag of the result say which rank comes there.
-#[inline(always)]
-fn order_by_network<L: Lane, const N: usize>(
-    target: Target,
-    ranks: &[L; N],
-    len: usize,
-) -> [u64; N] {
-    let (lo, hi) = match L::BITS + PLACE_BITS <= u64::BITS {
-        true => (L::MIN, L::MAX),
-        false => ranks[..len]
-            .iter()
-            .fold((L::MAX, L::MIN), |(lo, hi), &rank| (lo.min(rank), hi.max(rank))),
-    };
-    let (dropped, mut tags) =
-        (bit_width(hi.above(lo)).saturating_sub(u64::BITS - PLACE_BITS), [0; N]);
-    for (at, (tag, rank)) in (0..).zip(tags.iter_mut().zip(&ranks[..len])) {
-        *tag = rank.steps_above(lo, dropped) << PLACE_BITS | at;
-    }
-    Engine::<i64>::new(target, Order::UNSIGNED).sort_short(cast_slice_mut(&mut tags[..len]));
-    // Only ranks that differ in nothing but the dropped bits can still be out of order.
-    for last in 1..if dropped > 0 { len } else { 0 } {
-        let (tag, mut at) = (tags[last], last);
-        while at > 0 && ranks[tag as usize % N] < ranks[tags[at - 1] as usize % N] {
-            (tags[at], at) = (tags[at - 1], at - 1);
-        }
-        tags[at] = tag;
-    }
-    tags
 }

@@ -4,7 +4,7 @@ use super::cycles::permute_in_place;
 use super::gather::Values;
 use super::reorder::reorder;
 use crate::argsort::column::Column;
-use crate::argsort::paths::{argsort, argsort64};
+use crate::argsort::driver::{argsort, argsort64};
 use crate::argsort::rows::RowNumber;
 use crate::base::worker::Worker;
 use crate::sort::width::Width;

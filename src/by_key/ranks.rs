@@ -4,7 +4,8 @@ use super::cycles::permute_in_place;
 use super::gather::{Values, ranks_unless_sorted};
 use super::reorder::reorder;
 use crate::argsort::column::Column;
-use crate::argsort::paths::{argsort, argsort64};
+use crate::argsort::driver::{argsort, argsort64};
+use crate::argsort::few;
 use crate::argsort::tiny::{self, TINY_ROWS};
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
@@ -68,12 +69,11 @@ fn sort_unsorted<T, L: Width>(
     ranks: &[L],
 ) {
     let column = || Column::plain(Engine::new(target, Order::SIGNED), ranks);
-    if ranks.len() <= TINY_ROWS {
-        let rows = &mut std::array::from_fn::<u32, TINY_ROWS, _>(|row| row as u32)[..ranks.len()];
-        tiny::sort_rows::<L, false>(&column(), rows);
-        reorder(worker, &mut values, rows);
-    } else if ranks.is_sorted_by(|a, b| a > b) {
+    if ranks.is_sorted_by(|a, b| a > b) {
         values.as_slice().reverse();
+    } else if let Some(rows) = [0; TINY_ROWS].get_mut(..ranks.len()) {
+        few::write_order(target, ranks, rows);
+        reorder(worker, &mut values, rows);
     } else if u32::try_from(ranks.len()).is_ok() {
         let mut rows = argsort(&column(), worker);
         reorder(worker, &mut values, &mut rows);

@@ -3,11 +3,11 @@
 pub mod any_column;
 
 use crate::argsort::digits::{RowField, Unread};
-use crate::argsort::packed::rows_of_tags;
 use crate::argsort::rows::collect;
 use crate::argsort::ties::Rounds;
 use crate::argsort::tiny::TINY_ROWS;
 use crate::argsort::validity::{BLOCK, first_bits, for_each_bit};
+use crate::argsort::wide::rows_of_tags;
 use crate::base::worker::Worker;
 use any_column::AnyColumn;
 

@@ -3,6 +3,7 @@
 //! Its estimates are `f64`. The compiler may pair two `f32` divisions in a vector of four, and the
 //! unused lanes then raise the invalid-operation flag.
 
+pub mod argsort;
 pub mod budget;
 pub mod choose;
 pub mod crowding;

@@ -5,20 +5,12 @@
 //! range is narrower, whose rows take fewer bits, and whose ties are in the cache.
 
 use super::column::Column;
-use super::digits::RowField;
 use crate::base::worker::{Worker, cutoff};
-use crate::kernels::{Spread, Survey, bit_width};
-use crate::plan::crowding::Crowding;
-use crate::plan::positions::positions;
+use crate::kernels::{Bounds, Even, Spread};
 use crate::plan::sample::Sample;
 use crate::sort::width::Width;
 use std::mem;
 
-/// The keys of a shorter column stay in the cache anyway.
-const LEN_MIN: usize = cutoff(1 << 18);
-/// A sample of this many times the root of the length has about 8 ties for each further copy of a key.
-const SAMPLE_ROOTS: usize = 4;
-const TIES_MIN: usize = 6;
 /// Each bucket is written in two places, whose cache lines should stay in the L1 cache together.
 const BUCKETS: usize = 256;
 /// On a logarithmic scale a bucket goes by the top bit, and by this many after it. Few of all those
@@ -33,65 +25,40 @@ const BUCKET_SHARE: usize = 24;
 const CHUNK: usize = 256;
 
 /// Writes the bucket of each key.
-type Scale<'a, L> = &'a dyn Fn(&[L], &mut [u32]);
+type Map<'a, L> = &'a dyn Fn(&[L], &mut [u32]);
 
-/// Returns nothing if packing is as good, or no scale spreads the keys. `argsort` sorts each bucket.
+/// Returns nothing if no map spreads the keys. `argsort` sorts each bucket.
 pub fn argsort_in_buckets<L: Width>(
     column: &Column<L>,
     worker: &mut Worker,
-    range: Survey<L>,
+    (bounds, even): (Bounds<L>, Even<L>),
     sample: &Sample<L>,
     argsort: fn(&Column<L>, &mut Worker) -> Vec<u32>,
 ) -> Option<Vec<u32>> {
     let (engine, keys, len) = (column.engine, column.keys, column.keys.len());
-    let dropped =
-        (bit_width(range.bounds.span()) + RowField::among(len).bits).saturating_sub(u64::BITS);
-    // The scatter is serial, and a copy of wider keys would not fit the memory bound.
-    if L::BITS != 64 || len < LEN_MIN || dropped <= range.shift() || !worker.is_alone() {
-        return None;
-    }
-    let distance =
-        move |key: L, shift: u32| engine.order.rank(key).steps_above(range.bounds.lo, shift);
-    let size = (SAMPLE_ROOTS * len.isqrt()).next_multiple_of(8);
-    let mut probe: Vec<L> = positions(len, size, 1).map(|at| keys[at]).collect();
-    L::sort_with(&engine, worker, &mut probe);
-    if probe
-        .windows(2)
-        .filter(|pair| distance(pair[0], dropped) == distance(pair[1], dropped))
-        .count()
-        < TIES_MIN
-    {
-        return None;
-    }
-
-    let linear = Spread::new(
-        engine.order,
-        range.bounds,
-        Crowding::of(&engine, sample, len, range.bounds).even,
-        BUCKETS,
-    );
-    let scales: [Scale<L>; 2] =
+    let distance = move |key: L| engine.order.rank(key).steps_above(bounds.lo, 0);
+    let linear = Spread::new(engine.order, bounds, even, BUCKETS);
+    let maps: [Map<L>; 2] =
         [&|keys, buckets| engine.kernels.buckets_of(keys, &linear, buckets), &|keys, buckets| {
             buckets
                 .iter_mut()
                 .zip(keys)
-                .for_each(|(bucket, &key)| *bucket = logarithm(distance(key, 0)))
+                .for_each(|(bucket, &key)| *bucket = logarithm(distance(key)))
         }];
     let longest =
         |counts: &[u32]| counts.iter().fold(0, |longest, &count| count.max(longest)) as usize;
-    let (scale, in_probe) = scales
-        .map(|scale| (scale, longest(&count(&probe, scale))))
+    let (map, in_sample) = maps
+        .map(|map| (map, longest(&count(sample.keys, map))))
         .into_iter()
         .min_by_key(|choice| choice.1)?;
     let most = BUCKET_ROWS + len / BUCKET_SHARE;
-    let mut places = (in_probe * (len / size) <= most)
-        .then(|| count(keys, scale))
+    let mut places = (in_sample * (len / sample.len()) <= most)
+        .then(|| count(keys, map))
         .filter(|counts| longest(counts) <= most)?;
-    drop(probe);
 
     places.iter_mut().fold(0, |start, place| start + mem::replace(place, start));
     let (mut scattered, mut rows) = (vec![L::ZERO; len], vec![0; len]);
-    for_each_bucket(keys, scale, |row, bucket| {
+    for_each_bucket(keys, map, |row, bucket| {
         let place = places[bucket] as usize;
         (scattered[place], rows[place], places[bucket]) =
             (keys[row], row as u32, places[bucket] + 1);
@@ -114,18 +81,18 @@ fn logarithm(value: u64) -> u32 {
     (shift << MANTISSA_BITS) + (value >> shift) as u32
 }
 
-fn count<L>(keys: &[L], scale: Scale<L>) -> [u32; LOGARITHMIC_BUCKETS] {
+fn count<L>(keys: &[L], map: Map<L>) -> [u32; LOGARITHMIC_BUCKETS] {
     let mut counts = [0; LOGARITHMIC_BUCKETS];
-    for_each_bucket(keys, scale, |_, bucket| counts[bucket] += 1);
+    for_each_bucket(keys, map, |_, bucket| counts[bucket] += 1);
     counts
 }
 
 /// Calls `visit` with each row and its bucket.
 #[inline(always)]
-fn for_each_bucket<L>(keys: &[L], scale: Scale<L>, mut visit: impl FnMut(usize, usize)) {
+fn for_each_bucket<L>(keys: &[L], map: Map<L>, mut visit: impl FnMut(usize, usize)) {
     let mut buckets = [0; CHUNK];
     for (start, chunk) in (0..).step_by(CHUNK).zip(keys.chunks(CHUNK)) {
-        scale(chunk, &mut buckets);
+        map(chunk, &mut buckets);
         (start..)
             .zip(&buckets[..chunk.len()])
             .for_each(|(row, &bucket)| visit(row, bucket as usize % LOGARITHMIC_BUCKETS));
