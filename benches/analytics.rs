@@ -1,4 +1,4 @@
-//! `sort_by_key`, `sort_chunks`, `sort_segments`, `select_many` and `merge_many`, each beside what a
+//! `sort_chunks`, `sort_segments`, `select_many` and `merge_many`, each beside what a
 //! program would do without it, in turns. Prints Markdown tables of speed-ups.
 //!
 //! `cargo bench --bench analytics -- merge_many` prints one of them.
@@ -7,74 +7,13 @@ mod common;
 
 use common::number::Number;
 use common::patterns::{generate, rng};
-use common::turns::{self, Sort};
+use common::table::{ROUNDS, lead, print_heading, print_row, print_wanted};
+use common::turns;
 use rand::RngExt;
-use rayon::prelude::*;
 use std::any::type_name;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
-use std::fmt::Display;
-
-const ROUNDS: usize = 7;
-
-fn print_heading(corner: &str, columns: &[impl Display]) {
-    let names: String = columns.iter().map(|name| format!(" {name} |")).collect();
-    println!("\n| {corner} |{names}\n|---|{}", "--:|".repeat(columns.len()));
-}
-
-fn print_row(name: &str, speed_ups: impl IntoIterator<Item = f64>) {
-    let cell = |ratio: f64| {
-        if ratio < 0.95 { format!(" **{ratio:.2}x** |") } else { format!(" {ratio:.1}x |") }
-    };
-    println!("| {name} |{}", speed_ups.into_iter().map(cell).collect::<String>());
-}
-
-/// The first sort's speed-up over the best of the others.
-fn lead<T: Clone>(input: &[T], len: usize, sorts: &[Sort<T>]) -> f64 {
-    let times = turns::race(ROUNDS, input, len, sorts);
-    times[1..].iter().fold(f64::MAX, |best, &time| best.min(time)) / times[0]
-}
-
-fn by_key() {
-    const LENGTHS: [usize; 8] = [3, 8, 20, 50, 200, 1000, 30_000, 1_000_000];
-    fn rows<const WORDS: usize>() {
-        let (bytes, key) = (8 * WORDS, |value: &[u64; WORDS]| value[0]);
-        let input = |pattern: &str, len: usize| -> Vec<[u64; WORDS]> {
-            let rng = &mut rng(1);
-            (0..(1 << 16) / len + 1)
-                .flat_map(|_| generate(pattern, len, rng))
-                .map(|key| [key; WORDS])
-                .collect()
-        };
-        let serial: [Sort<_>; 4] = [
-            &|values| lanesort::sort_by_key(values, key),
-            &|values| values.sort_by_key(key),
-            &|values| values.sort_unstable_by_key(key),
-            &|values| values.sort_by_cached_key(key),
-        ];
-        let parallel: [Sort<_>; 4] = [
-            &|values| lanesort::par_sort_by_key(values, key),
-            &|values| values.par_sort_by_key(key),
-            &|values| values.par_sort_unstable_by_key(key),
-            &|values| values.par_sort_by_cached_key(key),
-        ];
-        for (name, pattern, sorts) in [
-            ("random", "random", serial),
-            ("in order", "asc", serial),
-            ("random, `par_` beside rayon", "random", parallel),
-        ] {
-            print_row(
-                &format!("{bytes} bytes, {name}"),
-                LENGTHS.map(|len| lead(&input(pattern, len), len, &sorts)),
-            );
-        }
-    }
-    print_heading("`sort_by_key` beside the best of std's three; values", &LENGTHS);
-    rows::<2>();
-    rows::<4>();
-    rows::<8>();
-}
 
 fn segments() {
     const LENGTHS: [usize; 13] = [3, 4, 8, 12, 16, 19, 24, 35, 50, 70, 100, 200, 5000];
@@ -197,17 +136,9 @@ fn merge_many() {
 }
 
 fn main() {
-    let wanted: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
-    let tables: [(&str, fn()); 4] = [
-        ("sort_by_key", by_key),
+    print_wanted(&[
         ("sort_chunks", segments),
         ("select_many", select_many),
         ("merge_many", merge_many),
-    ];
-    for (name, print) in tables {
-        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
-            print();
-        }
-    }
+    ]);
 }

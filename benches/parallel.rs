@@ -66,6 +66,14 @@ fn main() {
         );
         compare(
             pool,
+            "random",
+            &|input, keys| _ = lanesort::select_nth(keys, input.len() / 2),
+            &[("`par_select_nth`", &|input, keys| {
+                _ = lanesort::par_select_nth(keys, input.len() / 2)
+            })],
+        );
+        compare(
+            pool,
             "merge",
             &|runs, out| lanesort::merge(halves(runs)[0], halves(runs)[1], out),
             &[("`par_merge`", &|runs, out| {

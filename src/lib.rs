@@ -56,6 +56,7 @@ pub use api::key::Key;
 pub use api::key_column::KeyColumn;
 pub use api::lexsort::*;
 pub use api::named::*;
+pub use api::sort_key::SortKey;
 pub use api::sorter::Sorter;
 pub use argsort::validity::Nulls;
 pub use base::nans::Nans;

@@ -23,13 +23,24 @@ fn key_of(row: usize) -> u16 {
 
 /// Sorts `len` values with a key function that panics at the call `fatal`, if there is such a call.
 fn sort_tracked<const PADDING: usize>(len: usize, fatal: usize, is_parallel: bool) {
+    sort_tracked_by::<PADDING, _>(len, fatal, is_parallel, |key| key);
+    sort_tracked_by::<PADDING, _>(len, fatal, is_parallel, |key| (key / 8, Some(key % 8)));
+}
+
+/// `form` must keep the order of the keys.
+fn sort_tracked_by<const PADDING: usize, K: lanesort::SortKey>(
+    len: usize,
+    fatal: usize,
+    is_parallel: bool,
+    form: fn(u16) -> K,
+) {
     let drops = Arc::new(Vec::from_iter((0..len).map(|_| AtomicUsize::new(0))));
     let value =
         |row| Tracked { row: Box::new(row), drops: drops.clone(), padding: [row as u8; PADDING] };
     let (mut values, calls) = (Vec::from_iter((0..len).map(value)), AtomicUsize::new(0));
     let key = |value: &Tracked<PADDING>| match calls.fetch_add(1, Relaxed) == fatal {
         true => std::panic::resume_unwind(Box::new(())),
-        false => key_of(*value.row),
+        false => form(key_of(*value.row)),
     };
     let outcome = catch_unwind(AssertUnwindSafe(|| match is_parallel {
         #[cfg(feature = "rayon")]

@@ -315,6 +315,23 @@ fn check_heap_bounds<K: Number>() {
         check("sort_by_key", rows + 2 * size_of_val(&*keys), &|keys| {
             lanesort::sort_by_key(keys, |&key| key)
         });
+        check("sort_by_key, a tuple", rows + 2 * size_of_val(&*keys) + len, &|keys| {
+            lanesort::sort_by_key(keys, |&key| (key, true))
+        });
+        check(
+            "sort_by_key, an option",
+            rows + 2 * size_of::<Option<K>>() * len + size_of_val(&*keys),
+            &|keys| {
+                let mut rows = 0..;
+                lanesort::sort_by_key(keys, |&key| (rows.next() != Some(9)).then_some(key))
+            },
+        );
+        check("is_sorted", 0, &|keys| _ = lanesort::is_sorted(keys));
+        for chunk in [3, 256, len / 2] {
+            check("argsort_chunks", MIB + 4 * len + 16 * chunk, &|keys| {
+                _ = lanesort::argsort_chunks(keys, chunk)
+            });
+        }
         for count in [5, 600] {
             let mut sorted = keys.clone();
             lanesort::sort_chunks(&mut sorted, len / count);
@@ -366,6 +383,10 @@ fn parallel_operations_keep_their_heap_bounds() {
         });
         check("par_sort_chunks", 0, &|keys| lanesort::par_sort_chunks(keys, len / 5));
         check("par_sort_by_key", 28 * len, &|keys| lanesort::par_sort_by_key(keys, |&key| key));
+        check("par_sort_by_key, a tuple", 29 * len, &|keys| {
+            lanesort::par_sort_by_key(keys, |&key| (key, true))
+        });
+        check("par_select_nth", 0, &|keys| _ = lanesort::par_select_nth(keys, len / 3));
         check("par_merge_many", 5 * 1024, &|out| {
             lanesort::par_merge_many(&Vec::from_iter(keys.chunks(len / 5)), out)
         });

@@ -9,4 +9,5 @@ pub mod number;
 pub mod patterns;
 #[path = "../../src/plan/positions.rs"]
 mod positions;
+pub mod table;
 pub mod turns;

@@ -1,6 +1,7 @@
 //! The operations with the default options.
 
 use super::key::Key;
+use super::sort_key::SortKey;
 use super::sorter::Sorter;
 
 /// Sorts in place, on the calling thread, in O(n log n) time at worst.
@@ -133,25 +134,66 @@ pub fn sort_pairs<K: Key, V: Copy>(keys: &mut [K], values: &mut [V]) {
     Sorter::new().sort_pairs(keys, values);
 }
 
-/// Sorts values of any type by a numeric key, stably.
+/// Sorts values of any type, stably, by a number or by a compound of numbers: see [`SortKey`].
 ///
 /// It calls `key` at most once for each value, and moves nothing until it has all the keys. So if `key`
-/// panics, the slice is as it was. Beside the 1 MiB of [`sort`], it allocates at most the keys, 12 bytes
-/// a value (16 beyond `u32::MAX` values), and a copy of the values.
+/// panics, the slice is as it was. Beside the 1 MiB of [`sort`], it allocates at most the keys (twice if
+/// they have an `Option`), 12 bytes a value (16 beyond `u32::MAX` values), and a copy of the values.
 ///
 /// ```
-/// struct Order {
-///     customer: String,
-///     total: f64,
+/// use std::cmp::Reverse;
+///
+/// struct Trade {
+///     symbol: u32,
+///     time: i64,
+///     broker: String,
 /// }
-/// let order = |customer: &str, total| Order { customer: customer.to_owned(), total };
-/// let mut orders = vec![order("north", 19.5), order("south", 4.0), order("east", 19.5)];
-/// lanesort::sort_by_key(&mut orders, |order| order.total);
-/// assert!(orders.iter().map(|order| &order.customer).eq(["south", "north", "east"]));
+/// let trade = |symbol, time, broker: &str| Trade { symbol, time, broker: broker.to_owned() };
+/// let mut trades = vec![trade(7, 900, "north"), trade(3, 905, "south"), trade(7, 930, "east")];
+///
+/// // By symbol, and the latest trade of each first.
+/// lanesort::sort_by_key(&mut trades, |trade| (trade.symbol, Reverse(trade.time)));
+/// assert!(trades.iter().map(|trade| &trade.broker).eq(["south", "east", "north"]));
 /// ```
 #[inline]
-pub fn sort_by_key<T, K: Key>(values: &mut [T], key: impl FnMut(&T) -> K) {
+pub fn sort_by_key<T, K: SortKey>(values: &mut [T], key: impl FnMut(&T) -> K) {
     Sorter::new().sort_by_key(values, key);
+}
+
+/// Whether the keys are in an order that [`sort`] could have left. It allocates nothing, and stops soon after
+/// the first key that is out of order.
+///
+/// ```
+/// // A join by merging needs its times in order; most batches already are.
+/// let mut times = vec![1000u64, 1040, 1040, 1030];
+/// if !lanesort::is_sorted(&times) {
+///     lanesort::sort(&mut times);
+/// }
+/// assert_eq!(times, [1000, 1030, 1040, 1040]);
+/// assert!(!lanesort::is_sorted(&[0.0, -0.0]));
+/// ```
+#[must_use]
+#[inline]
+pub fn is_sorted<K: Key>(keys: &[K]) -> bool {
+    Sorter::new().is_sorted(keys)
+}
+
+/// The [`argsort`] of each `len` keys, counted from the start of their chunk. The last chunk may be shorter.
+///
+/// Beside the result and the 1 MiB of [`sort`], it allocates at most 16 bytes for each row of one chunk.
+///
+/// # Panics
+/// If `len` is 0, or a chunk has more than `u32::MAX` keys.
+///
+/// ```
+/// // The distances from two shops to three depots; for each shop, the depots from the nearest on.
+/// let distances = [4.2, 0.3, 9.9, 7.0, 7.0, 1.5];
+/// assert_eq!(lanesort::argsort_chunks(&distances, 3), [1, 0, 2, 2, 0, 1]);
+/// ```
+#[must_use]
+#[track_caller]
+pub fn argsort_chunks<K: Key>(keys: &[K], len: usize) -> Vec<u32> {
+    Sorter::new().argsort_chunks(keys, len)
 }
 
 /// Sorts each `len` keys on their own, such as the rows of a matrix. The last chunk may be shorter.
@@ -272,6 +314,23 @@ pub fn par_merge_in_place<K: Key>(keys: &mut [K], mid: usize) {
     Sorter::new().par_merge_in_place(keys, mid);
 }
 
+/// [`select_nth`] on the current rayon pool: in place, with at most 1 MiB of heap for each thread.
+///
+/// # Panics
+/// If `n >= keys.len()`.
+///
+/// ```
+/// // The 99th percentile of a day's response times.
+/// let mut micros: Vec<u32> = (0..100_000).map(|request| request * 7919 % 100_000).collect();
+/// let p99 = micros.len() * 99 / 100;
+/// assert_eq!(lanesort::par_select_nth(&mut micros, p99), 99_000);
+/// ```
+#[cfg(feature = "rayon")]
+#[track_caller]
+pub fn par_select_nth<K: Key>(keys: &mut [K], n: usize) -> K {
+    Sorter::new().par_select_nth(keys, n)
+}
+
 /// [`argsort`] on the current rayon pool. The answer does not depend on the number of threads.
 ///
 /// # Panics
@@ -299,7 +358,7 @@ pub fn par_sort_pairs<K: Key, V: Copy + Send + Sync>(keys: &mut [K], values: &mu
 
 /// [`sort_by_key`] on the current rayon pool.
 #[cfg(feature = "rayon")]
-pub fn par_sort_by_key<T: Send, K: Key>(values: &mut [T], key: impl Fn(&T) -> K + Sync) {
+pub fn par_sort_by_key<T: Send, K: SortKey>(values: &mut [T], key: impl Fn(&T) -> K + Sync) {
     Sorter::new().par_sort_by_key(values, key);
 }
 

@@ -4,9 +4,12 @@ pub mod functions;
 pub mod isa;
 pub mod key;
 pub mod key_column;
+mod key_ranks;
+mod key_table;
 pub mod lexsort;
 mod misuse;
 pub mod named;
 #[cfg(feature = "rayon")]
 mod par_sorter;
+pub mod sort_key;
 pub mod sorter;

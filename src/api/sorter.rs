@@ -2,22 +2,27 @@
 
 use super::isa::{Isa, IsaError, detected};
 use super::key::Key;
+use super::key_ranks::{only_rank, write_words};
+use super::key_table::{fields_of, sort_by_fields, write_keys};
 use super::misuse::{
     check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
     checked_and_sorted,
 };
+use super::sort_key::SortKey;
 use crate::argsort::column::Column;
-use crate::argsort::{argselect, driver, limit};
+use crate::argsort::validity::Nulls;
+use crate::argsort::{argselect, chunks, driver, limit};
 use crate::base::engine::Engine;
 use crate::base::nans::{NanRule, Nans};
 use crate::base::worker::Worker;
+use crate::by_key::few::{FEW_VALUES, sort_few_by_ranks};
 use crate::by_key::gather::Values;
 use crate::by_key::pairs::sort_pairs;
 use crate::by_key::ranks::sort_by_rank;
 use crate::kernels::{Lane, Order, Target};
 use crate::merge::{many, with_nans};
-use crate::passes::{merge, nans};
-use crate::segments::Segments;
+use crate::passes::{merge, nans, scan};
+use crate::segments;
 use crate::select;
 use crate::sort::width::Width;
 use bytemuck::{cast, cast_slice, cast_slice_mut};
@@ -116,23 +121,14 @@ impl Sorter {
     #[track_caller]
     pub fn select_nth<K: Key>(&self, keys: &mut [K], n: usize) -> K {
         check_position(n, keys.len());
-        let rest = self.set_nans_aside(keys);
-        if rest.contains(&n) {
-            select::select(
-                &self.engine::<K>(),
-                &mut Worker::alone(),
-                cast_slice_mut(&mut keys[rest.clone()]),
-                n - rest.start,
-            );
-        }
-        keys[n]
+        self.select_nth_on(&mut Worker::alone(), keys, n)
     }
 
     /// [`partial_sort`](crate::partial_sort) with these options.
     #[track_caller]
     pub fn partial_sort<K: Key>(&self, keys: &mut [K], k: usize) {
         assert!(k <= keys.len(), "cannot sort the first {k} of {} keys", keys.len());
-        let rest = self.set_nans_aside(keys);
+        let rest = self.set_nans_aside(&mut Worker::alone(), keys);
         let count = k.min(rest.end).saturating_sub(rest.start);
         select::partial_sort(
             &self.engine::<K>(),
@@ -173,9 +169,43 @@ impl Sorter {
 
     /// [`sort_by_key`](crate::sort_by_key) with these options.
     #[inline]
-    pub fn sort_by_key<T, K: Key>(&self, values: &mut [T], mut key: impl FnMut(&T) -> K) {
-        let rank = self.rank::<K>();
-        sort_by_rank(self.target, values, |value| rank(key(value)));
+    pub fn sort_by_key<T, K: SortKey>(&self, values: &mut [T], mut key: impl FnMut(&T) -> K) {
+        let sorter = *self;
+        if const { K::IS_ONE_NUMBER } {
+            sort_by_rank(self.target, values, move |value| only_rank(sorter, key(value)));
+        } else if values.len() <= FEW_VALUES {
+            sort_few_by_ranks(self.target, values, K::WORDS, move |value, words, stride| {
+                write_words(sorter, key(value), words, stride)
+            });
+        } else {
+            let (values, fields) = (Values::local(values), &fields_of::<K>(*self));
+            sort_by_fields(&mut Worker::alone(), values, fields, |_, values, columns| {
+                write_keys(*self, values, columns, key)
+            });
+        }
+    }
+
+    /// [`is_sorted`](crate::is_sorted) with these options.
+    #[must_use]
+    #[inline]
+    pub fn is_sorted<K: Key>(&self, keys: &[K]) -> bool {
+        match self.nan_rule::<K>() {
+            Some(rule) => scan::is_sorted(cast_slice(keys), false, move |key| rule.rank(key)),
+            // The kernel maps floats to their ranks in fewer steps than the compiler finds.
+            None if K::ORDER.is_float() => {
+                self.engine::<K>().run_len(cast_slice(keys)) == keys.len()
+            }
+            None => scan::is_sorted(cast_slice(keys), self.descending, |key| K::ORDER.rank(key)),
+        }
+    }
+
+    /// [`argsort_chunks`](crate::argsort_chunks) with these options.
+    #[must_use]
+    #[track_caller]
+    pub fn argsort_chunks<K: Key>(&self, keys: &[K], len: usize) -> Vec<u32> {
+        check_chunk_len(len, keys.len());
+        check_rows_fit(len.min(keys.len()), "argsort64");
+        chunks::argsort_chunks(&self.column(keys), &mut Worker::alone(), len)
     }
 
     /// [`sort_chunks`](crate::sort_chunks) with these options.
@@ -196,7 +226,7 @@ impl Sorter {
     #[track_caller]
     pub fn select_many<K: Key>(&self, keys: &mut [K], positions: &[usize]) {
         let positions = checked_and_sorted(positions, keys.len());
-        let rest = self.set_nans_aside(keys);
+        let rest = self.set_nans_aside(&mut Worker::alone(), keys);
         let [first, end] =
             [rest.start, rest.end].map(|end| positions.partition_point(|&at| at < end));
         let (positions, keys) =
@@ -220,12 +250,22 @@ impl Sorter {
         self.merge_many_on(&mut Worker::alone(), runs, out);
     }
 
-    /// The function from a key to its rank, in which keys that tie are equal.
     #[inline]
-    pub(crate) fn rank<K: Key>(&self) -> impl Fn(K) -> K::Lane + Sync + use<K> {
-        let (order, nans) = (self.order::<K>(), self.nan_rule::<K>());
+    pub(crate) fn reversed(self) -> Self {
+        Self { descending: !self.descending, ..self }
+    }
+
+    /// Where a `None` goes.
+    pub(crate) fn nones(self) -> Nulls {
+        if self.descending { Nulls::Last } else { Nulls::First }
+    }
+
+    /// A rank in which keys that tie are equal.
+    #[inline(always)]
+    pub(crate) fn rank<K: Key>(&self, key: K) -> K::Lane {
+        let order = self.order::<K>();
         // The constant test spares integers the work that only floats need.
-        move |key| match (K::INFINITY_BITS, nans) {
+        match (K::INFINITY_BITS, self.nan_rule::<K>()) {
             (None, _) => cast::<K, K::Lane>(key) ^ order.rank(Lane::ZERO),
             (_, None) => order.rank(cast(key)),
             (_, Some(rule)) => rule.rank(cast(key)),
@@ -251,18 +291,8 @@ impl Sorter {
     }
 
     pub(crate) fn sort_chunks_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], len: usize) {
-        let (total, engine) = (keys.len(), &self.engine::<K>());
-        let segments = Segments {
-            engine,
-            nans: self.nan_rule::<K>(),
-            common_len: Some(len),
-            bound: |chunk| total.min(chunk * len.min(total)),
-        };
-        segments.sort_first(
-            worker,
-            cast_slice_mut(keys),
-            if len > 1 { total.div_ceil(len) } else { 0 },
-        );
+        let (engine, nans) = (&self.engine::<K>(), self.nan_rule::<K>());
+        segments::sort_chunks(engine, nans, worker, cast_slice_mut(keys), len);
     }
 
     pub(crate) fn sort_segments_on<K: Key>(
@@ -271,16 +301,17 @@ impl Sorter {
         keys: &mut [K],
         offsets: &[usize],
     ) {
-        if let Some(count) = offsets.len().checked_sub(1) {
-            let engine = &self.engine::<K>();
-            let segments = Segments {
-                engine,
-                nans: self.nan_rule::<K>(),
-                common_len: None,
-                bound: |at| offsets[at],
-            };
-            segments.sort_first(worker, cast_slice_mut(keys), count);
+        let (engine, nans) = (&self.engine::<K>(), self.nan_rule::<K>());
+        segments::sort_segments(engine, nans, worker, cast_slice_mut(keys), offsets);
+    }
+
+    pub(crate) fn select_nth_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], n: usize) -> K {
+        let rest = self.set_nans_aside(worker, keys);
+        if rest.contains(&n) {
+            let (nth, numbers) = (n - rest.start, cast_slice_mut(&mut keys[rest]));
+            select::select(&self.engine::<K>(), worker, numbers, nth);
         }
+        keys[n]
     }
 
     pub(crate) fn merge_many_on<K: Key>(&self, worker: &mut Worker, runs: &[&[K]], out: &mut [K]) {
@@ -317,9 +348,9 @@ impl Sorter {
         }
     }
 
-    fn set_nans_aside<K: Key>(&self, keys: &mut [K]) -> Range<usize> {
+    fn set_nans_aside<K: Key>(&self, worker: &mut Worker, keys: &mut [K]) -> Range<usize> {
         match self.nan_rule::<K>() {
-            Some(rule) => nans::set_aside(rule, &self.engine::<K>(), cast_slice_mut(keys)),
+            Some(rule) => nans::set_aside(rule, &self.engine::<K>(), worker, cast_slice_mut(keys)),
             None => 0..keys.len(),
         }
     }

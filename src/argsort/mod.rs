@@ -3,6 +3,7 @@
 
 pub mod argselect;
 mod buckets;
+pub mod chunks;
 pub mod column;
 mod counted;
 pub mod digits;

@@ -8,8 +8,9 @@ use crate::base::worker::Worker;
 use crate::common::checks::Options;
 use crate::common::patterns::{generate, rng};
 use crate::kernels::{Order, Target};
+use crate::lexsort::all_rows64;
 use crate::shapes::NAMED;
-use crate::Isa;
+use crate::{Isa, KeyColumn};
 
 #[test]
 fn every_step_is_reached_and_is_right() {
@@ -55,5 +56,6 @@ fn the_path_for_the_longest_columns_is_stable() {
         let mut expected: Vec<u64> = (0..keys.len() as u64).collect();
         expected.sort_by_key(|&row| keys[row as usize]);
         assert_eq!(argsort_longest(&Column::plain(engine, &keys), &mut Worker::alone()), expected);
+        assert_eq!(all_rows64(&[KeyColumn::new(&keys); 2], &mut Worker::alone()), expected);
     }
 }

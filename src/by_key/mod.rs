@@ -3,7 +3,9 @@
 //!
 //! No value moves until every key is known, so a key function that panics leaves the slice as it was.
 
+pub mod columns;
 mod cycles;
+pub mod few;
 #[allow(unsafe_code)]
 pub mod gather;
 pub mod pairs;

@@ -27,8 +27,7 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
         rows.truncate(limit);
         return rows;
     }
-    let rounds =
-        Rounds { digits: &columns, target: columns[0].target(), rows: RowField::among(len) };
+    let rounds = rounds_over(&columns);
     match columns_in_order(columns) {
         in_order if in_order == columns.len() => collect(worker, limit, |row| row as u32),
         0 if limit <= len / LIMIT_SHARE
@@ -41,6 +40,19 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
         }),
         in_order => within_groups(&columns[..in_order], rounds, worker, limit),
     }
+}
+
+/// All rows, for more than 32 bits can number.
+pub fn all_rows64(columns: &[impl AnyColumn], worker: &mut Worker) -> Vec<u64> {
+    let (rounds, len) = (rounds_over(&columns), columns[0].len());
+    let mut tags = vec![0; len];
+    pack_and_sort(rounds, worker, RowField { first: Some(0), ..rounds.rows }, &mut tags, len);
+    tags.iter_mut().for_each(|tag| *tag = rounds.rows.row_in(*tag));
+    tags
+}
+
+fn rounds_over<'a>(columns: &'a &[impl AnyColumn]) -> Rounds<'a> {
+    Rounds { digits: columns, target: columns[0].target(), rows: RowField::among(columns[0].len()) }
 }
 
 /// Sorts by the first column, and then each group of ties that starts before `limit` by the others.

@@ -1,5 +1,6 @@
 //! The moves that take NaNs from where the total order has them to their end.
 
+use super::partition::partition;
 use crate::base::engine::Engine;
 use crate::base::moves::rotate_left;
 use crate::base::nans::NanRule;
@@ -44,11 +45,11 @@ pub fn place_nans<L: Dispatch>(rule: NanRule<L>, worker: &mut Worker, sorted: &m
 pub fn set_aside<L: Dispatch>(
     rule: NanRule<L>,
     engine: &Engine<L>,
+    worker: &mut Worker,
     keys: &mut [L],
 ) -> Range<usize> {
-    let reversed = engine.with_order(rule.order.reversed());
-    match rule.last {
-        true => 0..reversed.partition(keys, rule.numbers.hi.plus(1)),
-        false => reversed.partition(keys, rule.numbers.lo)..keys.len(),
-    }
+    let (reversed, threads) = (engine.with_order(rule.order.reversed()), worker.threads());
+    let pivot = if rule.last { rule.numbers.hi.plus(1) } else { rule.numbers.lo };
+    let front = partition(worker, threads, keys, &|part| reversed.partition(part, pivot));
+    if rule.last { 0..front } else { front..keys.len() }
 }

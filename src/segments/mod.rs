@@ -37,18 +37,46 @@ const CLASSES: [u8; COLUMN_MAX + 1] = {
     classes
 };
 
+/// Sorts each `len` keys on their own.
+pub fn sort_chunks<L: Width>(
+    engine: &Engine<L>,
+    nans: Option<NanRule<L>>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    len: usize,
+) {
+    let total = keys.len();
+    let bound = |chunk: usize| total.min(chunk * len.min(total));
+    let count = if len > 1 { total.div_ceil(len) } else { 0 };
+    Segments { engine, nans, bound, common_len: Some(len) }.sort_first(worker, keys, count);
+}
+
+/// Sorts the keys between each two offsets on their own.
+pub fn sort_segments<L: Width>(
+    engine: &Engine<L>,
+    nans: Option<NanRule<L>>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    offsets: &[usize],
+) {
+    if let Some(count) = offsets.len().checked_sub(1) {
+        let bound = |at: usize| offsets[at];
+        Segments { engine, nans, bound, common_len: None }.sort_first(worker, keys, count);
+    }
+}
+
 /// Segment `i` reaches from `bound(i)` to `bound(i + 1)`. The bounds ascend, within the keys.
 #[derive(Clone, Copy)]
-pub struct Segments<'a, L: Width, F> {
-    pub engine: &'a Engine<L>,
-    pub nans: Option<NanRule<L>>,
-    pub bound: F,
+struct Segments<'a, L: Width, F> {
+    engine: &'a Engine<L>,
+    nans: Option<NanRule<L>>,
+    bound: F,
     /// The length of all segments but the last, if they are known to share one.
-    pub common_len: Option<usize>,
+    common_len: Option<usize>,
 }
 
 impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
-    pub fn sort_first(self, worker: &mut Worker, keys: &mut [L], count: usize) {
+    fn sort_first(self, worker: &mut Worker, keys: &mut [L], count: usize) {
         let keys = &mut keys[(self.bound)(0)..(self.bound)(count)];
         if worker.is_alone() {
             return self.sort_in_turn(worker, keys, 0..count);

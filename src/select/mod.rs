@@ -11,6 +11,7 @@
 
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
+use crate::passes::scan::survey;
 use crate::passes::split::Split;
 use crate::plan::budget::is_most;
 use crate::plan::limits::Limits;
@@ -64,6 +65,7 @@ fn select_in_piece<L: Width>(
     (mut start, mut positions): (usize, &[usize]),
     mut piece: Piece<L>,
 ) {
+    let threads = worker.threads();
     let sorted_per_position = SORT_VECTORS * engine.kernels.lanes().max(2);
     while !positions.is_empty() {
         let (len, is_misled) = (keys.len(), piece.budget.is_misled());
@@ -71,7 +73,7 @@ fn select_in_piece<L: Width>(
         if len / sorted_per_position < positions.len() || L::BITS == 8 {
             return L::sort_with(engine, worker, keys);
         }
-        let bounds = if is_misled { engine.survey(keys).bounds } else { piece.bounds };
+        let bounds = if is_misled { survey(engine, worker, keys).bounds } else { piece.bounds };
         if bounds.span() == 0 {
             return;
         }
@@ -82,7 +84,7 @@ fn select_in_piece<L: Width>(
                 sample::with(engine, keys, piece.seed, |sample| split_near(sample, nth, len))
             }
         };
-        let [low, high] = split.apply(engine, (worker, 1), keys, bounds);
+        let [low, high] = split.apply(engine, (worker, threads), keys, bounds);
         // Recursing on the shorter side bounds the stack by log n.
         let parts = if low.0.len() <= high.0.len() { [low, high] } else { [high, low] };
         let [short, long] = parts.map(|(part, bounds)| {

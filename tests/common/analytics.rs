@@ -5,6 +5,7 @@ use crate::common::checks::Options;
 use crate::common::number::Number;
 use rand::RngExt;
 use rand::rngs::SmallRng;
+use std::cmp::Reverse;
 
 /// Calls a method of the sorter, or its parallel form.
 macro_rules! call {
@@ -55,6 +56,16 @@ fn assert_segments_sorted<K: Number>(
 
 pub fn check_chunks<K: Number>(options: Options, input: &[K], len: usize, room: &mut [K]) {
     room.copy_from_slice(input);
+    let order_of = |chunk: &[K]| {
+        let mut rows = Vec::from_iter(0..chunk.len() as u32);
+        rows.sort_by(|&a, &b| options.compare(&chunk[a as usize], &chunk[b as usize]));
+        rows
+    };
+    let (rows, expected) = (
+        options.sorter().argsort_chunks(room, len),
+        Vec::from_iter(input.chunks(len).flat_map(order_of)),
+    );
+    options.assert_same(&format!("argsort_chunks of {len}"), &rows, &expected);
     call!(options, sort_chunks, par_sort_chunks(room, len));
     let offsets: Vec<usize> = (0..input.len()).step_by(len).chain([input.len()]).collect();
     assert_segments_sorted(options, &format!("chunks of {len}"), room, input, &offsets);
@@ -123,6 +134,23 @@ pub fn check_by_key<K: Number>(options: Options, input: &[K], room: &mut [K]) {
     room.copy_from_slice(input);
     call!(options, sort_by_key, par_sort_by_key(room, |&key| key));
     options.assert_same("keys by key", room, &options.sorted(input));
+
+    let inside = |&(key, row): &(K, usize)| (row % 7 > 0).then_some(key);
+    let compare = |a: &(K, usize), b: &(K, usize)| {
+        let inner = inside(a).zip(inside(b)).map(|(a, b)| options.compare(&a, &b));
+        let directed = |a: u8, b: u8| options.compare(&a, &b);
+        let flags = directed(inside(a).is_some().into(), inside(b).is_some().into());
+        inner.unwrap_or(flags).then(directed(b.1 as u8, a.1 as u8))
+    };
+    values = input.iter().copied().zip(0..).collect();
+    expected.clone_from(&values);
+    expected.sort_by(compare);
+    call!(
+        options,
+        sort_by_key,
+        par_sort_by_key(&mut values, |value| (inside(value), Reverse(value.1 as u8)))
+    );
+    assert!(values.iter().zip(&expected).all(|(a, b)| a.1 == b.1), "by compound key, {options:?}");
 }
 
 /// All of them, with random arguments. `room` is as long as `input`.

@@ -111,13 +111,20 @@ impl Options {
         self.assert_permutation(what, actual, input);
     }
 
+    pub fn check_is_sorted<K: Number>(self, what: &str, keys: &[K]) {
+        let expected = keys.is_sorted_by(|a, b| self.compare(a, b).is_le());
+        assert_eq!(self.sorter().is_sorted(keys), expected, "is_sorted, {what}, {self:?}");
+    }
+
     pub fn check_sort<K: Number>(self, what: &str, input: &[K]) {
         self.check_sort_in(what, input, &mut input.to_vec());
     }
 
     pub fn check_sort_in<K: Number>(self, what: &str, input: &[K], room: &mut [K]) {
         room.copy_from_slice(input);
+        self.check_is_sorted(what, room);
         call!(self, sort, par_sort(room));
+        self.check_is_sorted(what, room);
         self.assert_sorted(&format!("sort, {what},"), room, input);
     }
 
@@ -157,7 +164,7 @@ impl Options {
         self.assert_permutation(&what, room, &expected);
         if k < input.len() {
             room.copy_from_slice(input);
-            let nth = sorter.select_nth(room, k);
+            let nth = call!(self, select_nth, par_select_nth(room, k));
             self.assert_same(&what, &[nth], &room[k..=k]);
             assert!(tie((&nth, &expected[k])), "{what}");
             assert!(room[..k].iter().all(|key| self.compare(key, &nth).is_le()), "{what}");

@@ -89,3 +89,35 @@ fn nothing_to_do() {
     check_merge_many::<u8>(options, &[], &[0], &mut []);
     check_chunks::<u8>(options, &[], 4, &mut []);
 }
+
+/// One batch has rows at many scales, so that tags tie and are mended in some chunks but not in all.
+#[test]
+fn chunks_whose_tags_tie() {
+    for (turn, (_, shape)) in crate::shapes::NAMED.into_iter().enumerate() {
+        let rng = &mut rng(turn as u64);
+        let (floats, wide) =
+            (shape.generate::<f64>(20_000, rng), shape.generate::<u128>(9000, rng));
+        for len in affordable([2, 5, 33, 129, 256, 257], 0) {
+            let options = Options::rotating::<f64>(turn + len).last().unwrap();
+            check_chunks(options, &floats, len, &mut floats.clone());
+            check_chunks(Options::plain(options.isa), &wide, len, &mut wide.clone());
+        }
+    }
+}
+
+#[test]
+fn is_sorted_sees_one_pair_out_of_order_anywhere() {
+    fn check<K: Number>() {
+        for options in affordable(Options::all::<K>(), 0) {
+            let mut keys = options.sorted(&generate::<K>("specials", 300, &mut rng(3)));
+            for at in 1..keys.len() {
+                keys.swap(at - 1, at);
+                [&keys[..], &keys[..=at], &keys[at..]]
+                    .into_iter()
+                    .for_each(|keys| options.check_is_sorted("one swap", keys));
+                keys.swap(at - 1, at);
+            }
+        }
+    }
+    for_types!(widths, check());
+}

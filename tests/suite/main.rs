@@ -26,5 +26,6 @@ mod misuse;
 #[cfg(feature = "rayon")]
 mod pools;
 mod properties;
+mod sort_keys;
 mod sorting;
 mod table_shapes;

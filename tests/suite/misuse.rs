@@ -106,6 +106,7 @@ fn chunks_offsets_positions_and_runs() {
     let past_the_end = "offset 2 is 50000, which is past the end of LEN keys";
     let wrong_output = "cannot merge 2 runs with 1 keys into an output of LEN";
     assert_refused(no_chunks, |keys| lanesort::sort_chunks(keys, 0));
+    assert_refused(no_chunks, |keys| _ = lanesort::argsort_chunks(keys, 0));
     assert_refused(descending, |keys| lanesort::sort_segments(keys, &[0, 2, 1, 3]));
     assert_refused(past_the_end, |keys| lanesort::sort_segments(keys, &[0, 2, 50_000]));
     assert_refused(out_of_range, |keys| lanesort::select_many(keys, &[1, keys.len(), 0]));
@@ -114,6 +115,7 @@ fn chunks_offsets_positions_and_runs() {
     #[cfg(feature = "rayon")]
     {
         assert_refused(no_chunks, |keys| lanesort::par_sort_chunks(keys, 0));
+        assert_refused(out_of_range, |keys| _ = lanesort::par_select_nth(keys, keys.len()));
         assert_refused(descending, |keys| lanesort::par_sort_segments(keys, &[0, 2, 1, 3]));
         assert_refused(past_the_end, |keys| lanesort::par_sort_segments(keys, &[0, 2, 50_000]));
         assert_refused(wrong_output, |keys| lanesort::par_merge_many(&[&[], &[1]], keys));
