@@ -5,7 +5,6 @@ use lanesort::Key;
 use numpy::npyffi::NPY_TYPES;
 use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::Bound;
-use std::hint::select_unpredictable;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -90,9 +89,6 @@ pub fn widen<Row: Into<u64>>(rows: Vec<Row>, indices: &mut [isize]) {
 
 /// Only floats have values that tie and yet differ: the NaNs, and the two zeros.
 pub trait Number: Key {
-    /// Ascends in NumPy's order, and is equal for values that tie.
-    fn rank(self, descending: bool) -> u64;
-
     fn is_nan(self) -> bool {
         false
     }
@@ -108,20 +104,8 @@ pub trait Number: Key {
 
 macro_rules! numbers {
     ($($integer:ty),*; $($float:ty),*) => {
-        $(impl Number for $integer {
-            #[inline(always)]
-            fn rank(self, descending: bool) -> u64 {
-                self.abs_diff(if descending { Self::MAX } else { Self::MIN }).into()
-            }
-        })*
+        $(impl Number for $integer {})*
         $(impl Number for $float {
-            #[inline(always)]
-            fn rank(self, descending: bool) -> u64 {
-                let (magnitude, middle) = (u64::from(self.to_bits() << 1 >> 1), 1 << (8 * size_of::<Self>() - 1));
-                let signed = select_unpredictable(self.is_sign_negative() == descending, magnitude, magnitude.wrapping_neg());
-                select_unpredictable(self.is_nan(), middle - 1, signed).wrapping_add(middle)
-            }
-
             fn is_nan(self) -> bool {
                 <$float>::is_nan(self)
             }

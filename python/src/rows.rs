@@ -90,7 +90,7 @@ pub fn argsort<K: Number>(
 ) -> PyResult<()> {
     if has_short_rows(indices, len, ARGSORT_LEN_MAX) {
         for_each_batch(indices, len, shared, |batch, indices| {
-            short_rows::argsort(order, &keys[batch], indices, len)
+            widen(order.sorter().argsort_chunks(&keys[batch], len), indices)
         });
         return Ok(());
     }
