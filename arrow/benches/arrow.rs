@@ -29,8 +29,16 @@ const SHOWN: usize = 10;
 /// Nulls last, or a small limit would be filled by nulls alone.
 const OPTIONS: Option<SortOptions> = Some(SortOptions { descending: false, nulls_first: false });
 
-const ONE_KEY: [&[&str]; 6] =
-    [&["Int64"], &["Float64"], &["categories"], &["Decimal128"], &["UUIDs"], &["Boolean"]];
+const ONE_KEY: [&[&str]; 8] = [
+    &["Int64"],
+    &["Float64"],
+    &["categories"],
+    &["Decimal128"],
+    &["rates"],
+    &["grades"],
+    &["UUIDs"],
+    &["Boolean"],
+];
 const SEVERAL_KEYS: [&[&str]; 3] =
     [&["categories", "Int64"], &["Int64", "Float64"], &["Boolean", "categories", "Decimal128"]];
 
@@ -60,6 +68,13 @@ fn column(kind: &str, len: usize, null_percent: u32, rng: &mut SmallRng) -> Arra
         "Decimal128" => {
             Arc::new(Decimal128Array::from_iter(values.map(|value| Some(value? >> 96))))
         }
+        // Very few values: three tax rates, and five grades.
+        "rates" => Arc::new(Decimal128Array::from_iter(
+            values.map(|value| Some([0, 700, 1900][value?.rem_euclid(3) as usize])),
+        )),
+        "grades" => Arc::new(Float64Array::from_iter(
+            values.map(|value| Some(1.0 + 0.7 * value?.rem_euclid(5) as f64)),
+        )),
         "UUIDs" => Arc::new(Decimal128Array::from_iter(values.map(|value| Some(value? >> 2)))),
         _ => Arc::new(BooleanArray::from_iter(values.map(|value| Some(value? < 0)))),
     }
