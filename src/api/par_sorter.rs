@@ -1,17 +1,13 @@
 //! The methods of [`Sorter`] that run on the current rayon pool. Short slices stay on the caller's thread.
 
 use super::key::Key;
-use super::key_ranks::only_rank;
-use super::key_table::{fields_of, read_in_parts, sort_by_fields, write_keys};
 use super::misuse::{
     check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
 };
-use super::sort_key::SortKey;
 use super::sorter::Sorter;
 use crate::argsort::driver;
 use crate::base::worker::Worker;
 use crate::by_key::gather::Values;
-use crate::by_key::ranks::par_sort_by_rank;
 
 impl Sorter {
     /// [`par_sort`](crate::par_sort) with these options.
@@ -54,28 +50,6 @@ impl Sorter {
         Worker::in_pool(keys.len(), |worker| {
             self.sort_pairs_on(worker, keys, Values::shared(values))
         });
-    }
-
-    /// [`par_sort_by_key`](crate::par_sort_by_key) with these options.
-    pub fn par_sort_by_key<T: Send, K: SortKey>(
-        &self,
-        values: &mut [T],
-        key: impl Fn(&T) -> K + Sync,
-    ) {
-        if const { K::IS_ONE_NUMBER } {
-            par_sort_by_rank(self.target(), values, |value| only_rank(*self, key(value)));
-        } else if Worker::pool(values.len()).is_alone() {
-            self.sort_by_key(values, key);
-        } else {
-            let read =
-                &|values: &[T], columns: &mut [&mut [u8]]| write_keys(*self, values, columns, &key);
-            Worker::in_pool(values.len(), |worker| {
-                let (values, fields) = (Values::shared(values), &fields_of::<K>(*self));
-                sort_by_fields(worker, values, fields, |worker, values, columns| {
-                    read_in_parts(worker, values, columns, read)
-                });
-            });
-        }
     }
 
     /// [`par_select_nth`](crate::par_select_nth) with these options.

@@ -2,23 +2,18 @@
 
 use super::isa::{Isa, IsaError, detected};
 use super::key::Key;
-use super::key_ranks::{only_rank, write_words};
-use super::key_table::{fields_of, sort_by_fields, write_keys};
 use super::misuse::{
     check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
     checked_and_sorted,
 };
-use super::sort_key::SortKey;
 use crate::argsort::column::Column;
 use crate::argsort::validity::Nulls;
 use crate::argsort::{argselect, chunks, driver, limit};
 use crate::base::engine::Engine;
 use crate::base::nans::{NanRule, Nans};
 use crate::base::worker::Worker;
-use crate::by_key::few::{FEW_VALUES, sort_few_by_ranks};
 use crate::by_key::gather::Values;
 use crate::by_key::pairs::sort_pairs;
-use crate::by_key::ranks::sort_by_rank;
 use crate::kernels::{Lane, Order, Target};
 use crate::merge::{many, with_nans};
 use crate::passes::{merge, nans, scan};
@@ -165,24 +160,6 @@ impl Sorter {
     pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
         self.sort_pairs_on(&mut Worker::alone(), keys, Values::local(values));
-    }
-
-    /// [`sort_by_key`](crate::sort_by_key) with these options.
-    #[inline]
-    pub fn sort_by_key<T, K: SortKey>(&self, values: &mut [T], mut key: impl FnMut(&T) -> K) {
-        let sorter = *self;
-        if const { K::IS_ONE_NUMBER } {
-            sort_by_rank(self.target, values, move |value| only_rank(sorter, key(value)));
-        } else if values.len() <= FEW_VALUES {
-            sort_few_by_ranks(self.target, values, K::WORDS, move |value, words, stride| {
-                write_words(sorter, key(value), words, stride)
-            });
-        } else {
-            let (values, fields) = (Values::local(values), &fields_of::<K>(*self));
-            sort_by_fields(&mut Worker::alone(), values, fields, |_, values, columns| {
-                write_keys(*self, values, columns, key)
-            });
-        }
     }
 
     /// [`is_sorted`](crate::is_sorted) with these options.

@@ -1,7 +1,7 @@
 //! Argsort by counting, for a narrow range or few distinct keys.
 //!
 //! Each thread counts one stripe of the column. The result is then cut into a place for each key and
-//! stripe, in that order, and each thread deals out its rows. The counts outlive the joins in between,
+//! stripe, in that order, and each thread writes its rows. The counts outlive the joins in between,
 //! so they are not in the scratch, but are part of the argsort's bytes for each row.
 
 use super::column::Column;

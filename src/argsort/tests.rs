@@ -22,7 +22,7 @@ fn every_step_is_reached_and_is_right() {
         ("Tally", generate("distinct16", 9000, rng)),
         ("Narrow", generate("bits", 9000, rng)),
         ("NarrowByValue", generate("uniform", 9000, rng)),
-        ("Buckets", generate::<f64>("uniform", 10_000, rng).repeat(4)),
+        ("Buckets", generate::<f64>("bits", 10_000, rng).repeat(4)),
         ("Wide", generate("uniform", 40_000, rng)),
     ];
     for (step, keys) in columns {

@@ -17,7 +17,7 @@ pub fn partition<T>(
     let len = values.len();
     let (buffer, source) = (buffer[..len].as_mut_ptr().cast::<T>(), &*values);
     let (pivot_value, mut left) = (&source[pivot], 0);
-    let mut deal = |at: usize, value: &T| {
+    let mut send = |at: usize, value: &T| {
         let is_left = goes_left(value, pivot_value);
         debug_assert!(left <= at && at < len);
         // SAFETY: `at - left` values have gone right, so both places are free ones of the buffer.
@@ -28,9 +28,9 @@ pub fn partition<T>(
         left += usize::from(is_left);
         place
     };
-    source[..pivot].iter().enumerate().for_each(|(at, value)| _ = deal(at, value));
-    let pivot_place = deal(pivot, pivot_value);
-    (pivot + 1..).zip(&source[pivot + 1..]).for_each(|(at, value)| _ = deal(at, value));
+    source[..pivot].iter().enumerate().for_each(|(at, value)| _ = send(at, value));
+    let pivot_place = send(pivot, pivot_value);
+    (pivot + 1..).zip(&source[pivot + 1..]).for_each(|(at, value)| _ = send(at, value));
     // SAFETY: the buffer has each value once. The pivot was compared after it was copied, which may have
     // changed it through a `Cell`, so it is copied again.
     unsafe {
