@@ -110,6 +110,7 @@ typed_operations! {
         nullable::first_rows(column, worker, limit)
     }
     fn sort_few(column, rows: &mut [u32]) -> u64 { tiny::sort_rows::<_, true>(column, rows) }
+    fn seems_reversed(column) -> bool { column.seems_reversed() }
     fn neighbours(column, start: usize) -> Neighbours { column.neighbours(start) }
     fn ties_with(column, row: usize, start: usize) -> u64 { column.ties_with(row, start) }
     fn contents(column, rows: RowField, tags: &[u64]) -> Contents { column.contents(0, rows, tags) }

@@ -4,6 +4,7 @@ use super::key::Key;
 use super::key_column::KeyColumn;
 use super::sort_key::{Fields, Visitor};
 use super::sorter::Sorter;
+use crate::argsort::validity::bits_of;
 use crate::base::worker::Worker;
 use crate::by_key::columns::sort_by_columns;
 use crate::by_key::gather::Values;
@@ -118,12 +119,10 @@ pub fn sort_by_fields<T>(
 
 /// A bit for each of `flags`, which are zero or one.
 fn bitmap(flags: &[u8]) -> Vec<u8> {
-    /// Multiplying by this brings the low bit of each byte of a word into its top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let (words, rest) = flags.as_chunks();
+    let (blocks, rest) = flags.as_chunks();
     let last = std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
-    let byte = |&word: &[u8; 8]| (u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56) as u8;
-    words.iter().chain([&last]).map(byte).collect()
+    let words = blocks.iter().chain([&last]).map(|block| bits_of(block).to_le_bytes());
+    Vec::from_iter(words).into_flattened()
 }
 
 /// Calls `read` with each part of the values, and the same rows of the columns.

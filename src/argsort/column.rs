@@ -78,6 +78,16 @@ impl<'a, L: Dispatch> Column<'a, L> {
         valid
     }
 
+    /// Whether the first row, the last and two between them are in the reverse order.
+    pub fn seems_reversed(&self) -> bool {
+        let last = self.keys.len() - 1;
+        let [a, b, c, d] = [0, last / 3, last - last / 3, last].map(|row| {
+            let is_valid = self.validity.is_none_or(|validity| validity.is_valid(row));
+            (is_valid == self.has_nulls_first(), is_valid.then(|| self.rank(self.keys[row])))
+        });
+        (a > d) & (a >= b) & (b >= c) & (c >= d)
+    }
+
     /// Compares the rows from `start` with the next ones. The last row of all has no bit.
     pub fn neighbours(&self, start: usize) -> Neighbours {
         compare_neighbours(self, start)

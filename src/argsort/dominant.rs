@@ -2,6 +2,7 @@
 //! are sorted.
 
 use super::column::Column;
+use super::compared::equal_bits;
 use super::validity::{BLOCK, first_bits, push_rows};
 use crate::base::worker::Worker;
 use crate::kernels::Lane;
@@ -48,9 +49,7 @@ fn other_bits<L: Lane>(keys: &[L], common: L) -> Vec<u64> {
     let mut words = vec![0; keys.len().div_ceil(BLOCK)];
     for (word, block) in words.iter_mut().zip(keys.chunks(BLOCK)) {
         if block.iter().fold(L::ZERO, |bits, &key| bits | (key ^ common)) != L::ZERO {
-            *word = (0..)
-                .zip(block)
-                .fold(0, |word, (at, &key): (u64, _)| word | u64::from(key != common) << at);
+            *word = !equal_bits(block, common) & first_bits(block.len());
         }
     }
     words

@@ -4,7 +4,7 @@ use super::column::Column;
 use super::one_run::rows_of_one_run;
 use super::rows::{RowNumber, collect};
 use super::tiny::{self, TINY_ROWS};
-use super::{buckets, counted, dominant, narrow, wide};
+use super::{buckets, compared, counted, dominant, narrow, wide};
 use crate::base::engine::Engine;
 use crate::base::trace;
 use crate::base::worker::Worker;
@@ -53,6 +53,7 @@ fn take_steps<L: Width>(
         trace::record(step);
         let rows = match step {
             Step::AroundDominant(rank) => dominant::argsort_around(column, worker, rank, argsort),
+            Step::Compare => compared::argsort(column),
             Step::Count(range) => Some(counted::in_range(column, worker, range)),
             Step::Tally(distinct, slots) => counted::in_table(column, worker, distinct, slots),
             Step::Narrow(range) => Some(narrow::argsort(column, worker, range)),

@@ -5,6 +5,7 @@ pub mod argselect;
 mod buckets;
 pub mod chunks;
 pub mod column;
+mod compared;
 mod counted;
 pub mod digits;
 mod dominant;

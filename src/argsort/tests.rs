@@ -16,8 +16,11 @@ use crate::{Isa, KeyColumn};
 fn every_step_is_reached_and_is_right() {
     let (rng, options) = (&mut rng(1), Options::plain(Isa::detect()));
     let shape = |name: &str| NAMED.iter().find(|named| named.0 == name).unwrap().1;
-    let columns: [(&str, Vec<f64>); 7] = [
+    let columns: [(&str, Vec<f64>); 9] = [
         ("AroundDominant", shape("constant").generate(9000, rng)),
+        ("Compare", generate("distinct3", 9000, rng)),
+        // The glance misses the keys of the tail, which are too many.
+        ("Compare", [generate("distinct3", 9000, rng), generate("bits", 9, rng)].concat()),
         ("Count", Vec::from_iter((0..9000).map(|at| f64::from(512 + at * 37 % 300)))),
         ("Tally", generate("distinct16", 9000, rng)),
         ("Narrow", generate("bits", 9000, rng)),

@@ -18,6 +18,15 @@ pub fn first_bits(count: usize) -> u64 {
     if count < BLOCK { (1 << count) - 1 } else { u64::MAX }
 }
 
+/// A bit for each of `flags`, which are zero or one.
+#[inline(always)]
+pub fn bits_of(flags: &[u8; BLOCK]) -> u64 {
+    /// Multiplying by this brings the low bit of each byte of a word into its top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let byte = |&word: &[u8; 8]| u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56;
+    flags.as_chunks().0.iter().rfold(0, |bits, word| bits << 8 | byte(word))
+}
+
 /// Calls `visit` with the position of each bit that is set, from the least.
 #[inline(always)]
 pub fn for_each_bit(mut word: u64, mut visit: impl FnMut(usize)) {

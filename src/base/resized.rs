@@ -1,7 +1,8 @@
-//! Short slices of the two widths that have no vector kernels, sorted in lanes of another width.
+//! Keys of the two widths that have no vector kernels, sorted in lanes of another width.
 
 use super::leading::Leading;
-use crate::kernels::{Bounds, Dispatch, Lane, Order, Target};
+use crate::kernels::{Bounds, Dispatch, Lane, Order, Survey, Target};
+use bytemuck::cast_slice_mut;
 use std::ops::RangeInclusive;
 
 /// Bytes are sorted in 16-bit lanes at these lengths. Fewer fit one scalar network, which is as quick,
@@ -51,15 +52,41 @@ fn convert<A: Copy, B>(from: &[A], to: &mut [B], map: impl Fn(A) -> B) {
     }
 }
 
+/// For 128-bit keys whose `range` has at most 2^64 steps. Packs those into the first half of the slice, has
+/// `sort_unsigned` sort them there, and unpacks them.
+pub fn sort_narrowed<L: Lane>(
+    order: Order<L>,
+    keys: &mut [L],
+    range: Survey<L>,
+    sort_unsigned: impl FnOnce(&mut [i64]),
+) {
+    let (len, lo, shift) = (keys.len(), range.bounds.lo, range.shift());
+    for at in 0..len {
+        let steps = order.rank(keys[at]).steps_above(lo, shift);
+        cast_slice_mut::<L, u64>(keys)[at] = steps;
+    }
+    sort_unsigned(&mut cast_slice_mut(keys)[..len]);
+    for at in (0..len).rev() {
+        let steps = cast_slice_mut::<L, u64>(keys)[at];
+        keys[at] = order.key(lo.plus(u128::from(steps) << shift));
+    }
+}
+
 /// The most keys that [`sort_halved`] takes.
 pub fn halved_max(target: Target) -> usize {
     i64::kernels(target).network_max().min(HALVED_MAX)
 }
 
-/// Sorts 128-bit keys by their [`Leading`] bits, and then each group that ties in those.
+/// Sorts 128-bit keys whole if their range fits 64 bits. Otherwise it sorts them by their [`Leading`] bits, and
+/// then each group that ties in those.
 #[inline(never)]
 pub fn sort_halved<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L]) {
-    let leading = Leading::within(order, rough_bounds(order, keys));
+    let bounds = rough_bounds(order, keys);
+    if bounds.span() <= u64::MAX.into() {
+        let sort = |lanes: &mut [i64]| i64::kernels(target).sort_short(lanes, Order::UNSIGNED);
+        return sort_narrowed(order, keys, Survey::of_bounds(bounds), sort);
+    }
+    let leading = Leading::within(order, bounds);
     let is_unsorted = match keys.len() <= FEWER_KEYS {
         true => sort_through_stack::<L, FEWER_KEYS>(target, keys, leading),
         false => sort_through_stack::<L, HALVED_MAX>(target, keys, leading),

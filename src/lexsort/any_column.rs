@@ -12,6 +12,8 @@ pub trait AnyColumn: Sync {
     fn first_rows(&self, worker: &mut Worker, limit: usize) -> Vec<u32>;
     /// Sorts up to a block of rows. Returns a bit for each place whose row ties with the next one.
     fn sort_few(&self, rows: &mut [u32]) -> u64;
+    /// Whether a few rows suggest that the column descends.
+    fn seems_reversed(&self) -> bool;
     /// Compares the block of rows at `start` with the next ones. The last row of all has no bit.
     fn neighbours(&self, start: usize) -> Neighbours;
     /// A bit for each row of the block at `start` that ties with `row`.

@@ -6,13 +6,16 @@ use crate::argsort::digits::{RowField, Unread};
 use crate::argsort::rows::collect;
 use crate::argsort::ties::Rounds;
 use crate::argsort::tiny::TINY_ROWS;
-use crate::argsort::validity::{BLOCK, first_bits, for_each_bit};
+use crate::argsort::validity::{BLOCK, first_bits, for_each_bit, push_rows};
 use crate::argsort::wide::rows_of_tags;
 use crate::base::worker::Worker;
 use any_column::AnyColumn;
 
 /// Up to this share of the rows, finding the first ones by the first column is quicker than packing all.
 const LIMIT_SHARE: usize = 16;
+
+/// Fewer rows sort in little more time than it takes to see that they are reversed.
+const REVERSED_MIN: usize = 16;
 
 /// The first `limit` rows, which is at most all, of columns that have been checked.
 pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize) -> Vec<u32> {
@@ -21,17 +24,16 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
         return vec![0; limit];
     } else if let [only] = columns {
         return only.first_rows(worker, limit);
+    } else if len >= REVERSED_MIN && columns[0].seems_reversed() && is_reversed(columns) {
+        return collect(worker, limit, |at| (len - 1 - at) as u32);
     } else if len <= TINY_ROWS {
-        let mut rows: Vec<u32> = (0..len as u32).collect();
-        sort_few(columns, &mut rows, limit);
-        rows.truncate(limit);
-        return rows;
+        return first_of_few(columns, (0..len as u32).collect(), limit);
     }
     let rounds = rounds_over(&columns);
     match columns_in_order(columns) {
         in_order if in_order == columns.len() => collect(worker, limit, |row| row as u32),
         0 if limit <= len / LIMIT_SHARE
-            && let Some(rows) = among_candidates(&columns[0], rounds, worker, limit) =>
+            && let Some(rows) = among_candidates(columns, rounds, worker, limit) =>
         {
             rows
         }
@@ -55,6 +57,12 @@ fn rounds_over<'a>(columns: &'a &[impl AnyColumn]) -> Rounds<'a> {
     Rounds { digits: columns, target: columns[0].target(), rows: RowField::among(columns[0].len()) }
 }
 
+fn first_of_few(columns: &[impl AnyColumn], mut rows: Vec<u32>, limit: usize) -> Vec<u32> {
+    sort_few(columns, &mut rows, limit);
+    rows.truncate(limit);
+    rows
+}
+
 /// Sorts by the first column, and then each group of ties that starts before `limit` by the others.
 fn sort_few(mut columns: &[impl AnyColumn], rows: &mut [u32], limit: usize) {
     while let Some(column) = columns.split_off_first() {
@@ -71,6 +79,22 @@ fn sort_few(mut columns: &[impl AnyColumn], rows: &mut [u32], limit: usize) {
         }
         return;
     }
+}
+
+/// Whether each row comes strictly after the next one. Shuffled rows fail in their first block.
+fn is_reversed(columns: &[impl AnyColumn]) -> bool {
+    let pairs = columns[0].len() - 1;
+    (0..pairs).step_by(BLOCK).all(|start| {
+        let mut tied = first_bits(pairs - start);
+        for neighbours in columns.iter().map(|column| column.neighbours(start)) {
+            let ascends = tied & !neighbours.descends & !neighbours.ties;
+            tied &= neighbours.ties;
+            if ascends != 0 || tied == 0 {
+                return ascends == 0;
+            }
+        }
+        false
+    })
 }
 
 /// By how many leading columns the rows are in order already. A block of rows reads a later column
@@ -112,16 +136,21 @@ fn pack_and_sort(
 /// The candidates are the first rows by the first column, and later ones that tie with the last of them.
 /// If those are most rows, it returns nothing: all rows are quicker to read than a list of them.
 fn among_candidates(
-    first: &impl AnyColumn,
+    columns: &[impl AnyColumn],
     rounds: Rounds,
     worker: &mut Worker,
     limit: usize,
 ) -> Option<Vec<u32>> {
-    let best = first.first_rows(worker, limit);
+    let first = &columns[0];
+    let mut best = first.first_rows(worker, limit);
     let last = best[limit - 1] as usize;
     let starts = || (last + 1..first.len()).step_by(BLOCK);
     let ties: Vec<u64> = starts().map(|start| first.ties_with(last, start)).collect();
     let len = limit + ties.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    if len <= TINY_ROWS {
+        starts().zip(&ties).for_each(|(start, &word)| push_rows(&mut best, start, word));
+        return Some(first_of_few(columns, best, limit));
+    }
     (len <= first.len() / 2).then(|| {
         rows_of_tags(worker, (len, limit), rounds.rows, &mut |worker, tags| {
             tags.iter_mut().zip(&best).for_each(|(tag, &row)| *tag = row.into());

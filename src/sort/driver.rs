@@ -1,9 +1,10 @@
 //! The one loop behind `sort` and `par_sort`: ask the planner for a step, take it, and go on with the
 //! pieces that it leaves.
 
-use super::{common_keys, count, narrow};
+use super::{common_keys, count};
 use crate::base::engine::Engine;
 use crate::base::leading::Leading;
+use crate::base::resized::sort_narrowed;
 use crate::base::trace;
 use crate::base::worker::{SHARED_MIN, Worker};
 use crate::kernels::{Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread};
@@ -82,8 +83,9 @@ fn finish<L: Dispatch>(
         Step::Pdqsort => scalar::compact_sort_by_key(keys, |key| engine.order.rank(key)),
         // The constant tests keep the 64-bit kernels out of programs that sort narrower keys.
         Step::Narrow(range) if const { L::BITS > 64 } => {
-            narrow::sort_narrowed(engine, keys, range, |engine, lanes| {
-                sort_unordered(engine, worker, lanes)
+            let unsigned = &Engine::new(engine.target, Order::UNSIGNED);
+            sort_narrowed(engine.order, keys, range, |lanes| {
+                sort_unordered(unsigned, worker, lanes)
             });
         }
         Step::Leading if const { L::BITS > 64 } => {

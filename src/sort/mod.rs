@@ -5,7 +5,6 @@ mod common_keys;
 pub mod count;
 pub mod driver;
 pub mod merge_cost;
-mod narrow;
 pub mod presorted;
 mod strays;
 pub mod tally;

@@ -38,3 +38,25 @@ fn a_thousand_columns_fit_a_small_stack() {
         std::thread::Builder::new().stack_size(128 << 10).spawn(sort).unwrap().join().unwrap();
     assert!(rows.into_iter().eq((1000..1500).chain((0..1000).rev())));
 }
+
+/// One pair of rows that ties or ascends, anywhere, means that the table cannot just be turned round.
+#[test]
+fn reversed_tables_with_one_flaw() {
+    for (len, flaw) in
+        [16, 64, 65, 130].into_iter().flat_map(|len| (0..len).map(move |at| (len, at)))
+    {
+        for rise in [0, 1] {
+            let mut keys = Vec::from_iter((0..len as u32).rev());
+            if flaw > 0 {
+                keys[flaw] = keys[flaw - 1] + rise;
+            }
+            let [high, low] = [|key| key / 7, |key| key % 7]
+                .map(|part: fn(u32) -> u32| Vec::from_iter(keys.iter().copied().map(part)));
+            let mut expected = Vec::from_iter(0..len as u32);
+            expected.sort_by_key(|&row| keys[row as usize]);
+            let columns = [KeyColumn::new(&high), KeyColumn::new(&low)];
+            assert_eq!(lanesort::lexsort(&columns), expected);
+            assert_eq!(lanesort::lexsort_limit(&columns, 3), expected[..3]);
+        }
+    }
+}

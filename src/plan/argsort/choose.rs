@@ -40,6 +40,8 @@ const BUCKETS_MIN: usize = cutoff(1 << 18);
 pub enum Step<L> {
     /// Sort only the rows whose rank is not this one.
     AroundDominant(L),
+    /// Compare all keys with each of the very few distinct ones.
+    Compare,
     /// Count the keys of each step of the range, and then give each row its place.
     Count(Survey<L>),
     /// The same in a hash table, for about so many distinct keys and with at most so many slots.
@@ -54,9 +56,10 @@ pub enum Step<L> {
     Wide(Survey<L>),
 }
 
-/// A way to learn more about a column. The first reads all keys, and the others a sample.
+/// A way to learn more about a column. The survey reads all keys, and the others only some.
 #[derive(Clone, Copy, Debug)]
 pub enum Look<L> {
+    Glance,
     Survey,
     Variety,
     Crowding(Bounds<L>),
@@ -73,6 +76,8 @@ pub struct Profile<L> {
     pub is_float: bool,
     /// The rank of most keys in the sample.
     pub dominant: Option<L>,
+    /// From [`Look::Glance`].
+    pub has_very_few_keys: Option<bool>,
     /// From [`Look::Survey`].
     pub range: Option<Survey<L>>,
     /// From [`Look::Variety`]: about how many distinct keys there are, if they repeat.
@@ -93,6 +98,7 @@ impl<L: Lane> Profile<L> {
             stripe_len,
             is_float,
             dominant: None,
+            has_very_few_keys: None,
             range: None,
             distinct: None,
             crowding: None,
@@ -105,6 +111,7 @@ impl<L: Lane> Profile<L> {
     pub fn note_failure(&mut self, step: Step<L>) {
         match step {
             Step::AroundDominant(_) => self.dominant = None,
+            Step::Compare => self.has_very_few_keys = Some(false),
             Step::Tally(..) => self.distinct = Some(None),
             _ => self.is_uneven = true,
         }
@@ -117,6 +124,8 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
     let &Profile { len, threads, stripe_len, .. } = profile;
     if let Some(rank) = profile.dominant.filter(|_| threads <= DOMINANT_THREADS_MAX) {
         return Ok(Step::AroundDominant(rank));
+    } else if threads == 1 && profile.has_very_few_keys.ok_or(Look::Glance)? {
+        return Ok(Step::Compare);
     }
 
     // The length and the range may be enough.

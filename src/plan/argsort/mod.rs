@@ -14,6 +14,10 @@ use crate::passes::scan::survey;
 use crate::scalar;
 use choose::{Look, Profile, Step, choose};
 
+/// A glance reads this many keys,
+const GLANCED: usize = 24;
+/// and finds them very few if no more than this many differ. The step allows for some that it missed.
+const VERY_FEW: usize = 5;
 /// A sample of this many times the root of the length has about 8 ties for each further copy of a key,
 const TIE_SAMPLE_ROOTS: usize = 4;
 /// so this many are seldom missed.
@@ -31,6 +35,7 @@ pub fn next_step<L: Dispatch>(
     loop {
         match choose(profile) {
             Ok(step) => return step,
+            Err(Look::Glance) => profile.has_very_few_keys = Some(has_very_few_keys(keys)),
             Err(Look::Survey) => profile.range = Some(survey(engine, worker, keys)),
             Err(Look::Variety) => profile.distinct = Some(sample().variety(keys.len()).distinct),
             Err(Look::Crowding(bounds)) => {
@@ -39,6 +44,18 @@ pub fn next_step<L: Dispatch>(
             Err(Look::Ties(dropped)) => profile.has_ties = Some(has_ties(engine, keys, dropped)),
         }
     }
+}
+
+/// Most columns fail at once, on a branch that is easy to predict.
+#[inline]
+fn has_very_few_keys<L: Dispatch>(keys: &[L]) -> bool {
+    let (mut seen, mut count) = ([keys[0]; VERY_FEW + 1], 1);
+    positions(keys.len(), GLANCED, 0).map(|at| keys[at]).all(|key| {
+        let is_new = seen[..VERY_FEW].iter().fold(true, |is_new, &known| is_new & (known != key));
+        seen[count] = key;
+        count += usize::from(is_new);
+        count <= VERY_FEW
+    })
 }
 
 /// Whether most keys tie with some other one, without the `dropped` low bits of their ranks.

@@ -13,14 +13,15 @@ fn choice<L: Lane>(profile: &Profile<L>) -> String {
     printed.split('(').next().unwrap().to_owned()
 }
 
-fn unseen<L: Lane>(len: usize) -> Profile<L> {
-    Profile::unseen(len, (1, len), false)
+/// A glance has found many keys.
+fn glanced<L: Lane>(len: usize) -> Profile<L> {
+    Profile { has_very_few_keys: Some(false), ..Profile::unseen(len, (1, len), false) }
 }
 
 /// Ranks that differ in their low `bits` bits.
 fn surveyed<L: Lane>(len: usize, bits: u32) -> Profile<L> {
     let bounds = Bounds { lo: L::MIN, hi: L::MIN.plus(u128::MAX >> (128 - bits)) };
-    Profile { range: Some(Survey::of_bounds(bounds)), ..unseen(len) }
+    Profile { range: Some(Survey::of_bounds(bounds)), ..glanced(len) }
 }
 
 fn with_distinct<L: Lane>(len: usize, bits: u32, distinct: Option<usize>) -> Profile<L> {
@@ -41,10 +42,13 @@ fn tying(has_ties: bool) -> Profile<i64> {
 
 #[test]
 fn each_profile_gets_its_step_or_its_next_look() {
-    let table: [(Profile<i64>, &str); 22] = [
-        (unseen(100), "look: Survey"),
-        (Profile { dominant: Some(7), ..unseen(LONG) }, "AroundDominant"),
-        (Profile { dominant: Some(7), threads: 8, ..unseen(LONG) }, "look: Survey"),
+    let table: [(Profile<i64>, &str); 25] = [
+        (Profile::unseen(100, (1, 100), false), "look: Glance"),
+        (Profile::unseen(LONG, (2, LONG / 2), false), "look: Survey"),
+        (Profile { has_very_few_keys: Some(true), ..glanced(100) }, "Compare"),
+        (glanced(100), "look: Survey"),
+        (Profile { dominant: Some(7), ..glanced(LONG) }, "AroundDominant"),
+        (Profile { dominant: Some(7), threads: 8, ..glanced(LONG) }, "look: Survey"),
         (surveyed(2000, 64), "Narrow"),
         (surveyed(2000, 3), "Narrow"),
         (surveyed(4000, 10), "Count"),
@@ -74,9 +78,14 @@ fn each_profile_gets_its_step_or_its_next_look() {
 
 #[test]
 fn a_step_that_failed_is_not_chosen_again() {
-    let repeating = Profile { dominant: Some(0), distinct: Some(Some(9)), ..tying(true) };
+    let repeating = Profile {
+        dominant: Some(0),
+        has_very_few_keys: Some(true),
+        distinct: Some(Some(9)),
+        ..tying(true)
+    };
     for (mut profile, expected) in [
-        (repeating, &["AroundDominant", "Tally", "Buckets", "Wide"][..]),
+        (repeating, &["AroundDominant", "Compare", "Tally", "Buckets", "Wide"][..]),
         (crowded(8192, true, 0.9, 1.0), &["NarrowByValue", "Narrow"]),
     ] {
         for name in expected {
