@@ -4,7 +4,7 @@ use super::key::Key;
 use super::key_column::KeyColumn;
 use super::sort_key::{Fields, Visitor};
 use super::sorter::Sorter;
-use crate::argsort::validity::bits_of;
+use crate::argsort::validity::{BLOCK, equal_bits};
 use crate::base::worker::Worker;
 use crate::by_key::columns::sort_by_columns;
 use crate::by_key::gather::Values;
@@ -119,9 +119,7 @@ pub fn sort_by_fields<T>(
 
 /// A bit for each of `flags`, which are zero or one.
 fn bitmap(flags: &[u8]) -> Vec<u8> {
-    let (blocks, rest) = flags.as_chunks();
-    let last = std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
-    let words = blocks.iter().chain([&last]).map(|block| bits_of(block).to_le_bytes());
+    let words = flags.chunks(BLOCK).map(|block| equal_bits(block, 1).to_le_bytes());
     Vec::from_iter(words).into_flattened()
 }
 

@@ -2,7 +2,7 @@
 
 use super::digits::{Contents, Digit, Digits, RowField};
 use super::settle::settle;
-use super::validity::{BLOCK, Nulls, Validity, first_bits};
+use super::validity::{BLOCK, Nulls, Validity, bits_where, equal_bits, first_bits};
 use crate::base::engine::Engine;
 use crate::base::nans::NanRule;
 use crate::kernels::{Bounds, Dispatch, Lane, Survey};
@@ -21,6 +21,17 @@ pub struct Column<'a, L: Dispatch> {
 pub struct Neighbours {
     pub descends: u64,
     pub ties: u64,
+}
+
+impl Neighbours {
+    #[inline(always)]
+    fn of<L: Lane>(ranks: &[L]) -> Self {
+        let pairs = || ranks.iter().zip(&ranks[1..]);
+        Self {
+            descends: bits_where(pairs().map(|(rank, next)| next < rank)),
+            ties: bits_where(pairs().map(|(rank, next)| next == rank)),
+        }
+    }
 }
 
 impl<'a, L: Dispatch> Column<'a, L> {
@@ -64,7 +75,7 @@ impl<'a, L: Dispatch> Column<'a, L> {
             (Some(first), _) => self.valid_bits(first, first + tags.len()),
             (None, None) => first_bits(tags.len()),
             (None, Some(validity)) => {
-                each_row.clone().rfold(0, |bits, row| bits << 1 | u64::from(validity.is_valid(row)))
+                bits_where(each_row.clone().map(|row| validity.is_valid(row)))
             }
         };
         match rows.first {
@@ -186,10 +197,7 @@ fn compare_neighbours<L: Dispatch>(column: &Column<L>, start: usize) -> Neighbou
     let (mut descends, mut ties) = (0u64, 0u64);
     if this & next != 0 {
         column.write_ranks(column.keys[start..=start + pairs].iter().copied(), &mut ranks);
-        for at in 0..pairs {
-            descends |= u64::from(ranks[at + 1] < ranks[at]) << at;
-            ties |= u64::from(ranks[at + 1] == ranks[at]) << at;
-        }
+        Neighbours { descends, ties } = Neighbours::of(&ranks[..=pairs]);
     }
     let null_out_of_place = if column.has_nulls_first() { this & !next } else { !this & next };
     Neighbours {
@@ -205,11 +213,7 @@ fn find_ties<L: Dispatch>(column: &Column<L>, row: usize, start: usize) -> u64 {
     if column.valid_bits(row, row + 1) == 0 {
         return !valid & first_bits(end - start);
     }
-    let (mut ranks, mut wanted, mut ties) = ([L::ZERO; BLOCK], [L::ZERO], 0u64);
-    column.write_ranks([column.keys[row]].into_iter(), &mut wanted);
-    column.write_ranks(column.keys[start..end].iter().copied(), &mut ranks);
-    for (at, &rank) in ranks.iter().enumerate() {
-        ties |= u64::from(rank == wanted[0]) << at;
-    }
-    ties & valid
+    let ranks = &mut [L::ZERO; BLOCK][..end - start];
+    column.write_ranks(column.keys[start..end].iter().copied(), ranks);
+    equal_bits(ranks, column.rank(column.keys[row])) & valid
 }

@@ -2,8 +2,8 @@
 //! each of those keys, and the rows that match are in order already.
 
 use super::column::Column;
-use super::validity::{BLOCK, bits_of, first_bits, push_rows};
-use crate::kernels::{Dispatch, Lane};
+use super::validity::{BLOCK, equal_bits, first_bits, push_rows};
+use crate::kernels::Dispatch;
 use crate::scalar;
 use multiversion::multiversion;
 
@@ -11,6 +11,7 @@ use multiversion::multiversion;
 const KEYS_MAX: usize = 8;
 
 /// Returns nothing if there are too many distinct keys.
+#[multiversion(targets("x86_64+avx2+bmi2+popcnt"))]
 pub fn argsort<L: Dispatch>(column: &Column<L>) -> Option<Vec<u32>> {
     let (keys, blocks) = (column.keys, column.keys.len().div_ceil(BLOCK));
     // For each block, and each distinct key, a bit for each row that has it.
@@ -38,14 +39,4 @@ pub fn argsort<L: Dispatch>(column: &Column<L>) -> Option<Vec<u32>> {
             .for_each(|(start, words)| push_rows(&mut rows, start, words[index]));
     }
     Some(rows)
-}
-
-/// A bit for each key of a block that is `wanted`.
-#[multiversion(targets("x86_64+avx2+bmi2"))]
-pub fn equal_bits<L: Lane>(block: &[L], wanted: L) -> u64 {
-    let mut flags = [0u8; BLOCK];
-    for (flag, &key) in flags.iter_mut().zip(block) {
-        *flag = u8::from(key == wanted);
-    }
-    bits_of(&flags)
 }

@@ -97,6 +97,15 @@ impl Unread {
         self.rest.bits == 0 && self.next_column == digits.columns()
     }
 
+    /// A group that ties in a column's first digit has only nulls there, or none. Nulls have no further bits.
+    pub fn skip_nulls(&mut self, digits: &dyn Digits, rows: RowField, group: &[u64]) {
+        if self.rest.bits > 0
+            && digits.contents(self.next_column - 1, rows, &group[..1]).range.is_none()
+        {
+            self.rest.bits = 0;
+        }
+    }
+
     /// Appends digits to `tags` until their `free` bits are used up, or there are no more. Returns
     /// how many bits are still free.
     pub fn pack(

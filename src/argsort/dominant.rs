@@ -2,8 +2,7 @@
 //! are sorted.
 
 use super::column::Column;
-use super::compared::equal_bits;
-use super::validity::{BLOCK, first_bits, push_rows};
+use super::validity::{BLOCK, equal_bits, first_bits, push_rows};
 use crate::base::worker::Worker;
 use crate::kernels::Lane;
 use crate::sort::width::Width;

@@ -3,7 +3,7 @@
 
 use super::digits::RowField;
 use super::rows::RowNumber;
-use super::validity::{BLOCK, first_bits, for_each_bit};
+use super::validity::{BLOCK, bits_where, first_bits, for_each_bit};
 use crate::kernels::Lane;
 use multiversion::multiversion;
 
@@ -30,7 +30,7 @@ fn ties_in<P: RowNumber>(block: &[P], mask: P) -> u64 {
     let ties = block.iter().zip(&block[1..]).map(|(&tag, &next)| tag ^ next <= mask);
     // Most blocks have none, and that is much quicker to find out than where they are.
     match ties.clone().fold(false, |any, tie| any | tie) {
-        true => ties.enumerate().fold(0, |bits, (at, tie)| bits | u64::from(tie) << at),
+        true => bits_where(ties),
         false => 0,
     }
 }

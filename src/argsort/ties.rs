@@ -71,6 +71,7 @@ impl Rounds<'_> {
         worker.for_each_part(group, |part, _| {
             part.iter_mut().for_each(|tag| *tag = rows.row_in(*tag))
         });
+        unread.skip_nulls(self.digits, rows, group);
         unread.pack(self.digits, worker, self.rows, group, self.free_bits());
     }
 
@@ -133,7 +134,7 @@ impl Rounds<'_> {
     }
 
     /// `break_ties` for up to a batch of tags.
-    fn break_in_batch(self, worker: &mut Worker, tags: &mut [u64], mut unread: Unread) {
+    fn break_in_batch(self, worker: &mut Worker, mut tags: &mut [u64], mut unread: Unread) {
         while tags.len() > 1 && !unread.is_empty(self.digits) {
             let is_last_column =
                 unread.next_column - usize::from(unread.rest.bits > 0) + 1 == self.digits.columns();
@@ -148,10 +149,18 @@ impl Rounds<'_> {
                 }
                 _ => {}
             }
+            // Tags at either end that tie with no other are done. Often just one group is then left.
+            let is_tied = |at: usize| tied[at / BLOCK] >> (at % BLOCK) & 1 == 1;
+            let start = (0..tags.len()).position(is_tied).unwrap_or(0);
+            let last = (0..tags.len()).rposition(is_tied).unwrap_or(0);
+            tags = &mut tags[start..=last];
             let (rows, mut group, mut previous) = (self.rows, 0, tags[0]);
             for tag in tags.iter_mut() {
                 group += u64::from((*tag ^ mem::replace(&mut previous, *tag)) >> rows.bits != 0);
                 *tag = group << rows.bits | rows.row_in(*tag);
+            }
+            if group == 0 {
+                unread.skip_nulls(self.digits, rows, tags);
             }
             let free = self.free_bits() - bit_width(group.into());
             unread.pack(self.digits, worker, self.rows, tags, free);

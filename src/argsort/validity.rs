@@ -18,13 +18,23 @@ pub fn first_bits(count: usize) -> u64 {
     if count < BLOCK { (1 << count) - 1 } else { u64::MAX }
 }
 
-/// A bit for each of `flags`, which are zero or one.
+/// A bit for each of up to a block of outcomes. Going through bytes keeps the loop in narrow lanes.
 #[inline(always)]
-pub fn bits_of(flags: &[u8; BLOCK]) -> u64 {
+pub fn bits_where(outcomes: impl Iterator<Item = bool>) -> u64 {
     /// Multiplying by this brings the low bit of each byte of a word into its top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut flags = [0; BLOCK];
+    for (flag, outcome) in flags.iter_mut().zip(outcomes) {
+        *flag = u8::from(outcome);
+    }
     let byte = |&word: &[u8; 8]| u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56;
     flags.as_chunks().0.iter().rfold(0, |bits, word| bits << 8 | byte(word))
+}
+
+/// A bit for each key of a block that is `wanted`.
+#[inline(always)]
+pub fn equal_bits<L: Copy + Eq>(block: &[L], wanted: L) -> u64 {
+    bits_where(block.iter().map(|&key| key == wanted))
 }
 
 /// Calls `visit` with the position of each bit that is set, from the least.

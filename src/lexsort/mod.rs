@@ -26,7 +26,7 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
         return only.first_rows(worker, limit);
     } else if len >= REVERSED_MIN && columns[0].seems_reversed() && is_reversed(columns) {
         return collect(worker, limit, |at| (len - 1 - at) as u32);
-    } else if len <= TINY_ROWS {
+    } else if len <= TINY_ROWS && limit > len / LIMIT_SHARE {
         return first_of_few(columns, (0..len as u32).collect(), limit);
     }
     let rounds = rounds_over(&columns);
