@@ -9,7 +9,7 @@ use crate::sort::width::Width;
 /// A bit for each row has to fit a word.
 pub const TINY_ROWS: usize = 64;
 /// Up to here, comparing all pairs without a branch is quicker than making tags.
-const COUNTED_MAX: usize = 8;
+const COUNTED_MAX: usize = 10;
 /// Shuffled ranks are in order this far once in 120 times.
 const FIRST_LOOK: usize = 5;
 
@@ -19,8 +19,10 @@ macro_rules! with_room {
     ($len:expr, $N:ident => $body:expr) => {
         match $len {
             ..=4 => with_room!(@ 4, $N, $body),
-            5..=8 => with_room!(@ 8, $N, $body),
-            9..=16 => with_room!(@ 16, $N, $body),
+            5..=6 => with_room!(@ 6, $N, $body),
+            7..=8 => with_room!(@ 8, $N, $body),
+            9..=COUNTED_MAX => with_room!(@ COUNTED_MAX, $N, $body),
+            11..=16 => with_room!(@ 16, $N, $body),
             17..=32 => with_room!(@ 32, $N, $body),
             _ => with_room!(@ TINY_ROWS, $N, $body),
         }
@@ -94,8 +96,8 @@ fn sort_valid<L: Width, const N: usize, const TIES: bool>(
     column.write_ranks(rows.iter().map(|&row| column.keys[row as usize]), &mut ranks);
     let order = order_of(column, &ranks, len);
     unsorted.iter_mut().zip(&*rows).for_each(|(copy, &row)| *copy = row);
-    rows.iter_mut().zip(&order).for_each(|(row, &from)| *row = unsorted[from as usize % N]);
-    let rank_at = |at: usize| ranks[order[at] as usize % N];
+    rows.iter_mut().zip(&order).for_each(|(row, &from)| *row = unsorted[from as usize]);
+    let rank_at = |at: usize| ranks[order[at] as usize];
     match TIES {
         true => (1..len).rfold(0, |ties, at| ties << 1 | u64::from(rank_at(at - 1) == rank_at(at))),
         false => 0,
@@ -137,6 +139,6 @@ pub fn order_by_counting<L: Lane, const N: usize>(ranks: &[L; N]) -> [u32; N] {
                 (places[earlier] + descends, places[later] + 1 - descends);
         }
     }
-    (0..).zip(places).for_each(|(at, place)| order[place % N] = at);
+    (0..).zip(places).for_each(|(at, place)| order[place.min(N - 1)] = at);
     order
 }
