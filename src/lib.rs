@@ -11,7 +11,8 @@
 //! - The CPU is detected at run time, so no compiler flag is needed: see [`Isa`].
 //! - Floats sort as by [`f64::total_cmp`], and no bit of any key is changed. [`Sorter`] gives
 //!   descending order and other places for NaNs.
-//! - For rows of tables there are [`argsort()`], [`lexsort()`] and [`sort_by_key`].
+//! - For rows of tables there are [`argsort()`], [`lexsort()`] and [`sort_by_key`], which also takes
+//!   compound keys: see [`SortKey`].
 //! - Only the functions named `par_` use threads: those of the current rayon pool.
 //!
 //! # Limits

@@ -18,7 +18,11 @@ use std::sync::{Mutex, PoisonError};
 
 /// Two blocks stay in the L2 cache between their partition and their exchange, and a claim is rare
 /// enough that its lock does not show.
-const BLOCK_BYTES: usize = cutoff(64 << 10);
+const BLOCK_BYTES_MIN: usize = cutoff(64 << 10);
+/// Each claim restarts the CPU's prefetcher. So blocks grow up to this size, which just fits that cache,
+const BLOCK_BYTES_MAX: usize = cutoff(256 << 10);
+/// while each thread still gets this many.
+const GROWN_BLOCKS_PER_THREAD: usize = 32;
 /// With fewer blocks than this for each thread, the serial finish outweighs what they share.
 const BLOCKS_PER_THREAD: usize = 4;
 
@@ -61,7 +65,8 @@ pub fn partition<T: Send>(
     values: &mut [T],
     kernel: &(dyn Fn(&mut [T]) -> usize + Sync),
 ) -> usize {
-    let block = (BLOCK_BYTES / size_of::<T>()).max(1);
+    let grown = size_of_val(values) / threads / GROWN_BLOCKS_PER_THREAD;
+    let block = (grown.clamp(BLOCK_BYTES_MIN, BLOCK_BYTES_MAX) / size_of::<T>()).max(1);
     let threads = threads.min(values.len() / block / BLOCKS_PER_THREAD);
     let mut misplaced = Vec::new();
     if threads <= 1 || misplaced.try_reserve_exact(threads).is_err() {
