@@ -21,7 +21,7 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 16] = [
+const SECTIONS: [(&str, Section); 17] = [
     ("machine", machine),
     ("size", races::by_size),
     ("lengths", lengths::every_short_length),
@@ -33,6 +33,7 @@ const SECTIONS: [(&str, Section); 16] = [
     ("threads", races::by_threads),
     ("adversaries", races::adversaries),
     ("columns", races::columns),
+    ("rows", |_| bench("lanesort", "rows")),
     ("analytics", |_| bench("lanesort", "analytics")),
     ("breakdown", |_| breakdown::phases()),
     ("parallel", |_| bench("lanesort", "parallel")),
