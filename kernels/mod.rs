@@ -34,6 +34,7 @@ mod scratch;
 mod segments;
 mod short;
 mod spread;
+mod string_source;
 mod transpose;
 mod vector;
 
@@ -54,4 +55,5 @@ pub use scatter::Places;
 pub use scratch::Scratch;
 pub use segments::{Segment, SegmentList};
 pub use spread::{Even, MAX_BUCKETS, Spread};
+pub use string_source::StringSource;
 pub use vector::MAX_LANES;

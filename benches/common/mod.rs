@@ -9,5 +9,7 @@ pub mod number;
 pub mod patterns;
 #[path = "../../src/plan/positions.rs"]
 mod positions;
+#[path = "../../tests/common/strings.rs"]
+pub mod strings;
 pub mod table;
 pub mod turns;

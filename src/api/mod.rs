@@ -10,6 +10,7 @@ mod key_table;
 pub mod lexsort;
 mod misuse;
 pub mod named;
+mod number_column;
 #[cfg(feature = "rayon")]
 mod par_sorter;
 pub mod sort_key;

@@ -305,6 +305,11 @@ impl Sorter {
     }
 
     #[inline]
+    pub(crate) fn is_descending(&self) -> bool {
+        self.descending
+    }
+
+    #[inline]
     fn order<K: Key>(&self) -> Order<K::Lane> {
         if self.descending { K::ORDER.reversed() } else { K::ORDER }
     }

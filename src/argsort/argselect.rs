@@ -1,11 +1,12 @@
 //! Rows in an order that is partitioned around some positions.
 
 use super::column::Column;
-use super::digits::{RowField, Unread};
+use super::digits::RowField;
 use super::driver::argsort;
 use super::rows::collect;
 use super::ties::Rounds;
 use super::tiny::TINY_ROWS;
+use super::unread::Unread;
 use super::validity::{
     BLOCK, first_bits, for_each_bit, push_rows, write_from_back, write_from_front,
 };

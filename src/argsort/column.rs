@@ -1,7 +1,8 @@
 //! One column of keys with its options, and the ways to read it.
 
-use super::digits::{Contents, Digit, Digits, RowField};
+use super::digits::{Contents, Digit, Numbers, RowField};
 use super::settle::settle;
+use super::unread::{Digits, Source};
 use super::validity::{BLOCK, Nulls, Validity, bits_where, equal_bits, first_bits};
 use crate::base::engine::Engine;
 use crate::base::nans::NanRule;
@@ -115,7 +116,13 @@ impl<L: Dispatch> Digits for Column<'_, L> {
         1
     }
 
-    fn contents(&self, _: usize, rows: RowField, tags: &[u64]) -> Contents {
+    fn source(&self, _: usize) -> Source<'_> {
+        Source::Numbers(self)
+    }
+}
+
+impl<L: Dispatch> Numbers for Column<'_, L> {
+    fn contents(&self, rows: RowField, tags: &[u64]) -> Contents {
         let (range, has_nulls) = match (rows.first, self.nans, self.validity) {
             (Some(first), None, None) => {
                 (Some(self.engine.survey(&self.keys[first..][..tags.len()])), false)
@@ -129,7 +136,7 @@ impl<L: Dispatch> Digits for Column<'_, L> {
         Contents { range: range.map(widen), has_nulls }
     }
 
-    fn append(&self, _: usize, digit: Digit, rows: RowField, tags: &mut [u64]) {
+    fn append(&self, digit: Digit, rows: RowField, tags: &mut [u64]) {
         append_digit(self, digit, rows, tags);
     }
 

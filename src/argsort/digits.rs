@@ -8,7 +8,6 @@
 //!   | unused | group | digit | digit | row |      the row comes last, so the order is stable
 //! ```
 
-use crate::base::worker::Worker;
 use crate::kernels::{Survey, bit_width};
 
 /// Which row each of some tags is for.
@@ -38,6 +37,12 @@ impl RowField {
         (tag ^ ((tag as i64 >> 63) as u64 & self.inverted)) & self.mask()
     }
 
+    /// The row of the tag at a position. Only for tags that are not inverted.
+    #[inline(always)]
+    pub fn row_at(self, at: usize, tag: u64) -> usize {
+        self.first.map_or((tag & self.mask()) as usize, |first| first + at)
+    }
+
     /// The rows of the tags from `tag` on.
     #[inline(always)]
     pub fn from(self, tag: usize) -> Self {
@@ -61,7 +66,7 @@ impl Contents {
 }
 
 /// The low `bits` bits of `(rank - lo) >> shift`, which are zero for a null.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Digit {
     pub lo: i128,
     pub shift: u32,
@@ -70,75 +75,11 @@ pub struct Digit {
     pub has_null_bit: bool,
 }
 
-/// Columns of any types.
-pub trait Digits: Sync {
-    fn columns(&self) -> usize;
-    fn contents(&self, column: usize, rows: RowField, tags: &[u64]) -> Contents;
+/// A column of numbers of any type.
+pub trait Numbers: Sync {
+    fn contents(&self, rows: RowField, tags: &[u64]) -> Contents;
     /// Puts a digit in each tag, between its earlier ones and its row.
-    fn append(&self, column: usize, digit: Digit, rows: RowField, tags: &mut [u64]);
-    /// [`settle`](super::settle::settle) by the last column.
+    fn append(&self, digit: Digit, rows: RowField, tags: &mut [u64]);
+    /// [`settle`](super::settle::settle) by this column.
     fn settle(&self, rows: RowField, tags: &mut [u64]) -> bool;
-}
-
-/// The bits that have not been read yet.
-#[derive(Clone, Copy)]
-pub struct Unread {
-    /// The last bits of the column before `next_column`.
-    pub rest: Digit,
-    pub next_column: usize,
-}
-
-impl Unread {
-    pub fn from_column(next_column: usize) -> Self {
-        Self { rest: Digit { lo: 0, shift: 0, bits: 0, has_null_bit: false }, next_column }
-    }
-
-    pub fn is_empty(&self, digits: &dyn Digits) -> bool {
-        self.rest.bits == 0 && self.next_column == digits.columns()
-    }
-
-    /// A group that ties in a column's first digit has only nulls there, or none. Nulls have no further bits.
-    pub fn skip_nulls(&mut self, digits: &dyn Digits, rows: RowField, group: &[u64]) {
-        if self.rest.bits > 0
-            && digits.contents(self.next_column - 1, rows, &group[..1]).range.is_none()
-        {
-            self.rest.bits = 0;
-        }
-    }
-
-    /// Appends digits to `tags` until their `free` bits are used up, or there are no more. Returns
-    /// how many bits are still free.
-    pub fn pack(
-        &mut self,
-        digits: &dyn Digits,
-        worker: &mut Worker,
-        rows: RowField,
-        tags: &mut [u64],
-        mut free: u32,
-    ) -> u32 {
-        while free > 0 && !self.is_empty(digits) {
-            if self.rest.bits == 0 {
-                let column = self.next_column;
-                let of_part = |part: &[u64], start| digits.contents(column, rows.from(start), part);
-                let Contents { range, has_nulls } =
-                    worker.reduce(tags, 0, &of_part, Contents::join);
-                self.next_column += 1;
-                let Some(range) = range.filter(|range| has_nulls || range.steps() > 0) else {
-                    continue;
-                };
-                let (lo, shift, bits) = (range.bounds.lo, range.shift(), bit_width(range.steps()));
-                self.rest = Digit { lo, shift, bits, has_null_bit: has_nulls };
-            }
-            free -= u32::from(self.rest.has_null_bit);
-            let bits = self.rest.bits.min(free);
-            let digit = Digit { shift: self.rest.shift + self.rest.bits - bits, bits, ..self.rest };
-            let column = self.next_column - 1;
-            worker.for_each_part(tags, |part, start| {
-                digits.append(column, digit, rows.from(start), part)
-            });
-            self.rest = Digit { bits: self.rest.bits - bits, has_null_bit: false, ..self.rest };
-            free -= bits;
-        }
-        free
-    }
 }

@@ -3,6 +3,7 @@
 
 pub mod argselect;
 mod buckets;
+mod bytes;
 pub mod chunks;
 pub mod column;
 mod compared;
@@ -18,9 +19,11 @@ mod one_run;
 pub mod rows;
 mod scale;
 mod settle;
+pub mod strings;
 #[cfg(test)]
 mod tests;
 pub mod ties;
 pub mod tiny;
+pub mod unread;
 pub mod validity;
 pub mod wide;

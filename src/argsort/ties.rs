@@ -2,10 +2,13 @@
 //! and sorts the tags. A *group* is tags that then still tie, and only groups go on to the next.
 //!
 //! Short groups share a round, told apart by their numbers. So the keys of many rows are fetched at
-//! once, and their cache misses overlap.
+//! once, and their cache misses overlap. Each group of strings has a prefix of its own to skip, so it gets a
+//! round of its own, unless it is short enough to sort by comparing.
 
-use super::digits::{Digits, RowField, Unread};
+use super::digits::RowField;
 use super::settle::tie_bits;
+use super::strings::{FEW_STRINGS, Strings};
+use super::unread::{Digits, Source, Unread};
 use super::validity::{BLOCK, for_each_bit};
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
@@ -104,10 +107,24 @@ impl Rounds<'_> {
 
     /// Orders each group of sorted tags by the unread bits. Only their rows then mean anything.
     pub fn break_ties(self, worker: &mut Worker, mut tags: &mut [u64], mut unread: Unread) {
-        while !unread.is_empty(self.digits) {
-            if tags.len() <= BATCH {
-                return self.break_in_batch(worker, tags, unread);
-            }
+        while tags.len() > 1 && !unread.is_empty(self.digits) {
+            let shared_max = match self.digits.source(unread.column) {
+                Source::Numbers(numbers) if tags.len() <= BATCH => {
+                    let is_last = unread.column + 1 == self.digits.columns();
+                    if is_last && numbers.settle(self.rows, tags) {
+                        return;
+                    }
+                    tags = self.shared_round(worker, tags, &mut unread);
+                    continue;
+                }
+                Source::Strings(strings) if tags.len() <= BATCH && self.has_short_groups(tags) => {
+                    self.compare_strings(strings, tags, unread.depth.bytes);
+                    unread.skip_column();
+                    continue;
+                }
+                Source::Numbers(_) => BATCH / 4,
+                Source::Strings(_) => FEW_STRINGS,
+            };
             // Each side of the middle group is at most about half, which bounds the stack.
             let (are_long, middle) = (tags.len() > worker.job_len::<u64>(), tags.len() / 2);
             let (front, back) = tags.split_at(middle);
@@ -116,7 +133,7 @@ impl Rounds<'_> {
                 (false, false) => (middle, middle + 1),
                 _ => (front.partition_point(|tag| !ties(tag)), middle + back.partition_point(ties)),
             };
-            let is_own_round = end - start > BATCH / 4;
+            let is_own_round = end - start > shared_max;
             let (low, rest) = tags.split_at_mut(start);
             let (group, high) = rest.split_at_mut(if is_own_round { end - start } else { 0 });
             worker.join_if(
@@ -133,38 +150,62 @@ impl Rounds<'_> {
         }
     }
 
-    /// `break_ties` for up to a batch of tags.
-    fn break_in_batch(self, worker: &mut Worker, mut tags: &mut [u64], mut unread: Unread) {
-        while tags.len() > 1 && !unread.is_empty(self.digits) {
-            let is_last_column =
-                unread.next_column - usize::from(unread.rest.bits > 0) + 1 == self.digits.columns();
-            if is_last_column && self.digits.settle(self.rows, tags) {
-                return;
+    /// One round for all groups among up to a batch of tags. Returns the tags that may still tie.
+    fn shared_round<'t>(
+        self,
+        worker: &mut Worker,
+        tags: &'t mut [u64],
+        unread: &mut Unread,
+    ) -> &'t mut [u64] {
+        let tied = tied_bits(tags, self.rows);
+        match tied.iter().map(|word| word.count_ones() as usize).sum::<usize>() {
+            0 => return &mut [],
+            count if count <= SPARSE_MAX.min(tags.len() / 2) => {
+                self.break_apart(worker, tags, &tied, *unread);
+                return &mut [];
             }
-            let tied = tied_bits(tags, self.rows);
-            match tied.iter().map(|word| word.count_ones() as usize).sum::<usize>() {
-                0 => return,
-                count if count <= SPARSE_MAX.min(tags.len() / 2) => {
-                    return self.break_apart(worker, tags, &tied, unread);
-                }
-                _ => {}
+            _ => {}
+        }
+        // Tags at either end that tie with no other are done. Often just one group is then left.
+        let is_tied = |at: usize| tied[at / BLOCK] >> (at % BLOCK) & 1 == 1;
+        let start = (0..tags.len()).position(is_tied).unwrap_or(0);
+        let last = (0..tags.len()).rposition(is_tied).unwrap_or(0);
+        let tags = &mut tags[start..=last];
+        let (rows, mut group, mut previous) = (self.rows, 0, tags[0]);
+        for tag in tags.iter_mut() {
+            group += u64::from((*tag ^ mem::replace(&mut previous, *tag)) >> rows.bits != 0);
+            *tag = group << rows.bits | rows.row_in(*tag);
+        }
+        if group == 0 {
+            unread.skip_nulls(self.digits, rows, tags);
+        }
+        let free = self.free_bits() - bit_width(group.into());
+        unread.pack(self.digits, worker, rows, tags, free);
+        self.sort_tags(worker, tags);
+        tags
+    }
+
+    /// Whether no group has more than [`FEW_STRINGS`] tags.
+    fn has_short_groups(self, tags: &[u64]) -> bool {
+        tags.windows(FEW_STRINGS + 1).all(|tags| tags[0] ^ tags[FEW_STRINGS] > self.rows.mask())
+    }
+
+    /// Sorts short groups whose strings agree in `known` bytes. Only tags of equal strings then tie.
+    fn compare_strings(self, strings: &Strings, tags: &mut [u64], known: usize) {
+        let (rows, mut number) = (self.rows, 0);
+        for (start, word) in (0..).step_by(BLOCK).zip(tied_bits(tags, rows)) {
+            for_each_bit(word, |at| {
+                strings.prefetch(rows.row_in(tags[start + at]) as usize, known)
+            });
+        }
+        for group in tags.chunk_by_mut(|tag, next| tag ^ next <= rows.mask()) {
+            let sorted = &mut [0; FEW_STRINGS][..group.len()];
+            sorted.iter_mut().zip(&*group).for_each(|(row, &tag)| *row = rows.row_in(tag) as u32);
+            let ties = if sorted.len() > 1 { strings.sort_few(sorted, known) } else { 0 };
+            for (at, (tag, &row)) in group.iter_mut().zip(&*sorted).enumerate() {
+                *tag = number << rows.bits | u64::from(row);
+                number += !ties >> at & 1;
             }
-            // Tags at either end that tie with no other are done. Often just one group is then left.
-            let is_tied = |at: usize| tied[at / BLOCK] >> (at % BLOCK) & 1 == 1;
-            let start = (0..tags.len()).position(is_tied).unwrap_or(0);
-            let last = (0..tags.len()).rposition(is_tied).unwrap_or(0);
-            tags = &mut tags[start..=last];
-            let (rows, mut group, mut previous) = (self.rows, 0, tags[0]);
-            for tag in tags.iter_mut() {
-                group += u64::from((*tag ^ mem::replace(&mut previous, *tag)) >> rows.bits != 0);
-                *tag = group << rows.bits | rows.row_in(*tag);
-            }
-            if group == 0 {
-                unread.skip_nulls(self.digits, rows, tags);
-            }
-            let free = self.free_bits() - bit_width(group.into());
-            unread.pack(self.digits, worker, self.rows, tags, free);
-            self.sort_tags(worker, tags);
         }
     }
 
@@ -178,7 +219,7 @@ impl Rounds<'_> {
                     (tags[start + at], (start + at) as u16, count + 1)
             });
         }
-        self.break_in_batch(worker, &mut copies[..count], unread);
+        self.break_ties(worker, &mut copies[..count], unread);
         places[..count].iter().zip(copies).for_each(|(&place, tag)| tags[usize::from(place)] = tag);
     }
 }

@@ -2,9 +2,10 @@
 //! stable by itself. Where leading bits tie, [`Rounds`] looks at the rest.
 
 use super::column::Column;
-use super::digits::{Digit, RowField, Unread};
+use super::digits::{Digit, RowField};
 use super::rows::map_rows;
 use super::ties::Rounds;
+use super::unread::Unread;
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
 use crate::kernels::{Order, Survey, bit_width};
@@ -109,10 +110,7 @@ fn sort_tags<L: Width>(
     let tag_order = if as_floats { Order::FLOAT } else { Order::UNSIGNED };
     i64::sort_with(&Engine::new(target, tag_order), worker, cast_slice_mut(tags));
     let (shift, bits) = (range.shift(), dropped.saturating_sub(range.shift()));
-    let unread = Unread {
-        rest: Digit { lo: lo.resize(), shift, bits, has_null_bit: false },
-        next_column: 1,
-    };
+    let unread = Unread::rest_of_first(Digit { lo: lo.resize(), shift, bits, has_null_bit: false });
     Rounds { digits: column, target, rows }.break_ties(worker, tags, unread);
 }
 

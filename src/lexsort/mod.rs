@@ -2,14 +2,16 @@
 
 pub mod any_column;
 
-use crate::argsort::digits::{RowField, Unread};
+use crate::argsort::digits::RowField;
 use crate::argsort::rows::collect;
+use crate::argsort::strings::FEW_STRINGS;
 use crate::argsort::ties::Rounds;
 use crate::argsort::tiny::TINY_ROWS;
+use crate::argsort::unread::{Source, Unread};
 use crate::argsort::validity::{BLOCK, first_bits, for_each_bit, push_rows};
 use crate::argsort::wide::rows_of_tags;
 use crate::base::worker::Worker;
-use any_column::AnyColumn;
+use any_column::{AnyColumn, NumberColumn};
 
 /// Up to this share of the rows, finding the first ones by the first column is quicker than packing all.
 const LIMIT_SHARE: usize = 16;
@@ -22,11 +24,13 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
     let len = columns[0].len();
     if limit == 0 || len == 1 {
         return vec![0; limit];
-    } else if let [only] = columns {
+    } else if let [only] = columns
+        && let Source::Numbers(only) = only.source()
+    {
         return only.first_rows(worker, limit);
     } else if len >= REVERSED_MIN && columns[0].seems_reversed() && is_reversed(columns) {
         return collect(worker, limit, |at| (len - 1 - at) as u32);
-    } else if len <= TINY_ROWS && limit > len / LIMIT_SHARE {
+    } else if are_few(columns, len) && limit > len / LIMIT_SHARE {
         return first_of_few(columns, (0..len as u32).collect(), limit);
     }
     let rounds = rounds_over(&columns);
@@ -55,6 +59,12 @@ pub fn all_rows64(columns: &[impl AnyColumn], worker: &mut Worker) -> Vec<u64> {
 
 fn rounds_over<'a>(columns: &'a &[impl AnyColumn]) -> Rounds<'a> {
     Rounds { digits: columns, target: columns[0].target(), rows: RowField::among(columns[0].len()) }
+}
+
+/// Whether all columns can sort so many rows by [`AnyColumn::sort_few`].
+fn are_few(columns: &[impl AnyColumn], rows: usize) -> bool {
+    let has_numbers = |column| matches!(AnyColumn::source(column), Source::Numbers(_));
+    rows <= FEW_STRINGS || rows <= TINY_ROWS && columns.iter().all(has_numbers)
 }
 
 fn first_of_few(columns: &[impl AnyColumn], mut rows: Vec<u32>, limit: usize) -> Vec<u32> {
@@ -134,20 +144,21 @@ fn pack_and_sort(
 }
 
 /// The candidates are the first rows by the first column, and later ones that tie with the last of them.
-/// If those are most rows, it returns nothing: all rows are quicker to read than a list of them.
+/// If those are most rows, it returns nothing: all rows are quicker to read than a list of them. Nor does it
+/// for strings, which have no quicker way to their first rows than the rounds.
 fn among_candidates(
     columns: &[impl AnyColumn],
     rounds: Rounds,
     worker: &mut Worker,
     limit: usize,
 ) -> Option<Vec<u32>> {
-    let first = &columns[0];
+    let Source::Numbers(first) = columns[0].source() else { return None };
     let mut best = first.first_rows(worker, limit);
     let last = best[limit - 1] as usize;
     let starts = || (last + 1..first.len()).step_by(BLOCK);
     let ties: Vec<u64> = starts().map(|start| first.ties_with(last, start)).collect();
     let len = limit + ties.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-    if len <= TINY_ROWS {
+    if are_few(columns, len) {
         starts().zip(&ties).for_each(|(start, &word)| push_rows(&mut best, start, word));
         return Some(first_of_few(columns, best, limit));
     }

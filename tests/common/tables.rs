@@ -1,11 +1,12 @@
 //! Random tables for lexsort, and their order as std gives it. Each user includes this file beside the
-//! modules `common` and `shapes`.
+//! modules `common`, `shapes` and `strings`.
 
 use crate::common::checks::Options;
 use crate::common::number::Number;
 use crate::common::patterns::generate;
 use crate::shapes::Shape;
-use lanesort::{KeyColumn, Nulls};
+use crate::strings;
+use lanesort::{Isa, KeyColumn, Nulls, Sorter};
 use rand::RngExt;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
@@ -20,9 +21,13 @@ pub trait AnyColumn {
 
 struct Column<K> {
     keys: Vec<K>,
-    options: Options,
+    view: for<'a> fn(&'a [K]) -> KeyColumn<'a>,
+    sorter: Sorter,
+    compare: Compare<K>,
     nulls: Option<Bitmap>,
 }
+
+type Compare<K> = Box<dyn Fn(&K, &K) -> Ordering>;
 
 struct Bitmap {
     bytes: Vec<u8>,
@@ -40,14 +45,22 @@ impl Bitmap {
         Self { bytes, offset, place }
     }
 
+    /// Often none.
+    fn draw(len: usize, rng: &mut SmallRng) -> Option<Self> {
+        let (offset, place) =
+            (rng.random_range(0..70), if rng.random() { Nulls::First } else { Nulls::Last });
+        let share = [0.0, 0.02, 0.5, 0.99, 1.0].get(rng.random_range(0..9));
+        share.map(|&share| Self::new((0..len).map(|_| !rng.random_bool(share)), offset, place))
+    }
+
     fn is_valid(&self, row: usize) -> bool {
         self.bytes[(self.offset + row) / 8] & 1 << ((self.offset + row) % 8) != 0
     }
 }
 
-impl<K: Number> AnyColumn for Column<K> {
+impl<K: Clone> AnyColumn for Column<K> {
     fn key_column(&self) -> KeyColumn<'_> {
-        let column = KeyColumn::new(&self.keys).sorter(self.options.sorter());
+        let column = (self.view)(&self.keys).sorter(self.sorter);
         self.nulls
             .as_ref()
             .map_or(column, |nulls| column.nulls(&nulls.bytes, nulls.offset, nulls.place))
@@ -55,14 +68,14 @@ impl<K: Number> AnyColumn for Column<K> {
 
     fn compare(&self, a: usize, b: usize) -> Ordering {
         match self.nulls.as_ref().map(|nulls| (nulls.is_valid(a), nulls.is_valid(b), nulls.place)) {
-            None | Some((true, true, _)) => self.options.compare(&self.keys[a], &self.keys[b]),
+            None | Some((true, true, _)) => (self.compare)(&self.keys[a], &self.keys[b]),
             Some((a, b, Nulls::First)) => a.cmp(&b),
             Some((a, b, Nulls::Last)) => b.cmp(&a),
         }
     }
 
     fn reorder(&mut self, rows: &[u32]) {
-        self.keys = rows.iter().map(|&row| self.keys[row as usize]).collect();
+        self.keys = rows.iter().map(|&row| self.keys[row as usize].clone()).collect();
         if let Some(nulls) = &mut self.nulls {
             *nulls = Bitmap::new(
                 rows.iter().map(|&row| nulls.is_valid(row as usize)),
@@ -80,16 +93,33 @@ fn column<K: Number>(len: usize, rng: &mut SmallRng) -> Box<dyn AnyColumn> {
         Some(pattern) => generate::<K>(pattern, len, rng),
         None => Shape::draw(rng).generate(len, rng),
     };
-    let (offset, place) =
-        (rng.random_range(0..70), if rng.random() { Nulls::First } else { Nulls::Last });
-    let share = [0.0, 0.02, 0.5, 0.99, 1.0].get(rng.random_range(0..9));
-    let nulls =
-        share.map(|&share| Bitmap::new((0..len).map(|_| !rng.random_bool(share)), offset, place));
+    let nulls = Bitmap::draw(len, rng);
+    let options = *Options::all::<K>().choose(rng).expect("there are options");
+    let compare = Box::new(move |a: &K, b: &K| options.compare(a, b));
     Box::new(Column {
         keys,
-        options: *Options::all::<K>().choose(rng).expect("there are options"),
+        view: |keys| KeyColumn::new(keys),
+        sorter: options.sorter(),
+        compare,
         nulls,
     })
+}
+
+/// With a random direction, instruction set and nulls.
+pub fn column_of_strings(keys: Vec<Vec<u8>>, rng: &mut SmallRng) -> Box<dyn AnyColumn> {
+    let isa = *Vec::from_iter(Isa::available()).choose(rng).expect("scalar is always there");
+    let sorter = Sorter::new().with_isa(isa).expect("it is available");
+    let (sorter, compare): (_, Compare<Vec<u8>>) = match rng.random() {
+        true => (sorter, Box::new(|a, b| a.cmp(b))),
+        false => (sorter.descending(), Box::new(|a, b| b.cmp(a))),
+    };
+    let nulls = Bitmap::draw(keys.len(), rng);
+    Box::new(Column { keys, view: |keys| KeyColumn::bytes(keys), sorter, compare, nulls })
+}
+
+pub fn string_column(len: usize, rng: &mut SmallRng) -> Box<dyn AnyColumn> {
+    let kind = strings::KINDS.choose(rng).expect("there are kinds");
+    column_of_strings(strings::generate(kind, len, rng), rng)
 }
 
 pub type Table = Vec<Box<dyn AnyColumn>>;
@@ -104,6 +134,9 @@ pub fn table(columns: usize, len: usize, rng: &mut SmallRng) -> Table {
         column::<u64>,
         column::<f64>,
         column::<i128>,
+        string_column,
+        string_column,
+        string_column,
     ];
     let mut table: Table =
         (0..columns).map(|_| types[rng.random_range(0..types.len())](len, rng)).collect();

@@ -9,6 +9,8 @@ mod common;
 mod fenced;
 #[path = "../common/shapes.rs"]
 mod shapes;
+#[path = "../common/strings.rs"]
+mod strings;
 #[path = "../common/tables.rs"]
 mod tables;
 
@@ -28,4 +30,5 @@ mod pools;
 mod properties;
 mod sort_keys;
 mod sorting;
+mod string_keys;
 mod table_shapes;
