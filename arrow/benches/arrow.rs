@@ -2,14 +2,19 @@
 //! the mean speed-ups and the worst cells as Markdown.
 //!
 //! `cargo bench -p lanesort-arrow -- Int64 sort_limit` runs the cells whose names have those words, and
-//! lists all of them that are under 0.9x.
+//! lists all of them that are under 0.9x. The word `numbers` or `strings` runs one of the two grids.
 
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/common/strings.rs"]
+mod strings;
 #[allow(dead_code, reason = "other benchmarks use the rest")]
 #[path = "../../benches/common/turns.rs"]
 mod turns;
 
+use arrow_array::types::Int32Type;
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Decimal128Array, Float64Array, Int32Array, Int64Array,
+    Array, ArrayRef, BooleanArray, Decimal128Array, DictionaryArray, Float64Array, Int32Array,
+    Int64Array, StringArray, StringViewArray,
 };
 use arrow_ord::sort as theirs;
 use lanesort_arrow::{self as ours, SortColumn, SortOptions};
@@ -42,6 +47,19 @@ const ONE_KEY: [&[&str]; 8] = [
 const SEVERAL_KEYS: [&[&str]; 3] =
     [&["categories", "Int64"], &["Int64", "Float64"], &["Boolean", "categories", "Decimal128"]];
 
+/// A layout, and a kind of strings.
+const STRING_KEYS: [&[&str]; 9] = [
+    &["Utf8 names"],
+    &["Utf8 categories"],
+    &["Utf8 URLs"],
+    &["Utf8View sentences"],
+    &["Utf8View UUIDs"],
+    &["Dictionary categories"],
+    &["Dictionary serials"],
+    &["Utf8View categories", "Int64"],
+    &["Dictionary categories", "Utf8 names"],
+];
+
 type Call = fn(&[SortColumn], Option<usize>) -> usize;
 
 /// A function's name, and the same call into each crate.
@@ -55,6 +73,17 @@ macro_rules! both {
 }
 
 fn column(kind: &str, len: usize, null_percent: u32, rng: &mut SmallRng) -> ArrayRef {
+    if let Some((layout, kind)) = kind.split_once(' ') {
+        let strings = strings::generate(kind, len, rng);
+        let values = strings.iter().map(|string| {
+            str::from_utf8(string).ok().filter(|_| !rng.random_ratio(null_percent, 100))
+        });
+        return match layout {
+            "Utf8" => Arc::new(StringArray::from_iter(values)),
+            "Utf8View" => Arc::new(StringViewArray::from_iter(values)),
+            _ => Arc::new(DictionaryArray::<Int32Type>::from_iter(values)),
+        };
+    }
     let values =
         (0..len).map(|_| (!rng.random_ratio(null_percent, 100)).then(|| rng.random::<i128>()));
     match kind {
@@ -174,22 +203,37 @@ fn print_means(cells: &[Cell]) {
                     == (function, len, "shuffled", None)
                     && cell.table.null_percent <= 10
             };
-            let logarithms: Vec<f64> =
-                cells.iter().filter(is_ordinary).map(|cell| cell.speed_up().ln()).collect();
-            format!("{:.1}x", (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
+            format!("{:.1}x", mean_of(cells.iter().filter(is_ordinary)))
         };
         println!("| `{function}` | {} |", LENGTHS.map(mean).join(" | "));
     }
-    println!();
+    let long = mean_of(cells.iter().filter(|cell| cell.table.len >= 8192));
+    println!("\nThe mean of all cells from 8192 rows is {long:.2}x.");
+}
+
+fn mean_of<'a>(cells: impl Iterator<Item = &'a Cell>) -> f64 {
+    let logarithms = Vec::from_iter(cells.map(|cell| cell.speed_up().ln()));
+    (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
 }
 
 fn main() {
-    let words: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    let grids =
+        [("numbers", [&ONE_KEY[..], &SEVERAL_KEYS].concat()), ("strings", STRING_KEYS.into())];
+    let (named, words): (Vec<String>, Vec<String>) = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with("--"))
+        .partition(|word| grids.iter().any(|(name, _)| name == word));
+    for (name, tables) in grids {
+        if named.is_empty() || named.iter().any(|word| word == name) {
+            println!("\n{name}\n");
+            print_grid(&tables, &words);
+        }
+    }
+}
+
+fn print_grid(tables: &[&'static [&'static str]], words: &[String]) {
     let mut cells = Vec::new();
-    for (kinds, len) in
-        ONE_KEY.into_iter().chain(SEVERAL_KEYS).flat_map(|kinds| LENGTHS.map(|len| (kinds, len)))
-    {
+    for (kinds, len) in tables.iter().flat_map(|&kinds| LENGTHS.map(|len| (kinds, len))) {
         for (order, null_percent) in
             ORDERS.into_iter().flat_map(|order| NULL_PERCENTS.map(|percent| (order, percent)))
         {

@@ -1,13 +1,26 @@
 //! Arrow arrays as the columns of a lexsort.
 
+use crate::strings::strings;
 use crate::types::{sorter, with_numbers};
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrowPrimitiveType, BooleanArray, PrimitiveArray, UInt32Array};
+use arrow_array::{
+    AnyDictionaryArray, Array, ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray,
+    UInt32Array,
+};
 use arrow_buffer::NullBuffer;
+use arrow_ord::ord::make_comparator;
 use arrow_ord::sort::SortColumn;
 use arrow_schema::{DataType, SortOptions};
+use arrow_select::take::take;
 use lanesort::{Key, KeyColumn, Nulls, lexsort_limit};
 use std::cell::OnceCell;
+
+/// Keeps what is sorted in the place of a boolean or a dictionary array.
+#[derive(Clone, Default)]
+struct StandIn {
+    array: OnceCell<ArrayRef>,
+    bytes: OnceCell<Vec<u8>>,
+}
 
 /// The first `limit` rows, or nothing for a type that is left to arrow-ord.
 pub fn of_one(
@@ -15,8 +28,8 @@ pub fn of_one(
     options: Option<SortOptions>,
     limit: Option<usize>,
 ) -> Option<UInt32Array> {
-    let bytes = OnceCell::new();
-    Some(first_rows(&[key_column(array, options, &bytes)?], limit))
+    let stand_in = StandIn::default();
+    Some(first_rows(&[key_column(array, options, &stand_in)?], limit))
 }
 
 /// The same for several columns. What lexsort would call misuse is left to arrow-ord too.
@@ -27,34 +40,50 @@ pub fn of_several(columns: &[SortColumn], limit: Option<usize>) -> Option<UInt32
     } else if !columns.iter().all(|column| column.values.len() == len && is_taken(&column.values)) {
         return None;
     }
-    let has_booleans = columns.iter().any(|column| column.values.data_type() == &DataType::Boolean);
-    let (bytes, unused) =
-        (vec![OnceCell::new(); if has_booleans { columns.len() } else { 0 }], OnceCell::new());
+    let needs_stand_in = |column: &SortColumn| {
+        matches!(column.values.data_type(), DataType::Boolean | DataType::Dictionary(..))
+    };
+    let count = if columns.iter().any(needs_stand_in) { columns.len() } else { 0 };
+    let (stand_ins, unused) = (vec![StandIn::default(); count], StandIn::default());
     let mut keys = Vec::with_capacity(columns.len());
     for (index, column) in columns.iter().enumerate() {
-        keys.push(key_column(&column.values, column.options, bytes.get(index).unwrap_or(&unused))?);
+        keys.push(key_column(
+            &column.values,
+            column.options,
+            stand_ins.get(index).unwrap_or(&unused),
+        )?);
     }
     Some(first_rows(&keys, limit))
 }
 
 pub fn is_taken(array: &dyn Array) -> bool {
-    array.data_type() == &DataType::Boolean || with_numbers!(numbers(array)).is_some()
+    match array.data_type() {
+        DataType::Boolean => true,
+        DataType::Dictionary(..) => is_taken(array.as_any_dictionary().values()),
+        _ => with_numbers!(numbers(array)).is_some() || strings(array).is_some(),
+    }
 }
 
 fn first_rows(columns: &[KeyColumn], limit: Option<usize>) -> UInt32Array {
     UInt32Array::new(lexsort_limit(columns, limit.unwrap_or(usize::MAX)).into(), None)
 }
 
-/// Booleans are sorted as bytes, which are kept in `bytes`.
 fn key_column<'a>(
     array: &'a dyn Array,
     options: Option<SortOptions>,
-    bytes: &'a OnceCell<Vec<u8>>,
+    stand_in: &'a StandIn,
 ) -> Option<KeyColumn<'a>> {
-    let (keys, nulls) = with_numbers!(numbers(array)).or_else(|| {
-        let array = array.as_boolean_opt()?;
-        Some((KeyColumn::new(bytes.get_or_init(|| bytes_of(array))), array.nulls()))
-    })?;
+    let (keys, nulls) = match array.data_type() {
+        DataType::Dictionary(..) if is_taken(array) => {
+            let plain = in_the_order_of(array.as_any_dictionary())?;
+            return key_column(stand_in.array.get_or_init(|| plain), options, stand_in);
+        }
+        DataType::Boolean => {
+            let bytes = stand_in.bytes.get_or_init(|| bytes_of(array.as_boolean()));
+            (KeyColumn::new(bytes), array.nulls())
+        }
+        _ => with_numbers!(numbers(array)).or_else(|| strings(array))?,
+    };
     let options = options.unwrap_or_default();
     let (keys, place) = (
         keys.sorter(sorter(options)),
@@ -70,6 +99,24 @@ fn numbers<T: ArrowPrimitiveType<Native: Key>>(
     array: &PrimitiveArray<T>,
 ) -> (KeyColumn<'_>, Option<&NullBuffer>) {
     (KeyColumn::new(array.values()), array.nulls())
+}
+
+/// An array that sorts as `dictionary` does, and is none: the ranks of its values, or the values themselves
+/// if it has more of them than rows.
+fn in_the_order_of(dictionary: &dyn AnyDictionaryArray) -> Option<ArrayRef> {
+    let (keys, values) = (dictionary.keys(), dictionary.values());
+    if values.len() > keys.len() {
+        let taken = take(values, keys, None).ok()?;
+        return taken.as_any_dictionary_opt().map_or(Some(taken.clone()), in_the_order_of);
+    }
+    let compare = make_comparator(values, values, SortOptions::default()).ok()?;
+    let mut ranks = vec![0; values.len()];
+    // A value may be listed twice, and then has one rank.
+    for pair in of_one(values, None, None)?.values().windows(2) {
+        let [before, this] = [pair[0], pair[1]].map(|place| place as usize);
+        ranks[this] = ranks[before] + u32::from(compare(before, this).is_ne());
+    }
+    take(&UInt32Array::new(ranks.into(), values.logical_nulls()), keys, None).ok()
 }
 
 fn bytes_of(array: &BooleanArray) -> Vec<u8> {

@@ -2,11 +2,12 @@
 #![forbid(unsafe_code)]
 
 mod indices;
+mod strings;
 mod types;
 mod values;
 
 use arrow_array::{Array, ArrayRef, UInt32Array};
-use arrow_schema::{ArrowError, DataType};
+use arrow_schema::ArrowError;
 use arrow_select::take::take;
 
 // These work on comparators or on bitmaps alone, so lanesort has nothing to add to them.
@@ -23,7 +24,7 @@ pub use arrow_schema::SortOptions;
 pub fn sort(values: &dyn Array, options: Option<SortOptions>) -> Result<ArrayRef, ArrowError> {
     match values::first(values, options, usize::MAX) {
         Some(sorted) => Ok(sorted),
-        None if values.data_type() == &DataType::Boolean => sort_limit(values, options, None),
+        None if indices::is_taken(values) => sort_limit(values, options, None),
         None => arrow_ord::sort::sort(values, options),
     }
 }
@@ -39,7 +40,7 @@ pub fn sort_limit(
 ) -> Result<ArrayRef, ArrowError> {
     match values::first(values, options, limit.unwrap_or(usize::MAX)) {
         Some(sorted) => Ok(sorted),
-        None if values.data_type() == &DataType::Boolean => {
+        None if indices::is_taken(values) => {
             take(values, &sort_to_indices(values, options, limit)?, None)
         }
         None => arrow_ord::sort::sort_limit(values, options, limit),

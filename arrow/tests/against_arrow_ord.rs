@@ -101,7 +101,7 @@ fn plain(values: impl Array + 'static) -> SortColumn {
 }
 
 #[test]
-fn a_string_column_goes_to_arrow_ord() {
+fn a_string_column_among_numbers() {
     let columns =
         [plain(Int32Array::from(vec![2, 1, 1])), plain(StringArray::from(vec!["a", "c", "b"]))];
     assert_eq!(ours::lexsort_to_indices(&columns, None).unwrap().values(), &[2, 1, 0]);

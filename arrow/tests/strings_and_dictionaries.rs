@@ -1,0 +1,106 @@
+//! Strings, binaries and dictionaries against arrow-ord itself, on seeded random columns.
+
+#[path = "../../tests/common/strings.rs"]
+mod strings;
+
+use arrow_array::types::{Int32Type, UInt16Type};
+use arrow_array::*;
+use arrow_ord::ord::make_comparator;
+use arrow_ord::sort as theirs;
+use arrow_select::take::take;
+use lanesort_arrow::{self as ours, SortColumn, SortOptions};
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use std::sync::Arc;
+
+/// A slice of an array of any layout. A dictionary may list a value twice, or a null, or more values than it
+/// has rows, and its values may be a dictionary again.
+fn array(len: usize, rng: &mut SmallRng) -> ArrayRef {
+    let (offset, null_share) = (rng.random_range(0..9), *[0.0, 0.0, 0.1, 1.0].choose(rng).unwrap());
+    let is_valid = Vec::from_iter((0..offset + len).map(|_| !rng.random_bool(null_share)));
+    let strings = strings::generate(strings::KINDS.choose(rng).unwrap(), offset + len, rng);
+    let bytes = strings.iter().zip(&is_valid).map(|(string, valid)| valid.then_some(string));
+    let texts = bytes.clone().map(|string| string.map(|string| String::from_utf8_lossy(string)));
+    let lengths = bytes.clone().map(|string| string.map(Vec::len));
+    let array: ArrayRef = match rng.random_range(0..14) {
+        0 => Arc::new(BinaryArray::from_iter(bytes)),
+        1 => Arc::new(LargeBinaryArray::from_iter(bytes)),
+        2 => Arc::new(BinaryViewArray::from_iter(bytes)),
+        3 => Arc::new(StringArray::from_iter(texts)),
+        4 => Arc::new(LargeStringArray::from_iter(texts)),
+        5 => Arc::new(StringViewArray::from_iter(texts)),
+        6 => {
+            let size = rng.random_range(1..20);
+            let padded =
+                bytes.map(|string| Some([&string?[..], &[0; 20]].concat()[..size].to_vec()));
+            Arc::new(
+                FixedSizeBinaryArray::try_from_sparse_iter_with_size(padded, size as i32).unwrap(),
+            )
+        }
+        7 => Arc::new(BooleanArray::from_iter(lengths.map(|len| Some(len? % 2 == 0)))),
+        8 => {
+            let floats = [0.0, -0.0, f64::NAN, -f64::NAN, 1.5];
+            Arc::new(Float64Array::from_iter(lengths.map(|len| Some(floats[len? % 5]))))
+        }
+        layout => {
+            let count = rng.random_range(1..=[5, len + 1, 2 * len + 1][layout % 3]);
+            let values = array(count, rng);
+            let keys =
+                is_valid.iter().map(|valid| valid.then(|| rng.random_range(0..count) as u16));
+            match layout % 2 {
+                0 => Arc::new(DictionaryArray::<UInt16Type>::new(keys.collect(), values)),
+                _ => {
+                    let keys = keys.map(|key| key.map(i32::from)).collect();
+                    Arc::new(DictionaryArray::<Int32Type>::new(keys, values))
+                }
+            }
+        }
+    };
+    array.slice(offset, len)
+}
+
+fn stable_order(columns: &[SortColumn], limit: Option<usize>) -> UInt32Array {
+    let comparator = theirs::LexicographicalComparator::try_new(columns).unwrap();
+    let mut rows = Vec::from_iter(0..columns[0].values.len() as u32);
+    rows.sort_by(|&a, &b| comparator.compare(a as usize, b as usize));
+    rows.into_iter().take(limit.unwrap_or(usize::MAX)).collect()
+}
+
+#[test]
+fn every_layout_alone_and_among_others() {
+    for seed in 0..1200 {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        let len = rng.random_range(0..[10, 80, 900][seed as usize % 3]);
+        let limit = rng.random::<bool>().then(|| rng.random_range(0..len + 2) >> (seed % 4));
+        let columns = Vec::from_iter((0..rng.random_range(1..4)).map(|_| {
+            let options = Some(SortOptions { descending: rng.random(), nulls_first: rng.random() });
+            SortColumn { values: array(len, rng), options }
+        }));
+        let rows = ours::lexsort_to_indices(&columns, limit).unwrap();
+        assert_eq!(rows, stable_order(&columns, limit), "seed {seed}");
+
+        let (SortColumn { values, options }, rows) =
+            (&columns[0], stable_order(&columns[..1], limit));
+        assert_eq!(ours::sort_to_indices(values, *options, limit).unwrap(), rows, "seed {seed}");
+        let sorted = ours::sort_limit(values, *options, limit).unwrap();
+        assert_eq!(&sorted, &take(values, &rows, None).unwrap(), "seed {seed}");
+
+        // arrow-ord refuses some dictionaries, and may put a null key before a key to a null.
+        if let Ok(expected) = theirs::sort(values, *options) {
+            let sorted = ours::sort(values, *options).unwrap();
+            let compare = make_comparator(&sorted, &expected, SortOptions::default()).unwrap();
+            assert!(
+                sorted.len() == len && (0..len).all(|row| compare(row, row).is_eq()),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_dictionary_of_another_type_goes_to_arrow_ord() {
+    let values = Arc::new(IntervalYearMonthArray::from(vec![14, 2]));
+    let dictionary = DictionaryArray::<Int32Type>::new(vec![0, 1].into(), values);
+    assert_eq!(ours::sort_to_indices(&dictionary, None, None).unwrap().values(), &[1, 0]);
+}
