@@ -12,7 +12,7 @@
 //! - Floats sort as by [`f64::total_cmp`], and no bit of any key is changed. [`Sorter`] gives
 //!   descending order and other places for NaNs.
 //! - For rows of tables there are [`argsort()`], [`lexsort()`] and [`sort_by_key`], which also takes
-//!   compound keys: see [`SortKey`].
+//!   compound keys: see [`SortKey`]. A lexsort also takes strings: see [`KeyColumn::bytes`].
 //! - Only the functions named `par_` use threads: those of the current rayon pool.
 //!
 //! # Limits

@@ -276,6 +276,24 @@ const UNEVEN: [&str; 10] = [
 /// Long enough that one byte a row too many shows beside the 1 MiB, most of which is seldom used.
 const HEAP_LEN: usize = 1_200_000;
 
+#[test]
+fn strings_keep_to_their_heap_bound() {
+    let len = HEAP_LEN / 4;
+    let names = generate::<u32>("zipf", len, &mut rng(61));
+    let names = Vec::from_iter(names.iter().map(|name| format!("{name} of a long list")));
+    let (column, bitmap) = (KeyColumn::bytes(&names), vec![0b1111_0111; len / 8]);
+    let nullable = column.nulls(&bitmap, 0, Nulls::Last);
+    for limit in [1, len / 4, len] {
+        let bound = MIB + 12 * len + 4 * limit;
+        for (columns, copy) in
+            [(&[column][..], 0), (&[nullable, column], 0), (&[nullable], 16 * len)]
+        {
+            let peak = peak_of(|| _ = lanesort::lexsort_limit(columns, limit));
+            assert!(peak <= bound + copy, "{columns:?} to {limit}: {peak} > {bound} + {copy}");
+        }
+    }
+}
+
 /// The table of the README, row by row.
 fn check_heap_bounds<K: Number>() {
     let len = HEAP_LEN / if std::env::var_os("LANESORT_TEST_RUNNER").is_some() { 10 } else { 1 };

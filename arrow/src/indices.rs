@@ -5,9 +5,9 @@ use crate::types::{sorter, with_numbers};
 use arrow_array::cast::AsArray;
 use arrow_array::{
     AnyDictionaryArray, Array, ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray,
-    UInt32Array,
+    UInt32Array, downcast_integer_array,
 };
-use arrow_buffer::NullBuffer;
+use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_ord::ord::make_comparator;
 use arrow_ord::sort::SortColumn;
 use arrow_schema::{DataType, SortOptions};
@@ -18,8 +18,9 @@ use std::cell::OnceCell;
 /// Keeps what is sorted in the place of a boolean or a dictionary array.
 #[derive(Clone, Default)]
 struct StandIn {
-    array: OnceCell<ArrayRef>,
     bytes: OnceCell<Vec<u8>>,
+    values: OnceCell<ArrayRef>,
+    ranks: OnceCell<(Vec<u32>, Option<NullBuffer>)>,
 }
 
 /// The first `limit` rows, or nothing for a type that is left to arrow-ord.
@@ -75,8 +76,15 @@ fn key_column<'a>(
 ) -> Option<KeyColumn<'a>> {
     let (keys, nulls) = match array.data_type() {
         DataType::Dictionary(..) if is_taken(array) => {
-            let plain = in_the_order_of(array.as_any_dictionary())?;
-            return key_column(stand_in.array.get_or_init(|| plain), options, stand_in);
+            let dictionary = array.as_any_dictionary();
+            // Ranking would sort more values than there are rows.
+            if dictionary.values().len() > array.len() {
+                let values = decoded(dictionary)?;
+                return key_column(stand_in.values.get_or_init(|| values), options, stand_in);
+            }
+            let ranks = (ranks(dictionary)?, array.logical_nulls());
+            let (ranks, nulls) = stand_in.ranks.get_or_init(|| ranks);
+            (KeyColumn::new(ranks), nulls.as_ref())
         }
         DataType::Boolean => {
             let bytes = stand_in.bytes.get_or_init(|| bytes_of(array.as_boolean()));
@@ -101,22 +109,31 @@ fn numbers<T: ArrowPrimitiveType<Native: Key>>(
     (KeyColumn::new(array.values()), array.nulls())
 }
 
-/// An array that sorts as `dictionary` does, and is none: the ranks of its values, or the values themselves
-/// if it has more of them than rows.
-fn in_the_order_of(dictionary: &dyn AnyDictionaryArray) -> Option<ArrayRef> {
+/// Each row's value, in an array that is no dictionary.
+fn decoded(dictionary: &dyn AnyDictionaryArray) -> Option<ArrayRef> {
+    let taken = take(dictionary.values(), dictionary.keys(), None).ok()?;
+    taken.as_any_dictionary_opt().map_or(Some(taken.clone()), decoded)
+}
+
+/// The rank of each row's value among those of the dictionary.
+fn ranks(dictionary: &dyn AnyDictionaryArray) -> Option<Vec<u32>> {
     let (keys, values) = (dictionary.keys(), dictionary.values());
-    if values.len() > keys.len() {
-        let taken = take(values, keys, None).ok()?;
-        return taken.as_any_dictionary_opt().map_or(Some(taken.clone()), in_the_order_of);
-    }
-    let compare = make_comparator(values, values, SortOptions::default()).ok()?;
     let mut ranks = vec![0; values.len()];
-    // A value may be listed twice, and then has one rank.
-    for pair in of_one(values, None, None)?.values().windows(2) {
-        let [before, this] = [pair[0], pair[1]].map(|place| place as usize);
-        ranks[this] = ranks[before] + u32::from(compare(before, this).is_ne());
+    if values.len() > 1 {
+        let (stand_in, options) = (StandIn::default(), SortOptions::default());
+        let compare = make_comparator(values, values, options).ok()?;
+        // A value may be listed twice, and then has one rank.
+        for pair in lanesort::lexsort(&[key_column(values, Some(options), &stand_in)?]).windows(2) {
+            let [before, this] = [pair[0], pair[1]].map(|place| place as usize);
+            ranks[this] = ranks[before] + u32::from(compare(before, this).is_ne());
+        }
     }
-    take(&UInt32Array::new(ranks.into(), values.logical_nulls()), keys, None).ok()
+    // Under a null there may be any key.
+    let rank = |key: usize| ranks.get(key).copied().unwrap_or(0);
+    downcast_integer_array! {
+        keys => Some(keys.values().iter().map(|key| rank(key.as_usize())).collect()),
+        _ => None
+    }
 }
 
 fn bytes_of(array: &BooleanArray) -> Vec<u8> {

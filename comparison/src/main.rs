@@ -21,7 +21,7 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 17] = [
+const SECTIONS: [(&str, Section); 18] = [
     ("machine", machine),
     ("size", races::by_size),
     ("lengths", lengths::every_short_length),
@@ -34,6 +34,7 @@ const SECTIONS: [(&str, Section); 17] = [
     ("adversaries", races::adversaries),
     ("columns", races::columns),
     ("rows", |_| bench("lanesort", "rows")),
+    ("strings", |_| bench("lanesort", "strings")),
     ("analytics", |_| bench("lanesort", "analytics")),
     ("breakdown", |_| breakdown::phases()),
     ("parallel", |_| bench("lanesort", "parallel")),

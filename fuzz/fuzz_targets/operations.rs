@@ -9,6 +9,8 @@ mod analytics;
 mod common;
 #[path = "../../tests/common/shapes.rs"]
 mod shapes;
+#[path = "../../tests/common/strings.rs"]
+mod strings;
 #[path = "../../tests/common/tables.rs"]
 mod tables;
 

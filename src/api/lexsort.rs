@@ -5,10 +5,11 @@ use crate::base::worker::Worker;
 use crate::lexsort::first_rows;
 
 /// The row numbers in the order of the first column, with ties in that of the second, and so on. It
-/// is stable: rows that tie in every column keep their order.
+/// is stable: rows that tie in every column keep their order. A column holds numbers, or
+/// [byte strings](KeyColumn::bytes).
 ///
 /// Beside the result and the 1 MiB of [`sort`](crate::sort), it allocates at most 12 bytes a row, and
-/// a copy of the first column if that has nulls.
+/// a copy of the first column if that has nulls (of strings, 16 bytes a row).
 ///
 /// # Panics
 /// If there is no column, their lengths differ, a bitmap is too short for its column, or there are

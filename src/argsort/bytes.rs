@@ -9,24 +9,25 @@ const STRIDE: usize = 32;
 /// The bytes from `at` as a big-endian number, with zeros past the end.
 #[inline(always)]
 pub fn word_at(string: &[u8], at: usize) -> u64 {
-    // A word that would reach past the end is read from further back, which needs no branch.
-    let from = at.min(string.len().saturating_sub(WORD));
-    let word = match string[from..].first_chunk() {
-        Some(&bytes) => u64::from_be_bytes(bytes),
-        None => short_word(string),
+    // Two halves that may overlap, read from further back if they would reach past the end. So lengths from
+    // half a word on all take the same branch.
+    let end = string.len().min(at + WORD);
+    let from = end.saturating_sub(WORD);
+    let bytes = &string[from..end];
+    let word = match (bytes.first_chunk(), bytes.last_chunk()) {
+        (Some(&first), Some(&last)) => {
+            let [first, last] = [first, last].map(|half| u64::from(u32::from_be_bytes(half)));
+            first << 32 | last << (8 * (WORD - bytes.len()))
+        }
+        _ => short_word(bytes),
     };
     word.unbounded_shl(8 * (at - from).min(WORD) as u32)
 }
 
-/// Fewer bytes than a word, from loads that overlap.
+/// Up to three bytes.
 #[inline(always)]
-fn short_word(string: &[u8]) -> u64 {
-    let len = string.len();
-    if let (Some(&first), Some(&last)) = (string.first_chunk(), string.last_chunk()) {
-        let [first, last] = [first, last].map(|half| u64::from(u32::from_be_bytes(half)));
-        return first << 32 | last << (8 * (WORD - len));
-    }
-    let byte = |at: usize| u64::from(string[at]) << (8 * (WORD - 1 - at));
+fn short_word(bytes: &[u8]) -> u64 {
+    let (len, byte) = (bytes.len(), |at: usize| u64::from(bytes[at]) << (8 * (WORD - 1 - at)));
     if len == 0 { 0 } else { byte(0) | byte(len / 2) | byte(len - 1) }
 }
 
@@ -55,14 +56,10 @@ fn shared_len_of_long(a: &[u8], b: &[u8], mut at: usize) -> usize {
 /// The order of `memcmp`, with a prefix first. `known` is as for [`shared_len`].
 #[inline(always)]
 pub fn compare(a: &[u8], b: &[u8], known: usize) -> Ordering {
-    word_at(a, known).cmp(&word_at(b, known)).then_with(|| compare_rest(a, b, known + WORD))
-}
-
-/// [`compare`] for strings that are likely to tie in their next word.
-#[inline(always)]
-pub fn compare_rest(a: &[u8], b: &[u8], known: usize) -> Ordering {
-    match a.len().min(b.len()) <= known {
-        true => a.len().cmp(&b.len()),
-        false => a[known..].cmp(&b[known..]),
+    match a.len().min(b.len()).saturating_sub(known) {
+        0 => a.len().cmp(&b.len()),
+        // Too few bytes to repay a call.
+        1..=WORD => (word_at(a, known), a.len()).cmp(&(word_at(b, known), b.len())),
+        _ => a[known..].cmp(&b[known..]),
     }
 }

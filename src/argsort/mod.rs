@@ -3,7 +3,7 @@
 
 pub mod argselect;
 mod buckets;
-mod bytes;
+pub mod bytes;
 pub mod chunks;
 pub mod column;
 mod compared;

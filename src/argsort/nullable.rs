@@ -16,13 +16,30 @@ pub fn first_rows<L: Width>(column: &Column<L>, worker: &mut Worker, limit: usiz
     if len <= TINY_ROWS {
         return tiny::first_rows(column, limit);
     }
-    let valid: usize = validity.blocks(len).map(|(_, word)| word.count_ones() as usize).sum();
-    if valid == len {
-        return argsort_limit(&Column { validity: None, ..*column }, worker, limit);
-    }
-    let nulls_in_front = if validity.nulls == Nulls::First { limit.min(len - valid) } else { 0 };
-    let places = first_valid(column, validity, worker, valid, valid.min(limit - nulls_in_front));
+    with_nulls(validity, len, limit, |valid, limit| {
+        let copy = (valid < len).then(|| valid_keys(column.keys, validity, valid));
+        let keys = copy.as_deref().unwrap_or(column.keys);
+        argsort_limit(&Column { keys, validity: None, ..*column }, worker, limit)
+    })
+}
 
+/// The first `limit` of `len` rows. `first_valid` is told how many rows are not null, and how many of those are
+/// wanted. It returns them, each by its place among those.
+pub fn with_nulls(
+    validity: &Validity,
+    len: usize,
+    limit: usize,
+    first_valid: impl FnOnce(usize, usize) -> Vec<u32>,
+) -> Vec<u32> {
+    let valid: usize = validity.blocks(len).map(|(_, word)| word.count_ones() as usize).sum();
+    let nulls_in_front = if validity.nulls == Nulls::First { limit.min(len - valid) } else { 0 };
+    let places = match valid.min(limit - nulls_in_front) {
+        0 => Vec::new(),
+        wanted => first_valid(valid, wanted),
+    };
+    if valid == len {
+        return places;
+    }
     let mut rows = Vec::with_capacity(limit);
     push_nulls(validity, len, &mut rows, nulls_in_front);
     if !places.is_empty() {
@@ -34,25 +51,16 @@ pub fn first_rows<L: Width>(column: &Column<L>, worker: &mut Worker, limit: usiz
     rows
 }
 
-/// The first `limit` of the `valid` rows that are not null, each by its place among those.
-fn first_valid<L: Width>(
-    column: &Column<L>,
-    validity: &Validity,
-    worker: &mut Worker,
-    valid: usize,
-    limit: usize,
-) -> Vec<u32> {
-    if limit == 0 {
-        return Vec::new();
-    }
-    let mut keys = Vec::with_capacity(valid);
-    for (start, word) in validity.blocks(column.keys.len()) {
+/// The `valid` keys that are not null.
+fn valid_keys<L: Width>(keys: &[L], validity: &Validity, valid: usize) -> Vec<L> {
+    let mut copy = Vec::with_capacity(valid);
+    for (start, word) in validity.blocks(keys.len()) {
         match word {
-            u64::MAX => keys.extend_from_slice(&column.keys[start..][..BLOCK]),
-            _ => for_each_bit(word, |at| keys.push(column.keys[start + at])),
+            u64::MAX => copy.extend_from_slice(&keys[start..][..BLOCK]),
+            _ => for_each_bit(word, |at| copy.push(keys[start + at])),
         }
     }
-    argsort_limit(&Column { keys: &keys, validity: None, ..*column }, worker, limit)
+    copy
 }
 
 /// Appends the first rows that are null, until there are `until` rows.

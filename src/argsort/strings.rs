@@ -11,7 +11,7 @@
 //! Bytes past a string's end count as zeros. Forks keep strings that are prefixes of each other from taking a
 //! round for every few bytes.
 
-use super::bytes::{WORD, compare, compare_rest, shared_len, word_at};
+use super::bytes::{WORD, compare, shared_len, word_at};
 use super::digits::RowField;
 use super::validity::{BLOCK, Nulls, Validity};
 use crate::base::worker::Worker;
@@ -21,7 +21,11 @@ use crate::plan::positions::positions;
 use std::cmp::Ordering;
 
 /// Up to this many strings are sorted sooner by comparing them than by a round.
-pub const FEW_STRINGS: usize = 8;
+pub const FEW_STRINGS: usize = 16;
+/// The search for a shared prefix asks for this many strings before it reads any, so that their cache misses overlap.
+const FETCHED: usize = 32;
+/// One cache line. The CPU follows a longer string by itself.
+const PREFETCHED_BYTES: usize = 64;
 /// A fork's pivot is the longest of this many rows, as it cannot tell apart those that it is a prefix of.
 const PIVOT_CHOICES: usize = 8;
 /// A fork looks this many bytes ahead at most, so that its digit fits any tag.
@@ -33,6 +37,13 @@ pub struct Strings<'a> {
     pub validity: Option<Validity<'a>>,
     pub is_descending: bool,
     pub target: Target,
+}
+
+/// A row's string, if it is not null, and the next word of it. That word decides most comparisons.
+#[derive(Clone, Copy, Default)]
+pub struct Head<'a> {
+    word: u64,
+    string: Option<&'a [u8]>,
 }
 
 /// How far the strings of a group have been read.
@@ -70,44 +81,49 @@ impl<'a> Strings<'a> {
         self.validity.is_some_and(|validity| validity.nulls == Nulls::First)
     }
 
-    /// The order of two rows' values, which agree in `known` bytes.
+    /// For comparing a row with others that agree with it in `known` bytes.
     #[inline(always)]
-    pub fn compare(&self, a: Option<&[u8]>, b: Option<&[u8]>, known: usize) -> Ordering {
-        match (a, b) {
-            (Some(a), Some(b)) if self.is_descending => compare(b, a, known),
-            (Some(a), Some(b)) => compare(a, b, known),
-            _ if self.has_nulls_first() => a.is_some().cmp(&b.is_some()),
-            _ => b.is_some().cmp(&a.is_some()),
+    pub fn head(&self, row: usize, known: usize) -> Head<'a> {
+        let (string, of_null) = (self.get(row), if self.has_nulls_first() { 0 } else { u64::MAX });
+        Head { word: string.map_or(of_null, |string| word_at(string, known) ^ self.flip()), string }
+    }
+
+    #[inline(always)]
+    pub fn compare(&self, a: Head, b: Head, known: usize) -> Ordering {
+        match (a.string, b.string) {
+            _ if a.word != b.word => a.word.cmp(&b.word),
+            (Some(a), Some(b)) => {
+                let (a, b) = if self.is_descending { (b, a) } else { (a, b) };
+                compare(a, b, known + WORD)
+            }
+            (a, b) if self.has_nulls_first() => a.is_some().cmp(&b.is_some()),
+            (a, b) => b.is_some().cmp(&a.is_some()),
         }
     }
 
-    /// Asks for the bytes that [`sort_few`](Self::sort_few) will read first.
+    /// The bits of a word that the direction inverts.
+    fn flip(&self) -> u64 {
+        if self.is_descending { u64::MAX } else { 0 }
+    }
+
+    /// [`get`](Self::get), which also asks for the cache lines with the bytes after the `known` ones.
     #[inline(always)]
-    pub fn prefetch(&self, row: usize, known: usize) {
-        prefetch(self.get(row).unwrap_or_default().as_ptr().wrapping_add(known));
+    pub fn prefetch(&self, row: usize, known: usize) -> Option<&'a [u8]> {
+        let string = self.get(row)?;
+        prefetch(string.as_ptr().wrapping_add(known));
+        prefetch(string.as_ptr().wrapping_add(string.len().min(known + PREFETCHED_BYTES)));
+        Some(string)
     }
 
     /// Sorts up to [`FEW_STRINGS`] rows that agree in `known` bytes, stably. Returns a bit for each place
     /// whose row ties with the next one.
     pub fn sort_few(&self, rows: &mut [u32], known: usize) -> u64 {
-        let flip = if self.is_descending { u64::MAX } else { 0 };
-        let of_null = if self.has_nulls_first() { 0 } else { u64::MAX };
-        let mut sorted = [(0, None, 0); FEW_STRINGS];
-        // The next word of each string decides most comparisons.
-        let order = |(a_word, a, _): (u64, Option<&[u8]>, u32), (b_word, b, _)| {
-            a_word.cmp(&b_word).then_with(|| match (a, b) {
-                (Some(a), Some(b)) if self.is_descending => compare_rest(b, a, known + WORD),
-                (Some(a), Some(b)) => compare_rest(a, b, known + WORD),
-                _ => self.compare(a, b, known),
-            })
-        };
-        let mut ties = 0u64;
+        let (mut sorted, mut ties) = ([(Head::default(), 0); FEW_STRINGS], 0u64);
         for (count, &row) in rows.iter().enumerate() {
-            let string = self.get(row as usize);
-            let new = (string.map_or(of_null, |string| word_at(string, known) ^ flip), string, row);
+            let new = (self.head(row as usize, known), row);
             let (mut at, mut last) = (count, Ordering::Greater);
             while at > 0 {
-                last = order(sorted[at - 1], new);
+                last = self.compare(sorted[at - 1].0, new.0, known);
                 if last.is_le() {
                     break;
                 }
@@ -118,7 +134,7 @@ impl<'a> Strings<'a> {
                 | ties >> at << (at + 1)
                 | u64::from(last.is_eq()) << at >> 1;
         }
-        rows.iter_mut().zip(sorted).for_each(|(row, (.., from))| *row = from);
+        rows.iter_mut().zip(sorted).for_each(|(row, (_, from))| *row = from);
         ties
     }
 
@@ -148,7 +164,7 @@ impl<'a> Strings<'a> {
         let bits_to_end = 8 * left + bit_width(left.into());
         if bits_to_end <= free {
             if bits_to_end > 0 || has_null_bit {
-                self.append(worker, slot(bits_to_end), tags, |string| {
+                self.append(worker, slot(bits_to_end), tags, move |string| {
                     word_at(string, shared)
                         | ((string.len() - shared) as u64).rotate_right(bits_to_end)
                 });
@@ -160,7 +176,7 @@ impl<'a> Strings<'a> {
             self.append_fork(worker, slot(free), tags, shared);
             0
         } else {
-            self.append(worker, slot(free), tags, |string| word_at(string, shared));
+            self.append(worker, slot(free), tags, move |string| word_at(string, shared));
             free as usize / 8
         };
         *depth = Depth { bytes: shared + read, rows_before: tags.len() };
@@ -169,13 +185,18 @@ impl<'a> Strings<'a> {
 
     fn extent(&self, rows: RowField, tags: &[u64], first: &[u8], known: usize) -> Extent {
         let mut extent = Extent { shared: first.len(), longest: first.len() };
-        for (at, &tag) in tags.iter().enumerate() {
-            let Some(string) = self.get(rows.row_at(at, tag)) else { continue };
-            extent.shared = shared_len(&first[..extent.shared], string, known);
-            extent.longest = extent.longest.max(string.len());
-            // Further rows could spare no byte. Varied strings stop here within a few rows.
-            if extent.shared <= known && extent.longest >= known + WORD {
-                return Extent { shared: known, ..extent };
+        let mut found = [None; FETCHED];
+        for (start, block) in (0..).step_by(FETCHED).zip(tags.chunks(FETCHED)) {
+            for (at, (string, &tag)) in (start..).zip(found.iter_mut().zip(block)) {
+                *string = self.prefetch(rows.row_at(at, tag), known);
+            }
+            for string in found[..block.len()].iter().flatten() {
+                extent.shared = shared_len(&first[..extent.shared], string, known);
+                extent.longest = extent.longest.max(string.len());
+                // Further rows could spare no byte. Varied strings stop here within a few rows.
+                if extent.shared <= known && extent.longest >= known + WORD {
+                    return Extent { shared: known, ..extent };
+                }
             }
         }
         extent
@@ -201,30 +222,34 @@ impl<'a> Strings<'a> {
     fn append(
         &self,
         worker: &mut Worker,
-        Slot { rows, bits, has_null_bit }: Slot,
+        slot: Slot,
         tags: &mut [u64],
-        leading: impl Fn(&'a [u8]) -> u64 + Sync,
+        leading: impl Fn(&'a [u8]) -> u64 + Copy + Sync,
     ) {
-        let flip = if self.is_descending { u64::MAX } else { 0 };
+        worker.for_each_part(tags, |part, start| {
+            self.append_part(Slot { rows: slot.rows.from(start), ..slot }, part, leading)
+        });
+    }
+
+    /// Takes everything by value, which keeps it in registers.
+    fn append_part(self, slot: Slot, tags: &mut [u64], leading: impl Fn(&'a [u8]) -> u64) {
+        let (Slot { rows, bits, has_null_bit }, flip) = (slot, self.flip());
         let (null_bit, width) = (u64::from(has_null_bit) << bits, bits + u32::from(has_null_bit));
         let (if_valid, if_null) =
             if self.has_nulls_first() { (null_bit, 0) } else { (0, null_bit) };
-        worker.for_each_part(tags, |part, start| {
-            let mut strings = [None; BLOCK];
-            for (start, block) in (start..).step_by(BLOCK).zip(part.chunks_mut(BLOCK)) {
-                // Finding all strings before reading any lets their cache misses overlap.
-                for (at, (string, &tag)) in (start..).zip(strings.iter_mut().zip(&*block)) {
-                    *string = self.get(rows.row_at(at, tag));
-                }
-                for (at, (tag, string)) in (start..).zip(block.iter_mut().zip(strings)) {
-                    let digit = string.map_or(if_null, |string| {
-                        (leading(string) ^ flip).unbounded_shr(u64::BITS - bits) | if_valid
-                    });
-                    *tag = (*tag & !rows.mask()) << width
-                        | digit << rows.bits
-                        | rows.row_at(at, *tag) as u64;
-                }
+        let mut strings = [None; BLOCK];
+        for (start, block) in (0..).step_by(BLOCK).zip(tags.chunks_mut(BLOCK)) {
+            // Finding all strings before reading any lets their cache misses overlap.
+            for (at, (string, tag)) in (start..).zip(strings.iter_mut().zip(&mut *block)) {
+                let row = rows.row_at(at, *tag);
+                (*string, *tag) = (self.get(row), (*tag & !rows.mask()) << width | row as u64);
             }
-        });
+            for (tag, string) in block.iter_mut().zip(&strings) {
+                let digit = string.map_or(if_null, |string| {
+                    (leading(string) ^ flip) >> 1 >> (u64::BITS - 1 - bits) | if_valid
+                });
+                *tag |= digit << rows.bits;
+            }
+        }
     }
 }

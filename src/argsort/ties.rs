@@ -78,6 +78,19 @@ impl Rounds<'_> {
         unread.pack(self.digits, worker, self.rows, group, self.free_bits());
     }
 
+    /// [`sort_first`](Self::sort_first) for tags that are not packed yet. `rows` says which each is for.
+    pub fn pack_and_sort(
+        self,
+        worker: &mut Worker,
+        rows: RowField,
+        tags: &mut [u64],
+        limit: usize,
+    ) {
+        let mut unread = Unread::from_column(0);
+        unread.pack(self.digits, worker, rows, tags, u64::BITS - rows.bits);
+        self.sort_first(worker, tags, limit, unread);
+    }
+
     /// Puts the `limit` first rows of packed tags in front, in order.
     pub fn sort_first(
         self,
@@ -102,7 +115,10 @@ impl Rounds<'_> {
             (tags, limit) = (group, limit - start);
         }
         self.sort_tags(worker, tags);
-        self.break_ties(worker, tags, unread);
+        // Groups after the one that the limit cuts are not needed.
+        let last = tags[..limit].last().map_or(0, |tag| tag | self.rows.mask());
+        let end = limit + tags[limit..].partition_point(|&tag| tag <= last);
+        self.break_ties(worker, &mut tags[..end], unread);
     }
 
     /// Orders each group of sorted tags by the unread bits. Only their rows then mean anything.
@@ -195,7 +211,7 @@ impl Rounds<'_> {
         let (rows, mut number) = (self.rows, 0);
         for (start, word) in (0..).step_by(BLOCK).zip(tied_bits(tags, rows)) {
             for_each_bit(word, |at| {
-                strings.prefetch(rows.row_in(tags[start + at]) as usize, known)
+                strings.prefetch(rows.row_in(tags[start + at]) as usize, known);
             });
         }
         for group in tags.chunk_by_mut(|tag, next| tag ^ next <= rows.mask()) {

@@ -17,6 +17,16 @@ pub trait Digits: Sync {
     fn source(&self, column: usize) -> Source<'_>;
 }
 
+impl Digits for Strings<'_> {
+    fn columns(&self) -> usize {
+        1
+    }
+
+    fn source(&self, _: usize) -> Source<'_> {
+        Source::Strings(self)
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Unread {
     /// The first column that has not been read to its end.

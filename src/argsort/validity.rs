@@ -129,6 +129,20 @@ impl Validity<'_> {
         (wide >> (bit % 8)) as u64 & first_bits(end - start)
     }
 
+    /// Those of `len` rows that are not null.
+    #[inline(always)]
+    pub fn valid_rows(&self, len: usize) -> impl Iterator<Item = usize> {
+        let (mut blocks, mut start, mut word) = (self.blocks(len), 0, 0u64);
+        std::iter::from_fn(move || {
+            while word == 0 {
+                (start, word) = blocks.next()?;
+            }
+            let row = start + word.trailing_zeros() as usize;
+            word &= word - 1;
+            Some(row)
+        })
+    }
+
     /// The start and the word of each block of `len` rows.
     #[inline(always)]
     pub fn blocks(&self, len: usize) -> impl Iterator<Item = (usize, u64)> {

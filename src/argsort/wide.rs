@@ -49,6 +49,13 @@ pub fn rows_of_tags(
     words
 }
 
+/// The first `limit` of all `len` rows, which is at least one, by the rounds alone.
+pub fn by_rounds(rounds: Rounds, worker: &mut Worker, len: usize, limit: usize) -> Vec<u32> {
+    rows_of_tags(worker, (len, limit), rounds.rows, &mut |worker, tags| {
+        rounds.pack_and_sort(worker, RowField { first: Some(0), ..rounds.rows }, tags, limit)
+    })
+}
+
 pub fn argsort<L: Width>(column: &Column<L>, worker: &mut Worker, range: Survey<L>) -> Vec<u32> {
     let (len, rows) = (column.keys.len(), rows_for(column, range));
     rows_of_tags(worker, (len, len), rows, &mut |worker, tags| {

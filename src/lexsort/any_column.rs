@@ -1,10 +1,9 @@
 //! What a lexsort asks of a column, whatever its key type.
 
+use super::string_column;
 use crate::argsort::column::Neighbours;
 use crate::argsort::digits::Numbers;
-use crate::argsort::strings::Strings;
 use crate::argsort::unread::{Digits, Source};
-use crate::argsort::validity::BLOCK;
 use crate::base::worker::Worker;
 use crate::kernels::Target;
 
@@ -54,7 +53,7 @@ pub trait AnyColumn: Sync {
     fn seems_reversed(&self) -> bool {
         match self.source() {
             Source::Numbers(numbers) => numbers.seems_reversed(),
-            Source::Strings(strings) => strings_seem_reversed(strings),
+            Source::Strings(strings) => string_column::seems_reversed(strings),
         }
     }
 
@@ -62,7 +61,7 @@ pub trait AnyColumn: Sync {
     fn neighbours(&self, start: usize) -> Neighbours {
         match self.source() {
             Source::Numbers(numbers) => numbers.neighbours(start),
-            Source::Strings(strings) => neighbouring_strings(strings, start),
+            Source::Strings(strings) => string_column::neighbours(strings, start),
         }
     }
 }
@@ -78,23 +77,4 @@ impl<C: AnyColumn> Digits for &[C] {
             Source::Strings(strings) => Source::Strings(strings),
         }
     }
-}
-
-fn strings_seem_reversed(strings: &Strings) -> bool {
-    let last = strings.source.len() - 1;
-    let [a, b, c, d] = [0, last / 3, last - last / 3, last].map(|row| strings.get(row));
-    let order = |a, b| strings.compare(a, b, 0);
-    order(a, d).is_gt() && order(a, b).is_ge() && order(b, c).is_ge() && order(c, d).is_ge()
-}
-
-fn neighbouring_strings(strings: &Strings, start: usize) -> Neighbours {
-    let (mut this, mut descends, mut ties) = (strings.get(start), 0, 0);
-    for at in 0..BLOCK.min(strings.source.len() - 1 - start) {
-        let next = strings.get(start + at + 1);
-        let order = strings.compare(this, next, 0);
-        descends |= u64::from(order.is_gt()) << at;
-        ties |= u64::from(order.is_eq()) << at;
-        this = next;
-    }
-    Neighbours { descends, ties }
 }

@@ -1,6 +1,7 @@
 //! `ORDER BY` on several columns: which way it takes. The rounds of [`Rounds`] do the sorting.
 
 pub mod any_column;
+mod string_column;
 
 use crate::argsort::digits::RowField;
 use crate::argsort::rows::collect;
@@ -9,7 +10,7 @@ use crate::argsort::ties::Rounds;
 use crate::argsort::tiny::TINY_ROWS;
 use crate::argsort::unread::{Source, Unread};
 use crate::argsort::validity::{BLOCK, first_bits, for_each_bit, push_rows};
-use crate::argsort::wide::rows_of_tags;
+use crate::argsort::wide::{by_rounds, rows_of_tags};
 use crate::base::worker::Worker;
 use any_column::{AnyColumn, NumberColumn};
 
@@ -24,10 +25,11 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
     let len = columns[0].len();
     if limit == 0 || len == 1 {
         return vec![0; limit];
-    } else if let [only] = columns
-        && let Source::Numbers(only) = only.source()
-    {
-        return only.first_rows(worker, limit);
+    } else if let [only] = columns {
+        return match only.source() {
+            Source::Numbers(numbers) => numbers.first_rows(worker, limit),
+            Source::Strings(strings) => string_column::first_rows(strings, worker, limit),
+        };
     } else if len >= REVERSED_MIN && columns[0].seems_reversed() && is_reversed(columns) {
         return collect(worker, limit, |at| (len - 1 - at) as u32);
     } else if are_few(columns, len) && limit > len / LIMIT_SHARE {
@@ -41,9 +43,7 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
         {
             rows
         }
-        0 => rows_of_tags(worker, (len, limit), rounds.rows, &mut |worker, tags| {
-            pack_and_sort(rounds, worker, RowField { first: Some(0), ..rounds.rows }, tags, limit)
-        }),
+        0 => by_rounds(rounds, worker, len, limit),
         in_order => within_groups(&columns[..in_order], rounds, worker, limit),
     }
 }
@@ -52,7 +52,7 @@ pub fn first_rows(columns: &[impl AnyColumn], worker: &mut Worker, limit: usize)
 pub fn all_rows64(columns: &[impl AnyColumn], worker: &mut Worker) -> Vec<u64> {
     let (rounds, len) = (rounds_over(&columns), columns[0].len());
     let mut tags = vec![0; len];
-    pack_and_sort(rounds, worker, RowField { first: Some(0), ..rounds.rows }, &mut tags, len);
+    rounds.pack_and_sort(worker, RowField { first: Some(0), ..rounds.rows }, &mut tags, len);
     tags.iter_mut().for_each(|tag| *tag = rounds.rows.row_in(*tag));
     tags
 }
@@ -130,19 +130,6 @@ fn columns_in_order(columns: &[impl AnyColumn]) -> usize {
     in_order
 }
 
-/// Sorts tags from the first column on.
-fn pack_and_sort(
-    rounds: Rounds,
-    worker: &mut Worker,
-    rows: RowField,
-    tags: &mut [u64],
-    limit: usize,
-) {
-    let mut unread = Unread::from_column(0);
-    unread.pack(rounds.digits, worker, rows, tags, u64::BITS - rows.bits);
-    rounds.sort_first(worker, tags, limit, unread);
-}
-
 /// The candidates are the first rows by the first column, and later ones that tie with the last of them.
 /// If those are most rows, it returns nothing: all rows are quicker to read than a list of them. Nor does it
 /// for strings, which have no quicker way to their first rows than the rounds.
@@ -169,7 +156,7 @@ fn among_candidates(
             for (start, &word) in starts().zip(&ties) {
                 for_each_bit(word, |at| (tags[next], next) = ((start + at) as u64, next + 1));
             }
-            pack_and_sort(rounds, worker, rounds.rows, tags, limit)
+            rounds.pack_and_sort(worker, rounds.rows, tags, limit)
         })
     })
 }

@@ -35,6 +35,23 @@ fn every_kind_at_any_length() {
 }
 
 #[test]
+fn one_run_in_either_direction_with_ties_or_a_stray() {
+    for seed in affordable(0..200, 0) {
+        let rng = &mut rng(seed);
+        let mut strings =
+            generate(KINDS[seed as usize % KINDS.len()], rng.random_range(2..300), rng);
+        strings.sort();
+        if rng.random() {
+            strings.reverse();
+        }
+        check(&strings, seed);
+        let places = [(); 2].map(|()| rng.random_range(0..strings.len()));
+        strings.swap(places[0], places[1]);
+        check(&strings, seed);
+    }
+}
+
+#[test]
 fn empty_strings_and_zeros_or_ones_at_the_end() {
     let ends: [&[u8]; 9] =
         [b"", &[0], &[0, 0], &[0; 9], &[0, 1], &[1], &[0xff], &[0xff, 0], &[0xff; 9]];
