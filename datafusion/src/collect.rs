@@ -4,11 +4,12 @@
 //! that a sort and a merge make. So it spills about when stock would, and leaves other operators as much.
 
 use crate::dictionaries::Sole;
-use crate::gather::{LEXSORT_BYTES, Piece, has_flat_rows};
+use crate::gather::{self, LEXSORT_BYTES, Piece, has_flat_rows};
 use crate::job::Job;
 use crate::memory::Memory;
 use crate::merge::{Shape, merge};
 use crate::run::Run;
+use crate::views::compacted_batch;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::common::utils::memory::RecordBatchMemoryCounter;
 use datafusion::error::Result;
@@ -54,17 +55,7 @@ pub async fn collect(
     mut input: SendableRecordBatchStream,
     tasks: usize,
 ) -> Result<Collected> {
-    let mut collector = Collector {
-        memory: Memory::new(&job),
-        job,
-        tasks,
-        rows_read: 0,
-        unsorted: Unsorted::default(),
-        sorting: VecDeque::new(),
-        runs: Vec::new(),
-        spills: Vec::new(),
-        held: 0,
-    };
+    let mut collector = Collector::new(job, tasks);
     while let Some(batch) = input.try_next().await? {
         if batch.num_rows() > 0 {
             collector.push(batch).await?;
@@ -102,11 +93,24 @@ struct Unsorted {
     held: usize,
 }
 
-struct Collector {
+impl Unsorted {
+    /// Returns the memory that the batch adds.
+    fn add(&mut self, batch: RecordBatch) -> Result<usize> {
+        let sizes = batch.columns().iter().map(|column| column.to_data().get_slice_memory_size());
+        let (rows, bytes) = (batch.num_rows(), sizes.sum::<Result<usize, _>>()?);
+        let held = self.buffers.count_batch(&batch) + bytes + rows * LEXSORT_BYTES;
+        self.pieces.push(Piece::whole(batch));
+        (self.rows, self.bytes, self.held) =
+            (self.rows + rows, self.bytes + bytes, self.held + held);
+        Ok(held)
+    }
+}
+
+pub struct Collector {
     job: Arc<Job>,
     tasks: usize,
     memory: Memory,
-    rows_read: usize,
+    rows_added: usize,
     unsorted: Unsorted,
     /// Runs that are being sorted, each with the memory that is held for it.
     sorting: VecDeque<(BoxFuture<'static, Result<Run>>, usize)>,
@@ -117,23 +121,81 @@ struct Collector {
 }
 
 impl Collector {
+    pub fn new(job: Arc<Job>, tasks: usize) -> Self {
+        Self {
+            memory: Memory::new(&job),
+            job,
+            tasks,
+            rows_added: 0,
+            unsorted: Unsorted::default(),
+            sorting: VecDeque::new(),
+            runs: Vec::new(),
+            spills: Vec::new(),
+            held: 0,
+        }
+    }
+
     async fn push(&mut self, batch: RecordBatch) -> Result<()> {
-        let batch = self.job.keys.add_computed(batch)?;
-        let sizes = batch.columns().iter().map(|column| column.to_data().get_slice_memory_size());
-        let (rows, bytes) = (batch.num_rows(), sizes.sum::<Result<usize, _>>()?);
-        let held = self.unsorted.buffers.count_batch(&batch) + bytes + rows * LEXSORT_BYTES;
-        self.unsorted.pieces.push(Piece::whole(batch));
-        self.unsorted.rows += rows;
-        self.unsorted.bytes += bytes;
-        self.unsorted.held += held;
-        (self.held, self.rows_read) = (self.held + held, self.rows_read + rows);
-        if self.memory.try_hold(self.held).is_err() {
-            // Sorted rows need less, which may be enough.
-            self.sort_all().await?;
-            if self.memory.try_hold(self.held).is_err() {
-                self.spill().await?;
-            }
-        } else if self.unsorted.rows >= self.run_rows() || self.unsorted.bytes >= CACHED_BYTES {
+        self.add(self.job.keys.add_computed(batch)?)?;
+        if self.fits() {
+            return self.sort_if_due().await;
+        }
+        // Sorted rows need less, which may be enough.
+        self.sort_all().await?;
+        if !self.fits() {
+            self.spill().await?;
+        }
+        Ok(())
+    }
+
+    /// The batch has its computed keys.
+    pub fn add(&mut self, batch: RecordBatch) -> Result<()> {
+        self.rows_added += batch.num_rows();
+        self.held += self.unsorted.add(batch)?;
+        Ok(())
+    }
+
+    /// Whether the pool grants the memory for all rows that are not on disk.
+    pub fn fits(&self) -> bool {
+        self.memory.try_hold(self.held).is_ok()
+    }
+
+    pub fn rows_added(&self) -> usize {
+        self.rows_added
+    }
+
+    pub fn unsorted_rows(&self) -> usize {
+        self.unsorted.rows
+    }
+
+    /// Those in memory come first.
+    pub fn all_runs(&self) -> impl Iterator<Item = &Run> {
+        self.runs.iter().chain(&self.spills)
+    }
+
+    /// Keeps as many of the unsorted rows as the job's limit, and returns the batch that ends with the worst.
+    pub fn keep_best_unsorted(&mut self) -> Result<Option<RecordBatch>> {
+        let (Unsorted { pieces, held, .. }, job) = (mem::take(&mut self.unsorted), &self.job);
+        self.held -= held;
+        for batch in gather::sort(&job.keys, &pieces, job.limit, job.limit, Sole::Keep)? {
+            self.held += self.unsorted.add(compacted_batch(batch)?)?;
+        }
+        Ok(self.unsorted.pieces.last().map(|piece| RecordBatch::clone(&piece.batch)))
+    }
+
+    /// Replaces each run in memory by some of its rows, given its place in [`all_runs`](Self::all_runs).
+    pub fn replace_runs(&mut self, shorten: impl Fn(usize, Run) -> Result<Run>) -> Result<()> {
+        let runs = mem::take(&mut self.runs).into_iter().enumerate();
+        self.runs = runs.map(|(index, run)| shorten(index, run)).collect::<Result<_>>()?;
+        self.runs.retain(|run| run.rows() > 0);
+        let sorting: usize = self.sorting.iter().map(|(_, held)| held).sum();
+        self.held = self.unsorted.held + sorting + 2 * totals(&self.runs).1;
+        self.memory.shrink_to(self.held);
+        Ok(())
+    }
+
+    pub async fn sort_if_due(&mut self) -> Result<()> {
+        if self.unsorted.rows >= self.run_rows() || self.unsorted.bytes >= CACHED_BYTES {
             self.start_sort();
             self.await_sorts(self.tasks - 1).await?;
         }
@@ -141,10 +203,10 @@ impl Collector {
     }
 
     fn run_rows(&self) -> usize {
-        let cached = cached_rows(self.rows_read);
+        let cached = cached_rows(self.rows_added);
         match has_flat_rows(&self.job.keys) {
             true => cached,
-            false => cached.min((self.rows_read / RUN_SHARE).max(RUN_ROWS_MIN)),
+            false => cached.min((self.rows_added / RUN_SHARE).max(RUN_ROWS_MIN)),
         }
     }
 
@@ -171,13 +233,13 @@ impl Collector {
         Ok(())
     }
 
-    async fn sort_all(&mut self) -> Result<()> {
+    pub async fn sort_all(&mut self) -> Result<()> {
         self.start_sort();
         self.await_sorts(0).await
     }
 
     /// Merges all runs that are in memory into one file.
-    async fn spill(&mut self) -> Result<()> {
+    pub async fn spill(&mut self) -> Result<()> {
         let runs = mem::take(&mut self.runs);
         let batch_rows = (totals(&runs).0 / SPILL_BATCHES)
             .max(SPILL_BATCH_ROWS_MIN)
@@ -192,16 +254,16 @@ impl Collector {
             .extend(Run::spill(&self.job, merge(&self.job, runs, shape)?, batch_rows).await?);
         self.held = 0;
         let largest_batch = self.spills.last().map_or(0, Run::largest_spilled_batch);
-        self.memory.keep_for_merge(LEAST_MERGE_BATCHES * largest_batch);
+        self.memory.keep_for_merge(self.job.headroom.max(LEAST_MERGE_BATCHES * largest_batch));
         Ok(())
     }
 
-    async fn finish(mut self) -> Result<Collected> {
+    pub async fn finish(mut self) -> Result<Collected> {
         let has_spilled = !self.spills.is_empty();
-        if self.rows_read > self.job.batch_rows || !self.runs.is_empty() || has_spilled {
+        let has_runs = !self.runs.is_empty() || !self.sorting.is_empty();
+        if self.unsorted.rows > self.job.batch_rows || has_runs || has_spilled {
             self.sort_all().await?;
         }
-        self.await_sorts(0).await?;
         if has_spilled && !self.runs.is_empty() {
             self.spill().await?;
         }
@@ -210,7 +272,7 @@ impl Collector {
         }
         log::debug!(
             "LanesortExec sorted {} rows, with {} spills",
-            self.rows_read,
+            self.rows_added,
             self.spills.len()
         );
         let runs = if has_spilled { self.spills } else { self.runs };

@@ -1,12 +1,11 @@
 //! The distinct values among some rows of several arrays.
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray};
+use crate::views::compacted;
+use datafusion::arrow::array::{Array, ArrayRef};
 use datafusion::arrow::compute::interleave;
-use datafusion::arrow::datatypes::DataType;
 use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::row::{RowConverter, SortField};
 use datafusion::common::HashMap;
-use std::sync::Arc;
 
 /// An array's number, and a row of it.
 pub type Place = (usize, usize);
@@ -29,7 +28,7 @@ pub fn distinct(
     loop {
         let step = Vec::from_iter(places.by_ref().take(STEP_ROWS));
         if step.is_empty() {
-            return Ok((compacted(interleave(&arrays, &firsts)?), keys));
+            return Ok((compacted(interleave(&arrays, &firsts)?)?, keys));
         }
         let values = [interleave(&arrays, &step)?];
         let rows =
@@ -46,14 +45,5 @@ pub fn distinct(
         if bytes > bytes_max {
             return Err(ArrowError::DictionaryKeyOverflowError);
         }
-    }
-}
-
-/// A few views would otherwise keep a buffer each alive, and a file would get all of those.
-fn compacted(values: ArrayRef) -> ArrayRef {
-    match values.data_type() {
-        DataType::Utf8View => Arc::new(values.as_string_view().gc()),
-        DataType::BinaryView => Arc::new(values.as_binary_view().gc()),
-        _ => values,
     }
 }

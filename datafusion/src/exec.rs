@@ -1,7 +1,8 @@
 //! The operator, as a node of a plan. The stock nodes that it stands for answer for its properties.
 
+use crate::dynamic_filter::DynamicFilter;
 use crate::job::Job;
-use crate::{collect, finish};
+use crate::{collect, finish, top};
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::common::{Statistics, internal_err};
@@ -15,13 +16,16 @@ use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::sorts::sort_preserving_merge::SortPreservingMergeExec;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
-    ChildStats, DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties,
-    InputDistributionRequirements, PlanProperties, StatisticsArgs,
+    ChildStats, ChildrenPropertiesMode, DisplayAs, DisplayFormatType, ExecutionPlan,
+    ExecutionPlanProperties, InputDistributionRequirements, PlanProperties, ReplaceChildrenOptions,
+    StatisticsArgs,
 };
-use futures::TryStreamExt;
 use futures::stream::{self, FuturesUnordered};
+use futures::{FutureExt, TryStreamExt};
 use std::fmt;
 use std::sync::Arc;
+
+pub type Plan = Arc<dyn ExecutionPlan>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
@@ -38,6 +42,7 @@ pub enum Mode {
 pub struct LanesortExec {
     sort: SortExec,
     mode: Mode,
+    filter: Option<Arc<DynamicFilter>>,
     properties: Arc<PlanProperties>,
     metrics: ExecutionPlanMetricsSet,
 }
@@ -52,7 +57,17 @@ impl LanesortExec {
         } else {
             Arc::clone(sort.properties())
         };
-        Self { sort, mode, properties, metrics: ExecutionPlanMetricsSet::new() }
+        let filter =
+            DynamicFilter::of(&sort, properties.partitioning.partition_count()).map(Arc::new);
+        Self { sort, mode, filter, properties, metrics: ExecutionPlanMetricsSet::new() }
+    }
+
+    /// Stands for what `change` makes of the stock sort.
+    fn changed(&self, change: impl FnOnce(Arc<SortExec>) -> Result<Plan>) -> Result<Plan> {
+        match change(Arc::new(self.sort.clone()))?.downcast_ref::<SortExec>() {
+            Some(sort) => Ok(Arc::new(Self::new(sort.clone(), self.mode))),
+            None => internal_err!("the sort within {} became another node", Self::NAME),
+        }
     }
 
     /// How many tasks may work for one partition of the output.
@@ -68,12 +83,13 @@ impl LanesortExec {
 
 impl DisplayAs for LanesortExec {
     fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
-        let keys = self.sort.expr();
         if format == DisplayFormatType::TreeRender {
-            return writeln!(f, "{keys}");
+            return self.sort.fmt_as(format, f);
         }
+        let keys = self.sort.expr();
         let preserves = self.mode != Mode::AllPartitions && self.sort.preserve_partitioning();
-        write!(f, "{}: expr=[{keys}], preserve_partitioning=[{preserves}]", Self::NAME)
+        write!(f, "{}: expr=[{keys}], preserve_partitioning=[{preserves}]", Self::NAME)?;
+        self.fetch().map_or(Ok(()), |limit| write!(f, ", fetch={limit}"))
     }
 }
 
@@ -113,12 +129,23 @@ impl ExecutionPlan for LanesortExec {
         self: Arc<Self>,
         children: Vec<Arc<dyn ExecutionPlan>>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
-        let [input] = &children[..] else {
+        if children.len() != 1 {
             return internal_err!("{} takes one input, not {}", Self::NAME, children.len());
-        };
-        let sort = SortExec::new(self.sort.expr().clone(), Arc::clone(input))
-            .with_preserve_partitioning(self.sort.preserve_partitioning());
-        Ok(Arc::new(Self::new(sort, self.mode)))
+        }
+        let options = ReplaceChildrenOptions::new(ChildrenPropertiesMode::Recompute);
+        self.changed(|sort| sort.replace_children(children, options))
+    }
+
+    fn reset_state(self: Arc<Self>) -> Result<Plan> {
+        self.changed(|sort| sort.reset_state())
+    }
+
+    fn dynamic_expressions_produced(&self) -> Vec<Arc<dyn PhysicalExpr>> {
+        self.sort.dynamic_expressions_produced()
+    }
+
+    fn fetch(&self) -> Option<usize> {
+        self.sort.fetch()
     }
 
     fn execute(
@@ -140,7 +167,13 @@ impl ExecutionPlan for LanesortExec {
         let inputs = partitions.map(|partition| input.execute(partition, Arc::clone(&context)));
         let inputs = inputs.collect::<Result<Vec<_>>>()?;
         let tasks = self.tasks(&context);
-        let job = Arc::new(Job::new(&self.sort, &context, &self.metrics, partition)?);
+        let job = Arc::new(Job::new(
+            &self.sort,
+            self.filter.clone(),
+            &context,
+            &self.metrics,
+            partition,
+        )?);
         let sorted = stream::once(sort(job, inputs, tasks)).try_flatten();
         Ok(make_cooperative(Box::pin(RecordBatchStreamAdapter::new(self.schema(), sorted))))
     }
@@ -162,7 +195,7 @@ impl ExecutionPlan for LanesortExec {
     }
 
     fn cardinality_effect(&self) -> CardinalityEffect {
-        CardinalityEffect::Equal
+        self.sort.cardinality_effect()
     }
 }
 
@@ -173,7 +206,10 @@ async fn sort(
     tasks: usize,
 ) -> Result<crate::merge::Batches> {
     let share = (tasks / inputs.len().max(1)).max(1);
-    let collect = |input| collect::collect(Arc::clone(&job), input, share);
+    let collect = |input| match job.has_limit() {
+        true => top::collect(Arc::clone(&job), input, share).left_future(),
+        false => collect::collect(Arc::clone(&job), input, share).right_future(),
+    };
     let collected = match inputs.len() {
         1 => vec![collect(inputs.remove(0)).await?],
         _ => {
@@ -183,5 +219,6 @@ async fn sort(
             spawned.collect::<FuturesUnordered<_>>().try_collect().await?
         }
     };
+    job.filter.iter().for_each(|filter| filter.finish_partition());
     finish::output(job, collected, tasks)
 }

@@ -29,7 +29,7 @@ pub fn output(job: Arc<Job>, inputs: Vec<Collected>, tasks: usize) -> Result<Bat
     }
     let timer = job.metrics.elapsed_compute().timer();
     if runs.is_empty() {
-        let batches = gather::sort(&job.keys, &unsorted, job.batch_rows, Sole::Keep)?;
+        let batches = gather::sort(&job.keys, &unsorted, job.limit, job.batch_rows, Sole::Keep)?;
         timer.done();
         return Ok(emit(job, stream::iter(batches).map(Ok).boxed(), memory));
     }

@@ -1,17 +1,14 @@
-//! The keys of a sort, as columns of Arrow and as columns of lanesort.
+//! The keys of a sort: where they are in a batch, and their order.
 
-use datafusion::arrow::array::{
-    Array, ArrayData, ArrayRef, ArrowPrimitiveType, RecordBatch, make_comparator,
-};
-use datafusion::arrow::compute::{SortOptions, cast};
-use datafusion::arrow::datatypes::{
-    ArrowNativeType, DataType, Field, Float16Type, Schema, SchemaRef,
-};
+use crate::columns::{self, decoded};
+use crate::views::compacted;
+use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
+use datafusion::arrow::compute::{SortOptions, take};
+use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
 use datafusion::common::internal_datafusion_err;
 use datafusion::error::Result;
 use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_expr::{LexOrdering, PhysicalExpr, PhysicalSortExpr};
-use lanesort::{Key, KeyColumn, Nulls, Sorter};
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -22,7 +19,7 @@ pub struct Keys {
     pub schema: SchemaRef,
     /// Where each key is in `schema`.
     pub columns: Vec<usize>,
-    options: Vec<SortOptions>,
+    pub options: Vec<SortOptions>,
     computed: Vec<Arc<dyn PhysicalExpr>>,
     input_schema: SchemaRef,
 }
@@ -83,29 +80,25 @@ impl Keys {
             .ok_or_else(|| internal_datafusion_err!("a sort without keys"))
     }
 
-    /// The rows in order, stably, given an array for each key.
-    pub fn lexsort(&self, arrays: &[ArrayRef]) -> Result<Vec<u32>> {
-        let with_whole_bytes = |array: &ArrayRef| match array.data_type() {
-            DataType::Boolean => Ok(cast(array, &DataType::UInt8)?.to_data()),
-            _ => Ok(array.to_data()),
-        };
-        let arrays = arrays.iter().map(with_whole_bytes).collect::<Result<Vec<_>>>()?;
-        let columns =
-            arrays.iter().zip(&self.options).map(|(array, &options)| key_column(array, options));
-        Ok(lanesort::lexsort(&columns.collect::<Result<Vec<_>>>()?))
+    /// An array for each key.
+    pub fn of(&self, batch: &RecordBatch) -> Vec<ArrayRef> {
+        self.columns.iter().map(|&column| Arc::clone(batch.column(column))).collect()
     }
 
-    /// Compares a row of `batch` with one of `arrays`, which has an array for each key.
+    /// [`columns::lexsort`], given an array for each key.
+    pub fn lexsort(&self, arrays: &[ArrayRef], limit: usize) -> Result<Vec<u32>> {
+        Ok(columns::lexsort(arrays, &self.options, limit)?)
+    }
+
+    /// Compares a row of `arrays` with one of `copies`, which come from [`copy_rows`], by the keys that both have.
     pub fn comparator(
         &self,
-        batch: &RecordBatch,
         arrays: &[ArrayRef],
+        copies: &[ArrayRef],
     ) -> Result<impl Fn(usize, usize) -> Ordering + use<>> {
-        let keys = self.columns.iter().zip(arrays).zip(&self.options);
+        let keys = arrays.iter().zip(copies).zip(&self.options);
         let comparators = keys
-            .map(|((&column, array), &options)| {
-                make_comparator(batch.column(column), array, options)
-            })
+            .map(|((array, copy), &options)| columns::comparator(array, copy, options))
             .collect::<Result<Vec<_>, _>>()?;
         Ok(move |left, right| {
             let mut orders = comparators.iter().map(|compare| compare(left, right));
@@ -114,41 +107,11 @@ impl Keys {
     }
 }
 
-/// Whether lanesort takes keys of this type.
-pub fn takes(data_type: &DataType) -> bool {
-    *data_type == DataType::Boolean || reader(data_type).is_some()
-}
-
-fn reader(data_type: &DataType) -> Option<fn(&ArrayData) -> KeyColumn<'_>> {
-    fn read<K: Key + ArrowNativeType>(array: &ArrayData) -> KeyColumn<'_> {
-        KeyColumn::new(&array.buffer::<K>(0)[..array.len()])
-    }
-    use DataType::*;
-    Some(match data_type {
-        Int8 => read::<i8>,
-        Int16 => read::<i16>,
-        Int32 | Date32 | Time32(_) | Decimal32(..) => read::<i32>,
-        Int64 | Date64 | Time64(_) | Timestamp(..) | Duration(_) | Decimal64(..) => read::<i64>,
-        Decimal128(..) => read::<i128>,
-        UInt8 => read::<u8>,
-        UInt16 => read::<u16>,
-        UInt32 => read::<u32>,
-        UInt64 => read::<u64>,
-        Float16 => read::<<Float16Type as ArrowPrimitiveType>::Native>,
-        Float32 => read::<f32>,
-        Float64 => read::<f64>,
-        _ => return None,
-    })
-}
-
-fn key_column(array: &ArrayData, options: SortOptions) -> Result<KeyColumn<'_>> {
-    let read = reader(array.data_type())
-        .ok_or_else(|| internal_datafusion_err!("a key of type {}", array.data_type()))?;
-    let sorter = if options.descending { Sorter::new().descending() } else { Sorter::new() };
-    let (column, place) =
-        (read(array).sorter(sorter), if options.nulls_first { Nulls::First } else { Nulls::Last });
-    Ok(match array.nulls().filter(|nulls| nulls.null_count() > 0) {
-        Some(nulls) => column.nulls(nulls.validity(), nulls.offset(), place),
-        None => column,
-    })
+/// Some rows of each array, without dictionaries, and keeping none of its buffers alive.
+pub fn copy_rows(
+    arrays: &[ArrayRef],
+    rows: impl IntoIterator<Item = usize>,
+) -> Result<Vec<ArrayRef>> {
+    let rows = UInt64Array::from_iter_values(rows.into_iter().map(|row| row as u64));
+    arrays.iter().map(|array| Ok(compacted(decoded(&take(array, &rows, None)?)?)?)).collect()
 }

@@ -14,19 +14,24 @@
 //! # }
 //! ```
 //!
-//! It takes every sort without a `LIMIT` whose keys are integers, floats, decimals of up to 128 bits,
-//! dates, times, timestamps, durations or booleans. Every other sort stays stock.
+//! It takes every sort, with or without a `LIMIT`, whose keys are integers, floats, decimals of up to 128 bits,
+//! dates, times, timestamps, durations, booleans, strings, binaries, or dictionaries of those. Every other
+//! sort stays stock.
 //!
 //! The feature `ballista` adds the hook for a Ballista executor, and the binary `lanesort-executor`.
 
 #![forbid(unsafe_code)]
 
+mod bar;
 #[cfg(feature = "ballista")]
 mod codec;
 mod collect;
+mod columns;
 mod dictionaries;
 mod distinct;
+mod dynamic_filter;
 mod exec;
+mod fences;
 mod finish;
 mod gather;
 mod job;
@@ -36,6 +41,8 @@ mod merge;
 mod passes;
 mod rule;
 mod run;
+mod top;
+mod views;
 
 #[cfg(feature = "ballista")]
 pub use codec::register_executor;

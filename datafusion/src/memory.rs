@@ -9,7 +9,8 @@ use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 const SPARED_SHARE: usize = 8;
 
 /// The *headroom* is set aside from the first batch on, so that a merge of spills has memory however
-/// full the pool gets. Until that merge, rows may use it.
+/// full the pool gets. Until that merge, rows may use it. A sort with a limit seldom spills, and sets it aside
+/// only when it does.
 pub struct Memory {
     pub spillable: MemoryReservation,
     pub headroom: MemoryReservation,
@@ -25,7 +26,7 @@ impl Memory {
         Self {
             spillable: consumer("Lanesort").with_can_spill(true).register(pool),
             headroom: consumer("LanesortMerge").register(pool),
-            wanted_headroom: if can_spill { job.headroom } else { 0 },
+            wanted_headroom: if can_spill && !job.has_limit() { job.headroom } else { 0 },
             can_spill,
         }
     }

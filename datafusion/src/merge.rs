@@ -1,20 +1,19 @@
 //! Merging runs by ranges of keys, side by side.
 //!
 //! All fences are sorted, and every so many is a *splitter*. The rows of all runs between two splitters
-//! make a *slab*, which fits in the cache and is sorted by one task. Rows that tie count as ordered by
-//! their run and position, so a common key is cut into slabs too.
+//! make a *slab*, which fits in the cache and is sorted by one task. A merge ends at the job's limit.
 
 use crate::dictionaries::Sole;
+use crate::fences::Walk;
 use crate::gather::{self, Piece};
 use crate::job::Job;
 use crate::run::{Run, Store};
-use datafusion::arrow::array::{ArrayRef, RecordBatch};
+use datafusion::arrow::array::RecordBatch;
 use datafusion::common::internal_datafusion_err;
 use datafusion::error::Result;
 use datafusion::execution::memory_pool::MemoryReservation;
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
-use std::cmp::Ordering;
 use std::sync::Arc;
 
 pub type Batches = BoxStream<'static, Result<RecordBatch>>;
@@ -40,9 +39,9 @@ pub fn merge(job: &Arc<Job>, mut runs: Vec<Run>, shape: Shape) -> Result<Batches
         Ok(cutter.next_slab().await?.map(|slab| (slab, cutter)))
     });
     let job = Arc::clone(job);
-    let sort = move |slab: Vec<Piece>| {
+    let sort = move |(slab, limit): (Vec<Piece>, usize)| {
         job.start(shape.tasks, move |job| {
-            gather::sort(&job.keys, &slab, shape.batch_rows, shape.sole)
+            gather::sort(&job.keys, &slab, limit, shape.batch_rows, shape.sole)
         })
     };
     let sorted = slabs.map_ok(sort).try_buffered(shape.tasks);
@@ -57,74 +56,46 @@ pub fn least_slab_rows(runs: &[Run]) -> usize {
 struct Cutter {
     job: Arc<Job>,
     cursors: Vec<Cursor>,
-    /// For each key, the fences of all runs, one run after another.
-    fences: Vec<ArrayRef>,
-    /// The run of each fence.
-    owners: Vec<usize>,
-    /// The fences that no slab has passed, in order.
-    unpassed: std::vec::IntoIter<u32>,
+    walk: Walk,
     slab_rows: usize,
+    /// What is left of the limit.
+    wanted_rows: usize,
 }
 
 impl Cutter {
     fn new(job: &Arc<Job>, runs: Vec<Run>, slab_rows: usize) -> Result<Self> {
         let _timer = job.metrics.elapsed_compute().timer();
-        let of_key = |key: usize| {
-            gather::join(&Vec::from_iter(runs.iter().flat_map(|run| run.fences.keys[key].clone())))
-        };
-        let fences = (0..job.keys.columns.len()).map(of_key).collect::<Result<Vec<_>, _>>()?;
-        let owners = runs
-            .iter()
-            .enumerate()
-            .flat_map(|(index, run)| run.fences.ends.iter().map(move |_| index));
         Ok(Self {
             job: Arc::clone(job),
-            unpassed: job.keys.lexsort(&fences)?.into_iter(),
-            fences,
-            owners: owners.collect(),
+            walk: Walk::new(&job.keys, &Vec::from_iter(runs.iter().map(|run| &run.fences)))?,
             slab_rows: slab_rows.max(least_slab_rows(&runs)),
+            wanted_rows: job.limit,
             cursors: runs.into_iter().map(|run| Cursor::new(job, run)).collect::<Result<_>>()?,
         })
     }
 
-    async fn next_slab(&mut self) -> Result<Option<Vec<Piece>>> {
-        let (mut passed_rows, mut splitter) = (0, None);
-        while passed_rows < self.slab_rows
-            && let Some(fence) = self.unpassed.next()
-        {
-            passed_rows += self.cursors[self.owners[fence as usize]].pass_fence();
-            splitter = Some(fence as usize);
-        }
-        let Some(splitter) = splitter else {
+    /// A slab, and how many of its rows are wanted at most.
+    async fn next_slab(&mut self) -> Result<Option<(Vec<Piece>, usize)>> {
+        let Some(splitter) = self.walk.pass(self.slab_rows.min(self.wanted_rows)) else {
             return Ok(None);
         };
-        let (mut slab, owner) = (Vec::new(), self.owners[splitter]);
+        let mut slab = Vec::new();
         for (run, cursor) in self.cursors.iter_mut().enumerate() {
-            cursor.take_up_to(cursor.passed_rows(), &mut slab).await?;
-            if run != owner
-                && let Some(&next_fence) = cursor.ends.get(cursor.passed)
-            {
+            let passed_rows = self.walk.passed_rows[run];
+            cursor.take_up_to(passed_rows, &mut slab).await?;
+            let next_fence =
+                cursor.ends.get(cursor.ends.partition_point(|&end| end <= passed_rows));
+            if let Some(&next_fence) = next_fence.filter(|_| run != splitter.run) {
                 let (batch, start) = cursor.current().await?;
-                let compare = self.job.keys.comparator(&batch, &self.fences)?;
-                let is_before = |row: usize| {
-                    compare(row - start, splitter).then(run.cmp(&owner)) == Ordering::Less
-                };
-                cursor
-                    .take_up_to(partition_point(cursor.taken, next_fence - 1, is_before), &mut slab)
-                    .await?;
+                let rows = cursor.taken - start..next_fence - 1 - start;
+                let end = self.walk.cut(&self.job.keys, splitter, (run, &batch), rows)?;
+                cursor.take_up_to(start + end, &mut slab).await?;
             }
         }
-        Ok(Some(slab))
+        let (limit, rows) = (self.wanted_rows, slab.iter().map(|piece| piece.rows.len()).sum());
+        self.wanted_rows = limit.saturating_sub(rows);
+        Ok(Some((slab, limit)))
     }
-}
-
-/// The first of `start..end` that is not before; those that are come first.
-fn partition_point(mut start: usize, mut end: usize, is_before: impl Fn(usize) -> bool) -> usize {
-    while start < end {
-        let middle = start.midpoint(end);
-        if is_before(middle) { start = middle + 1 } else { end = middle }
-    }
-    start
 }
 
 /// A run that is being read. Positions count from its first row.
@@ -134,8 +105,6 @@ struct Cursor {
     current: Option<(Arc<RecordBatch>, usize)>,
     taken: usize,
     ends: Vec<usize>,
-    /// How many fences are no later than the splitter.
-    passed: usize,
     reservation: Option<MemoryReservation>,
 }
 
@@ -149,18 +118,7 @@ impl Cursor {
             }
         };
         let (ends, reservation) = (run.fences.ends, run.reservation);
-        Ok(Self { batches, current: None, taken: 0, ends, passed: 0, reservation })
-    }
-
-    fn passed_rows(&self) -> usize {
-        self.ends[..self.passed].last().copied().unwrap_or(0)
-    }
-
-    /// Returns the rows since the fence before.
-    fn pass_fence(&mut self) -> usize {
-        let before = self.passed_rows();
-        self.passed += 1;
-        self.passed_rows() - before
+        Ok(Self { batches, current: None, taken: 0, ends, reservation })
     }
 
     /// The batch with the first row that is not taken, and where it starts.

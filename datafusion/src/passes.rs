@@ -81,6 +81,7 @@ pub fn by_the_engine(job: &Arc<Job>, runs: Vec<Run>, bytes: usize) -> Result<Bat
         .with_expressions(&ordering)
         .with_metrics(job.metrics.intermediate())
         .with_batch_size(batch_rows)
+        .with_fetch(job.has_limit().then_some(job.limit))
         .with_reservation(reservation);
     Ok(builder.build()?.boxed())
 }

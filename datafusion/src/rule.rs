@@ -1,7 +1,8 @@
 //! Which nodes of a plan are replaced.
 
-use crate::exec::{LanesortExec, Mode};
-use crate::keys;
+use crate::columns;
+use crate::dynamic_filter::has_uniform_constants;
+use crate::exec::{LanesortExec, Mode, Plan};
 use datafusion::arrow::datatypes::Schema;
 use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::{Transformed, TreeNode};
@@ -18,8 +19,6 @@ use datafusion::physical_plan::{
 };
 use datafusion::prelude::SessionContext;
 use std::sync::Arc;
-
-type Plan = Arc<dyn ExecutionPlan>;
 
 /// Adds [`LanesortRule`] to a context, and to its clones. Twice is the same as once.
 pub fn register(context: &SessionContext) {
@@ -81,27 +80,26 @@ fn replace_merge(node: &Plan) -> Result<Option<Plan>> {
     let Some(merge) = node.downcast_ref::<SortPreservingMergeExec>() else {
         return Ok(None);
     };
-    let Some(together) = sort_together(merge.input(), merge.expr().to_vec())? else {
+    let Some(together) = sort_together(merge.input(), merge.expr().to_vec(), merge.fetch())? else {
         return Ok(None);
     };
     let partitions = |node: &Plan| node.output_partitioning().partition_count();
-    let keeps_promises = together.fetch() == node.fetch()
-        && partitions(&together) == partitions(node)
+    let keeps_promises = partitions(&together) == partitions(node)
         && together.equivalence_properties().ordering_satisfy(merge.expr().clone())?;
     Ok(keeps_promises.then_some(together))
 }
 
-/// What can stand for a merge of `input`'s partitions by `keys`, if those come from a sort.
-fn sort_together(input: &Plan, keys: Vec<PhysicalSortExpr>) -> Result<Option<Plan>> {
+/// What can stand for a merge of `input`'s partitions by `keys`, up to `limit` rows, if those come from a sort.
+fn sort_together(
+    input: &Plan,
+    keys: Vec<PhysicalSortExpr>,
+    limit: Option<usize>,
+) -> Result<Option<Plan>> {
     if let Some(sort) = takeable_sort(input) {
-        // The planner drops from a sort the keys that are constant in each partition, so the merge may have
-        // more. The sort's own follow, as a merge of one partition passes their order on.
-        let keys = LexOrdering::new(keys.into_iter().chain(sort.expr().iter().cloned()));
-        return Ok(keys.filter(|keys| takes_all(keys, &sort.schema())).map(|keys| {
-            let wider = SortExec::new(keys, Arc::clone(sort.input()))
-                .with_preserve_partitioning(sort.preserve_partitioning());
-            Arc::new(LanesortExec::new(wider, Mode::AllPartitions)) as Plan
-        }));
+        let together = widened(sort, keys, limit)?;
+        return Ok(
+            together.map(|sort| Arc::new(LanesortExec::new(sort, Mode::AllPartitions)) as Plan)
+        );
     }
     // A projection that computes something is better left where each partition has its own.
     let picks_columns =
@@ -119,21 +117,49 @@ fn sort_together(input: &Plan, keys: Vec<PhysicalSortExpr>) -> Result<Option<Pla
         Ok(PhysicalSortExpr::new(expr.data, key.options))
     };
     let keys = keys.into_iter().map(unprojected).collect::<Result<_>>()?;
-    let below = sort_together(projection.input(), keys)?;
+    let below = sort_together(projection.input(), keys, limit)?;
     below.map(|below| replace_children_if_necessary(Arc::clone(input), vec![below])).transpose()
 }
 
-fn takes_all(keys: &LexOrdering, schema: &Schema) -> bool {
-    keys.iter().all(|key| key.expr.data_type(schema).is_ok_and(|key| keys::takes(&key)))
+/// A sort that gives, over all partitions, what a merge of `sort`'s would.
+fn widened(
+    sort: &SortExec,
+    keys: Vec<PhysicalSortExpr>,
+    limit: Option<usize>,
+) -> Result<Option<SortExec>> {
+    // Such a merge passes on more rows than one partition's limit.
+    if limit == Some(0) || limit.unwrap_or(usize::MAX) > sort.fetch().unwrap_or(usize::MAX) {
+        return Ok(None);
+    }
+    // The planner drops from a sort the keys that are constant in each partition, so the merge may have
+    // more. The sort's own follow, as a merge of one partition passes their order on.
+    let all_keys = LexOrdering::new(keys.iter().chain(sort.expr()).cloned());
+    let Some(all_keys) = all_keys.filter(|keys| takes_all(keys, &sort.schema())) else {
+        return Ok(None);
+    };
+    // Only the sort itself has the dynamic filter that a scan knows, so it is kept where it will do.
+    let keys_add_nothing = all_keys == *sort.expr()
+        || limit.is_some()
+            && has_uniform_constants(sort)
+            && sort.properties().equivalence_properties().ordering_satisfy(keys)?;
+    let sort = match keys_add_nothing {
+        true => sort,
+        false => &SortExec::new(all_keys, Arc::clone(sort.input()))
+            .with_preserve_partitioning(sort.preserve_partitioning()),
+    };
+    Ok(Some(sort.with_fetch(limit)))
 }
 
-/// A sort with a limit keeps only its best rows, and one of input in order does nothing: stock is good
-/// at both.
+fn takes_all(keys: &LexOrdering, schema: &Schema) -> bool {
+    keys.iter().all(|key| key.expr.data_type(schema).is_ok_and(|key| columns::takes(&key)))
+}
+
+/// A stock sort of input that is in order does nothing, which cannot be beaten.
 fn takeable_sort(node: &Plan) -> Option<&SortExec> {
     // Our own node answers to this downcast too.
     let sort = node.downcast_ref::<SortExec>().filter(|_| node.name() != LanesortExec::NAME)?;
     let input = sort.input();
-    let takes = sort.fetch().is_none()
+    let takes = sort.fetch() != Some(0)
         && !input.boundedness().is_unbounded()
         && takes_all(sort.expr(), &sort.schema())
         && !input.equivalence_properties().ordering_satisfy(sort.expr().clone()).unwrap_or(true);

@@ -1,12 +1,13 @@
-//! A *run* is a sequence of sorted batches, in memory or in a file. Its *fences* are the keys of some of
-//! its rows, which stay in memory and tell a merge where to cut it.
+//! A *run* is a sequence of sorted batches, in memory or in a file.
 
 use crate::dictionaries::{self, Sole};
+use crate::fences::{Fences, Splitter, Walk};
 use crate::gather::{self, Piece};
 use crate::job::Job;
 use crate::keys::Keys;
-use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt32Array, make_array};
-use datafusion::arrow::compute::take;
+use crate::views::compacted_batch;
+use datafusion::arrow::array::{RecordBatch, UInt64Array, make_array};
+use datafusion::arrow::compute::take_record_batch;
 use datafusion::common::utils::memory::RecordBatchMemoryCounter;
 use datafusion::error::Result;
 use datafusion::execution::memory_pool::MemoryReservation;
@@ -34,57 +35,44 @@ pub enum Store {
     File(SortedSpillFile),
 }
 
-/// A batch's last row is always a fence, so the rows between two fences lie in one batch.
-pub struct Fences {
-    /// For each key, some arrays that together have a row for each fence.
-    pub keys: Vec<Vec<ArrayRef>>,
-    /// For each fence, the rows of the run up to and including it.
-    pub ends: Vec<usize>,
-    pub stride: usize,
-}
-
-impl Fences {
-    fn new(keys: &Keys, stride: usize) -> Self {
-        Self { keys: vec![Vec::new(); keys.columns.len()], ends: Vec::new(), stride }
-    }
-
-    pub fn rows(&self) -> usize {
-        self.ends.last().copied().unwrap_or(0)
-    }
-
-    fn add(&mut self, keys: &Keys, batch: &RecordBatch) -> Result<()> {
-        let (before, len) = (self.rows(), batch.num_rows());
-        let ends = (1..=len.div_ceil(self.stride)).map(|fence| len.min(fence * self.stride));
-        let rows = UInt32Array::from_iter_values(ends.clone().map(|end| end as u32 - 1));
-        self.ends.extend(ends.map(|end| before + end));
-        for (arrays, &column) in self.keys.iter_mut().zip(&keys.columns) {
-            arrays.push(take(batch.column(column), &rows, None)?);
-        }
-        Ok(())
-    }
-
-    /// Many tiny arrays would take more memory than their keys.
-    fn compacted(mut self) -> Result<Self> {
-        for arrays in self.keys.iter_mut().filter(|arrays| arrays.len() > 1) {
-            *arrays = vec![gather::join(arrays)?];
-        }
-        Ok(self)
-    }
-}
-
 impl Run {
+    /// Has no more rows than the job's limit.
     pub fn sort(job: &Job, pieces: &[Piece]) -> Result<Self> {
         let factor = if gather::has_flat_rows(&job.keys) { 1 } else { BATCH_FACTOR };
-        let batches =
-            gather::sort(&job.keys, pieces, job.batch_rows.saturating_mul(factor), Sole::Keep)?;
+        let batch_rows = job.batch_rows.saturating_mul(factor);
+        Self::of(&job.keys, gather::sort(&job.keys, pieces, job.limit, batch_rows, Sole::Keep)?)
+    }
+
+    fn of(keys: &Keys, batches: Vec<RecordBatch>) -> Result<Self> {
         let (mut fences, mut counter) =
-            (Fences::new(&job.keys, FENCE_ROWS), RecordBatchMemoryCounter::new());
+            (Fences::new(keys, FENCE_ROWS), RecordBatchMemoryCounter::new());
         for batch in &batches {
-            fences.add(&job.keys, batch)?;
+            fences.add(keys, batch)?;
             counter.count_batch(batch);
         }
-        let (fences, bytes) = (fences.compacted()?, counter.memory_usage());
+        let (fences, bytes) = (fences.joined()?, counter.memory_usage());
         Ok(Self { store: Store::Memory(batches), fences, bytes, reservation: None })
+    }
+
+    /// Frees the rows in memory that come after the splitter. This is the run numbered `index` in the walk.
+    pub fn up_to(self, keys: &Keys, walk: &Walk, splitter: Splitter, index: usize) -> Result<Self> {
+        let mut passed = walk.passed_rows[index];
+        let batches = match self.store {
+            Store::Memory(batches) if passed < self.fences.rows() => batches,
+            _ => return Ok(self),
+        };
+        let mut kept = Vec::new();
+        for batch in batches {
+            if passed < batch.num_rows() {
+                let end = walk.cut(keys, splitter, (index, &batch), passed..batch.num_rows())?;
+                let rows = UInt64Array::from_iter_values(0..end as u64);
+                kept.extend((end > 0).then(|| take_record_batch(&batch, &rows)).transpose()?);
+                break;
+            }
+            passed -= batch.num_rows();
+            kept.push(batch);
+        }
+        Self::of(keys, kept.into_iter().map(compacted_batch).collect::<Result<_, _>>()?)
     }
 
     /// Writes `sorted` batches of at most `batch_rows` to a file of the engine's disk manager, which
@@ -105,7 +93,7 @@ impl Run {
             // A query that was cancelled stops here.
             tokio::task::consume_budget().await;
         }
-        let (fences, store) = (fences.compacted()?, |file| {
+        let (fences, store) = (fences.joined()?, |file| {
             Store::File(SortedSpillFile { file, max_record_batch_memory })
         });
         Ok(file.finish()?.map(|file| Self { store: store(file), fences, bytes, reservation: None }))

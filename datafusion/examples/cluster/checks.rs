@@ -1,6 +1,6 @@
 //! What a cluster must get right, against stock DataFusion in one process.
 
-use crate::data::{Data, JOIN, ORDER_BY, PARTS, WINDOW};
+use crate::data::{Data, JOIN, LIMIT, ORDER_BY, PARTS, STRINGS, WINDOW};
 use crate::processes::{Cluster, Kind, POLL_INTERVAL, Setup};
 use crate::shared::digest::{digest, order_of};
 use anyhow::{Result, bail, ensure};
@@ -37,7 +37,7 @@ pub async fn results(data: &Data, setup: Setup) -> Result<()> {
     let queries = if setup.memory_bytes.is_some() {
         &[ORDER_BY, WINDOW][..]
     } else {
-        &[ORDER_BY, WINDOW, JOIN]
+        &[ORDER_BY, STRINGS, LIMIT, WINDOW, JOIN]
     };
     for &query in queries {
         let before = all_sorted();

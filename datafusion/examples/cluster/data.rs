@@ -1,15 +1,10 @@
 //! TPC-H's `lineitem` and `orders` as Parquet files, and the queries on them.
 
+use crate::shared::parquet::Tables;
 use anyhow::Result;
 use ballista::prelude::{SessionConfigExt, SessionContextExt};
-use datafusion::arrow::array::RecordBatchReader;
 use datafusion::execution::SessionStateBuilder;
-use datafusion::parquet::arrow::ArrowWriter;
-use datafusion::parquet::basic::Compression;
-use datafusion::parquet::file::properties::WriterProperties;
 use datafusion::prelude::{SessionConfig, SessionContext};
-use std::fs::{self, File};
-use tempfile::TempDir;
 use tpchgen::generators::{LineItemGenerator, OrderGenerator};
 use tpchgen_arrow::{LineItemArrow, OrderArrow};
 
@@ -28,9 +23,19 @@ pub const JOIN: (&str, &str) = (
     "sort-merge join",
     "SELECT o_orderpriority, sum(l_quantity) FROM lineitem JOIN orders ON l_partkey * 7 + l_suppkey = o_orderkey GROUP BY 1",
 );
-pub const ALL: [(&str, &str); 5] = [
+pub const STRINGS: (&str, &str) = (
+    "ORDER BY shipmode, comment",
+    "SELECT l_shipmode, l_comment, l_orderkey FROM lineitem ORDER BY 1, 2 DESC",
+);
+pub const LIMIT: (&str, &str) = (
+    "ORDER BY comment LIMIT 1e4",
+    "SELECT l_comment, l_orderkey, l_linenumber FROM lineitem ORDER BY 1, 2, 3 LIMIT 10000 OFFSET 70",
+);
+pub const ALL: [(&str, &str); 7] = [
     ORDER_BY,
     ("ORDER BY price", "SELECT l_extendedprice, l_orderkey FROM lineitem ORDER BY 1"),
+    STRINGS,
+    LIMIT,
     WINDOW,
     (
         "lag() by date, two keys",
@@ -40,41 +45,22 @@ pub const ALL: [(&str, &str); 5] = [
 ];
 
 pub struct Data {
-    folder: TempDir,
+    tables: Tables,
     pub lineitem_rows: usize,
 }
 
 impl Data {
     pub async fn generate(scale: f64) -> Result<Self> {
-        let (mut data, parts) =
-            (Self { folder: tempfile::tempdir()?, lineitem_rows: 0 }, PARTS as i32);
+        let (mut data, parts) = (Self { tables: Tables::new()?, lineitem_rows: 0 }, PARTS as i32);
         for part in 1..=parts {
             eprintln!("Generating TPC-H at scale {scale}: part {part} of {parts}");
             let lineitem = LineItemArrow::new(LineItemGenerator::new(scale, part, parts));
-            data.lineitem_rows += data.write("lineitem", part, lineitem).await?;
-            data.write("orders", part, OrderArrow::new(OrderGenerator::new(scale, part, parts)))
+            data.lineitem_rows += data.tables.write("lineitem", part, lineitem).await?;
+            data.tables
+                .write("orders", part, OrderArrow::new(OrderGenerator::new(scale, part, parts)))
                 .await?;
         }
         Ok(data)
-    }
-
-    async fn write(
-        &self,
-        table: &str,
-        part: i32,
-        batches: impl RecordBatchReader,
-    ) -> Result<usize> {
-        let folder = self.folder.path().join(table);
-        fs::create_dir_all(&folder)?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-        let file = File::create(folder.join(format!("{part}.parquet")))?;
-        let mut writer = ArrowWriter::try_new(file, batches.schema(), Some(properties))?;
-        for batch in batches {
-            writer.write(&batch?)?;
-            // Ctrl-C is noticed here.
-            tokio::task::yield_now().await;
-        }
-        Ok(writer.close()?.file_metadata().num_rows() as usize)
     }
 
     /// Stock DataFusion, in this process.
@@ -96,10 +82,7 @@ impl Data {
     }
 
     async fn register(&self, context: SessionContext) -> Result<SessionContext> {
-        for table in ["lineitem", "orders"] {
-            let folder = format!("{}/", self.folder.path().join(table).display());
-            context.register_parquet(table, folder, Default::default()).await?;
-        }
+        self.tables.register(&context).await?;
         Ok(context)
     }
 }

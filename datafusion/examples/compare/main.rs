@@ -2,8 +2,10 @@
 
 mod duckdb;
 mod queries;
+mod report;
 #[path = "../shared/mod.rs"]
 mod shared;
+mod tpch;
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
@@ -15,8 +17,9 @@ use datafusion::physical_plan::displayable;
 use datafusion::prelude::{ParquetReadOptions, SessionConfig, SessionContext};
 use duckdb::DuckDb;
 use queries::Query;
+use report::Report;
 use shared::digest::{digest, order_of};
-use shared::timing::{race, summary};
+use shared::timing::race;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use tpchgen::generators::LineItemGenerator;
@@ -26,7 +29,7 @@ use tpchgen_arrow::LineItemArrow;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// Times queries on stock DataFusion and with lanesort: sorts of TPC-H's lineitem, or your own.
+/// Times queries on stock DataFusion and with lanesort: sorts of TPC-H's lineitem, TPC-H itself, or your own.
 #[derive(Parser)]
 struct Flags {
     /// Your Parquet file, or folder of them
@@ -55,6 +58,10 @@ impl Flags {
         SessionConfig::new().with_target_partitions(self.partitions.map_or(0, NonZeroUsize::get))
     }
 
+    fn wants(&self, heading: &str, name: &str) -> bool {
+        format!("{heading} {name}").contains(&self.only)
+    }
+
     /// A stock context, and one with the operator.
     fn contexts(&self, memory_limit: Option<usize>) -> Result<[SessionContext; 2]> {
         let mut runtime = RuntimeEnvBuilder::new();
@@ -73,7 +80,7 @@ impl Flags {
         lineitem: &Partitions,
         memory_limit: Option<usize>,
     ) -> Result<[SessionContext; 2]> {
-        let table = Arc::new(MemTable::try_new(LineItemArrow::schema_ref(), lineitem.clone())?);
+        let table = Arc::new(MemTable::try_new(lineitem[0][0].schema(), lineitem.clone())?);
         let contexts = self.contexts(memory_limit)?;
         for context in &contexts {
             context.register_table("lineitem", table.clone())?;
@@ -87,7 +94,15 @@ async fn main() -> Result<()> {
     let flags = Flags::parse();
     match (&flags.parquet, &flags.sql) {
         (Some(parquet), Some(sql)) => compare_own(&flags, parquet, sql).await,
-        _ => compare_tpch(&flags).await,
+        _ => {
+            ensure!(
+                flags.scale >= 0.001,
+                "the scale is {}, and must be at least 0.001",
+                flags.scale
+            );
+            compare_sorts(&flags).await?;
+            compare_tpch(&flags).await
+        }
     }
 }
 
@@ -99,42 +114,79 @@ async fn compare_own(flags: &Flags, parquet: &str, sql: &str) -> Result<()> {
     for context in [stock, ours] {
         context.register_parquet("t", parquet, options.clone()).await?;
     }
-    let plan = ours.sql(sql).await?.create_physical_plan().await?;
-    let plan = displayable(plan.as_ref()).indent(false).to_string();
+    let plan = plan_of(ours, sql).await?;
     println!("{plan}");
     if !plan.contains("LanesortExec") {
         println!("This plan has no sort that lanesort takes, so both runs are stock.");
     }
     let [stock_time, our_time] = race([stock, ours], sql, flags.rounds.get()).await?;
     println!("stock {stock_time:.1} ms, lanesort {our_time:.1} ms: {:.2}x", stock_time / our_time);
-    let rows = check([stock, ours], sql)
+    let rows = check([stock, ours], sql, false)
         .await
         .context("does the query depend on chance, or on the order of ties?")?;
     println!("Both gave the same {rows} rows.");
     Ok(())
 }
 
-async fn check([stock, ours]: [&SessionContext; 2], sql: &str) -> Result<usize> {
+async fn plan_of(context: &SessionContext, sql: &str) -> Result<String> {
+    let plan = context.sql(sql).await?.create_physical_plan().await?;
+    Ok(displayable(plan.as_ref()).indent(false).to_string())
+}
+
+async fn check([stock, ours]: [&SessionContext; 2], sql: &str, cuts_ties: bool) -> Result<usize> {
     let order = order_of(stock, sql).await?;
-    let (expected, got) =
+    let (expected, mut got) =
         tokio::try_join!(digest(stock, sql, order.as_ref()), digest(ours, sql, order.as_ref()))?;
+    if cuts_ties && order.is_some() {
+        got.in_any_order = expected.in_any_order;
+    }
     ensure!(expected == got, "the results differ: {sql}");
     Ok(got.rows)
 }
 
-async fn compare_tpch(flags: &Flags) -> Result<()> {
-    ensure!(flags.scale >= 0.001, "the scale is {}, and must be at least 0.001", flags.scale);
+async fn compare_sorts(flags: &Flags) -> Result<()> {
     let threads = flags.config().target_partitions();
     eprintln!("Generating lineitem at scale {}, in {threads} partitions", flags.scale);
-    let lineitem = generate(flags.scale, threads)?;
+    let [plain, _] = flags.contexts_on(&generate(flags.scale, threads)?, None)?;
+    let lineitem = plain.sql(queries::WITH_MORE_STRINGS).await?.collect_partitioned().await?;
     let thousand = vec![vec![generate(0.001, 1)?[0][0].slice(0, 1000)]];
     let [whole, _] = flags.contexts_on(&lineitem, None)?;
     let mut duckdb =
         DuckDb::start(whole.table("lineitem").await?, threads, flags.rounds.get()).await?;
     let table = |heading, lineitem, is_limited| Table { flags, heading, lineitem, is_limited };
     table("in memory", &lineitem, false).print(queries::main(), duckdb.as_mut()).await?;
+    table("strings", &lineitem, false).print(queries::strings(), duckdb.as_mut()).await?;
+    table("LIMIT", &lineitem, false).print(queries::limits(), duckdb.as_mut()).await?;
     table("1000 rows", &thousand, false).print(queries::main(), None).await?;
     table("memory for a quarter", &lineitem, true).print(queries::spilling(), None).await
+}
+
+async fn compare_tpch(flags: &Flags) -> Result<()> {
+    const HEADING: &str = "TPC-H";
+    let numbers =
+        Vec::from_iter(tpch::NUMBERS.filter(|number| flags.wants(HEADING, &format!("Q{number}"))));
+    if numbers.is_empty() {
+        return Ok(());
+    }
+    eprintln!("Writing TPC-H at scale {} as Parquet", flags.scale);
+    let tables = tpch::generate(flags.scale, flags.config().target_partitions() as i32).await?;
+    let ([stock, ours], mut report, mut sorts) = (&flags.contexts(None)?, Report::new(HEADING), 0);
+    tokio::try_join!(tables.register(stock), tables.register(ours))?;
+    for number in numbers {
+        let sql = &tpch::prepare(number, [stock, ours]).await?;
+        let plan = plan_of(ours, sql).await?;
+        ensure!(!plan.contains("SortExec"), "Q{number} has a sort that was not taken:\n{plan}");
+        sorts += plan.matches("LanesortExec").count();
+        check([stock, ours], sql, false).await?;
+        report.row(
+            &format!("Q{number}"),
+            race([stock, ours], sql, flags.rounds.get()).await?,
+            None,
+        );
+    }
+    report.finish();
+    println!("The answers are the same, and all {sorts} sorts were taken.");
+    Ok(())
 }
 
 fn generate(scale: f64, parts: usize) -> Result<Partitions> {
@@ -159,47 +211,27 @@ struct Table<'a> {
 }
 
 impl Table<'_> {
-    async fn print(&self, mut queries: Vec<Query>, mut duckdb: Option<&mut DuckDb>) -> Result<()> {
-        queries
-            .retain(|query| format!("{} {}", self.heading, query.name).contains(&self.flags.only));
-        if queries.is_empty() {
-            return Ok(());
-        }
-        println!("\n| {:<30} | stock, ms | lanesort |   lead | DuckDB |", self.heading);
-        println!("|--------------------------------|----------:|---------:|-------:|-------:|");
-        let mut ratios = Vec::new();
-        for query in queries {
+    async fn print(&self, queries: Vec<Query>, mut duckdb: Option<&mut DuckDb>) -> Result<()> {
+        let mut report = Report::new(self.heading);
+        for query in queries.iter().filter(|query| self.flags.wants(self.heading, &query.name)) {
             let memory_limit = self.is_limited.then(|| self.bytes(&query.columns) / 4);
             let [stock, ours] = &self.flags.contexts_on(self.lineitem, memory_limit)?;
             let [unlimited, _] = &self.flags.contexts_on(self.lineitem, None)?;
-            check([unlimited, ours], &query.sql).await?;
-            let [stock_time, our_time] =
-                match race([stock, ours], &query.sql, self.flags.rounds.get()).await {
-                    // The stock sort's consumers have this name.
-                    Err(error)
-                        if self.is_limited && error.to_string().contains("for ExternalSorter") =>
-                    {
-                        println!(
-                            "| {:<30} | stock runs out of memory | finishes | | |",
-                            query.name
-                        );
-                        continue;
-                    }
-                    times => times?,
-                };
-            let duckdb_time =
-                duckdb.as_mut().map(|duckdb| duckdb.milliseconds(&query.sql)).transpose()?;
-            let duckdb_time = duckdb_time.map_or(String::new(), |time| format!("{time:.0}"));
-            let (ratio, digits) = (stock_time / our_time, if our_time < 10.0 { 2 } else { 0 });
-            println!(
-                "| {:<30} | {stock_time:>9.digits$} | {our_time:>8.digits$} | {ratio:>5.2}x | {duckdb_time:>6} |",
-                query.name
-            );
-            ratios.push(ratio);
+            check([unlimited, ours], &query.sql, query.cuts_ties).await?;
+            match race([stock, ours], &query.sql, self.flags.rounds.get()).await {
+                // The stock sort's consumers have this name.
+                Err(error)
+                    if self.is_limited && error.to_string().contains("for ExternalSorter") =>
+                {
+                    report.line(&query.name, "stock runs out of memory | finishes | |");
+                }
+                times => {
+                    let duckdb_time = duckdb.as_mut().map(|duckdb| duckdb.milliseconds(&query.sql));
+                    report.row(&query.name, times?, duckdb_time.transpose()?);
+                }
+            }
         }
-        if !ratios.is_empty() {
-            println!("\n{}", summary(&ratios));
-        }
+        report.finish();
         Ok(())
     }
 

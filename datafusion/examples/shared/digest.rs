@@ -13,7 +13,7 @@ use std::hash::{DefaultHasher, Hasher};
 pub struct Digest {
     pub rows: usize,
     /// The sum of the rows' hashes, as rows that tie may come in any order.
-    in_any_order: u64,
+    pub in_any_order: u64,
     /// The hash of all keys, one after another.
     keys_in_order: u64,
 }

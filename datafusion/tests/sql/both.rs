@@ -8,6 +8,7 @@ use datafusion::error::Result;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::physical_plan::{ExecutionPlan, collect, displayable};
 use datafusion::prelude::{SessionConfig, SessionContext};
+use std::ops::Range;
 use std::sync::Arc;
 
 pub struct Both {
@@ -98,12 +99,22 @@ impl Outcome {
         assert_eq!(self.plan.schema(), stock.plan.schema(), "{sql}");
         assert!(self.batches.iter().all(|batch| batch.schema() == self.plan.schema()), "{sql}");
         assert!(keys == 0 || self.rows(keys) == stock.rows(keys), "another order: {sql}");
-        let [ours, stock] = [self, stock].map(|outcome| {
-            let mut rows = outcome.rows(self.plan.schema().fields().len());
-            rows.sort_unstable();
-            rows
-        });
-        assert!(ours == stock, "other rows: {sql}");
+        assert!(self.sorted_rows() == stock.sorted_rows(), "other rows: {sql}");
+    }
+
+    /// For a `LIMIT` that may cut through ties: the keys are those of `whole` in `range`, and each row is one of
+    /// `whole`'s.
+    pub fn assert_part_of(&self, whole: &Self, range: Range<usize>, keys: usize, sql: &str) {
+        let expected = whole.rows(keys).into_iter().take(range.end).skip(range.start);
+        assert!(self.rows(keys).into_iter().eq(expected), "other keys: {sql}");
+        let [ours, mut all] = [self, whole].map(|outcome| outcome.sorted_rows().into_iter());
+        assert!({ ours }.all(|row| all.any(|other| other == row)), "other rows: {sql}");
+    }
+
+    fn sorted_rows(&self) -> Vec<Vec<u8>> {
+        let mut rows = self.rows(self.plan.schema().fields().len());
+        rows.sort_unstable();
+        rows
     }
 
     /// The first `columns` of each row, with every bit.

@@ -2,9 +2,11 @@
 
 mod both;
 mod failures;
+mod limits;
 mod memory;
 mod plans;
 mod queries;
 mod results;
+mod scans;
 mod shared_buffers;
 mod tables;

@@ -1,7 +1,9 @@
 //! Sorting under a memory limit.
 
 use crate::both::{Both, partitions, run};
+use crate::results::ORDERS;
 use crate::tables::*;
+use datafusion::arrow::datatypes::DataType;
 use datafusion::execution::disk_manager::{DiskManagerBuilder, DiskManagerMode};
 use datafusion::execution::memory_pool::{FairSpillPool, GreedyMemoryPool, MemoryPool};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
@@ -15,7 +17,7 @@ pub fn with_headroom(config: SessionConfig, bytes: usize) -> SessionConfig {
         .set_usize("datafusion.execution.max_spill_file_size_bytes", 1)
 }
 
-fn limited(bytes: usize, is_fair: bool) -> RuntimeEnvBuilder {
+pub fn limited(bytes: usize, is_fair: bool) -> RuntimeEnvBuilder {
     let pool: Arc<dyn MemoryPool> = match is_fair {
         true => Arc::new(FairSpillPool::new(bytes)),
         false => Arc::new(GreedyMemoryPool::new(bytes)),
@@ -71,6 +73,30 @@ async fn every_layout_spills() {
     ours.assert_same(&expected, 2, sql);
     assert!(ours.spills() > 0);
     assert_eq!(both.ours.runtime_env().memory_pool.reserved(), 0);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn strings_and_dictionaries_spill_as_keys() {
+    let kinds =
+        key_types().into_iter().filter(|kind| !kind.is_primitive() && *kind != DataType::Boolean);
+    for (seed, key_type) in (0..).zip(kinds) {
+        let table = table(seed, &[20_000, 9000], |random, rows| {
+            batch(vec![("k", any_bits(random, &key_type, rows)), ("b", integers(random, rows, 99))])
+        });
+        let sql = format!("SELECT * FROM t ORDER BY k {}, b", ORDERS[seed as usize % 4]);
+        let whole = run(&Both::new(table.clone(), partitions(1)).stock, &sql).await.unwrap();
+        // One pass of the merge, and several.
+        for (kib, limit) in [(900, usize::MAX >> 1), (300, usize::MAX >> 1), (300, 12_000)] {
+            let config = with_headroom(partitions(1), 100 << 10).with_batch_size(512);
+            let both = Both::with_runtime(table.clone(), config, || limited(kib << 10, false));
+            let sql = if limit < 29_000 { format!("{sql} LIMIT {limit}") } else { sql.clone() };
+            let case = format!("{key_type}, {kib} KiB: {sql}");
+            let ours = run(&both.ours, &sql).await.expect(&case);
+            ours.assert_part_of(&whole, 0..limit, 2, &case);
+            assert!(ours.spills() > 0 || kib > 300, "{case}");
+            assert_eq!(both.ours.runtime_env().memory_pool.reserved(), 0);
+        }
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -12,10 +12,8 @@ use std::sync::Arc;
 async fn other_sorts_stay_stock() {
     let both = Both::new(table(1, &[500, 500], payloads), partitions(2));
     for sql in [
-        "SELECT a FROM t ORDER BY a LIMIT 10",
-        "SELECT a FROM t ORDER BY text",
-        "SELECT a FROM t ORDER BY a, view",
-        "SELECT a FROM t ORDER BY dictionary",
+        "SELECT a FROM t ORDER BY list LIMIT 10",
+        "SELECT a FROM t ORDER BY text, record",
         "SELECT a FROM t ORDER BY CAST(b AS DECIMAL(50, 2))",
     ] {
         let (stock, ours) =
@@ -32,6 +30,8 @@ async fn no_merge_is_left_above_the_sort() {
         "SELECT * FROM t ORDER BY a",
         "SELECT id FROM t ORDER BY a + b",
         "SELECT id + 1 FROM t ORDER BY b",
+        "SELECT id FROM t ORDER BY 'row ' || b",
+        "SELECT id FROM t ORDER BY b LIMIT 10 OFFSET 5",
     ] {
         let (stock, ours) = (
             run(&both.stock, sql).await.unwrap().text(),

@@ -3,6 +3,7 @@
 use crate::both::{Both, partitions, run};
 use crate::tables::*;
 use rand::prelude::*;
+use std::ops::Range;
 
 /// Writes relations with the columns `p`, `q` and `r`. Their rows never depend on the order of ties.
 struct Generator(StdRng);
@@ -95,13 +96,25 @@ impl Generator {
         }
     }
 
-    /// A query, and how many of its first columns are its keys.
-    fn query(&mut self) -> (String, usize) {
+    /// The same column, often as a string or a dictionary.
+    fn retyped(&mut self, column: &str) -> String {
+        let text =
+            format!("{} || {column}", self.pick(&["''", "'a prefix of over twelve bytes '"]));
+        let types = ["Utf8", "Utf8View", "Dictionary(Int32, Utf8)"];
+        match types.get(self.0.random_range(0..7)) {
+            Some(name) => format!("arrow_cast({text}, '{name}') AS {column}"),
+            None => column.to_owned(),
+        }
+    }
+
+    /// A query, how many of its first columns are its keys, and maybe the rows to limit it to.
+    fn query(&mut self) -> (String, usize, Option<Range<usize>>) {
         let (depth, keys, count) =
             (self.0.random_range(1..4), self.keys(), self.0.random_range(1..4));
-        let columns = Vec::from_iter(keys.iter().map(|key| key.0)).join(", ");
+        let limit = [0..1, 7..27, 0..150].get(self.0.random_range(0..6)).cloned();
+        let columns = Vec::from_iter(keys.iter().map(|key| self.retyped(key.0))).join(", ");
         let (relation, keys) = (self.relation(depth), order_by(&keys[..count]));
-        (format!("SELECT {columns} FROM ({relation}) ORDER BY {keys}"), count)
+        (format!("SELECT {columns} FROM ({relation}) ORDER BY {keys}"), count, limit)
     }
 }
 
@@ -118,11 +131,19 @@ async fn generated_queries() {
         let config = partitions(generator.0.random_range(1..5))
             .with_batch_size(*[64, 8192].choose(&mut generator.0).unwrap())
             .set_bool("datafusion.optimizer.prefer_hash_join", generator.0.random());
-        let (both, (sql, keys)) = (Both::new(table.clone(), config), generator.query());
+        let (both, (sql, keys, limit)) = (Both::new(table.clone(), config), generator.query());
         // Stock cannot plan a few of these.
         let Ok(stock) = run(&both.stock, &sql).await else { continue };
+        // Stock's own top-k can lose rows where a key is constant in each partition, so its whole sort judges.
+        let clause =
+            |rows: Range<usize>| format!("{sql} LIMIT {} OFFSET {}", rows.len(), rows.start);
+        let sql = limit.clone().map_or(sql.clone(), clause);
         let ours = run(&both.ours, &sql).await.unwrap();
-        ours.assert_same(&stock, keys, &format!("seed {seed}: {sql}\n{}", ours.text()));
+        let what = format!("seed {seed}: {sql}\n{}", ours.text());
+        match limit {
+            Some(rows) => ours.assert_part_of(&stock, rows, keys, &what),
+            None => ours.assert_same(&stock, keys, &what),
+        }
         taken += u64::from(ours.text().contains("LanesortExec"));
     }
     assert!(taken > QUERIES * 2 / 3, "only {taken} queries ran on the operator");
@@ -134,11 +155,31 @@ async fn a_merge_with_more_keys_than_its_sort() {
     for context in [&both.stock, &both.ours] {
         run(context, "CREATE TABLE s AS SELECT value v FROM generate_series(1, 4)").await.unwrap();
     }
-    // The operator does not take a string, so there the merge has to stay.
-    for (high, low) in [("1", "0"), ("'1'", "'0'")] {
+    // The operator does not take so wide a decimal, so there the merge has to stay.
+    for (high, low) in [("1", "0"), ("'1'", "'0'"), ("1::DECIMAL(50)", "0::DECIMAL(50)")] {
         let both_halves = format!("SELECT {high} k, v FROM s UNION ALL SELECT {low}, v FROM s");
         let sql = format!("SELECT k, v + 1 w FROM ({both_halves}) ORDER BY k, w");
         let outcome = both.check(&sql, 2).await;
         assert_eq!(outcome.lines(), ["0 2", "0 3", "0 4", "0 5", "1 2", "1 3", "1 4", "1 5"]);
+        let first = run(&both.ours, &format!("{sql} LIMIT 3")).await.unwrap();
+        assert_eq!(first.lines(), ["0 2", "0 3", "0 4"]);
+    }
+}
+
+/// Each branch sorts by `w` alone. The first one's bar must not drop the second one's rows.
+#[tokio::test]
+async fn a_limit_over_partitions_with_different_constants() {
+    let both = Both::new(table(1, &[1], numbers), partitions(2).with_batch_size(8));
+    run(&both.ours, "CREATE TABLE s AS SELECT value * 7 % 100 v FROM range(100)").await.unwrap();
+    for kind in ["BIGINT", "DECIMAL(50)"] {
+        let halves = format!(
+            "SELECT 1::{kind} k, v FROM s WHERE v < 50 UNION ALL SELECT 0::{kind}, v FROM s WHERE v >= 50"
+        );
+        let sql = format!("SELECT k, v + 1 w FROM ({halves}) ORDER BY k, w LIMIT 3");
+        assert_eq!(
+            run(&both.ours, &sql).await.unwrap().lines(),
+            ["0 51", "0 52", "0 53"],
+            "{kind}"
+        );
     }
 }

@@ -7,7 +7,7 @@ use datafusion::arrow::datatypes::{Int8Type, Int64Type};
 use datafusion::datasource::MemTable;
 use std::sync::Arc;
 
-const ORDERS: [&str; 4] =
+pub const ORDERS: [&str; 4] =
     ["ASC NULLS FIRST", "ASC NULLS LAST", "DESC NULLS FIRST", "DESC NULLS LAST"];
 
 #[tokio::test(flavor = "multi_thread")]
@@ -79,6 +79,7 @@ async fn every_layout_as_payload() {
     for lengths in [&[40][..], &[9000, 0, 12_000]] {
         let both = Both::new(table(3, lengths, payloads), partitions(2).with_batch_size(1000));
         both.check("SELECT * FROM t ORDER BY a DESC, b", 2).await;
+        both.check("SELECT view, dictionary, text, * EXCEPT (view, dictionary, text) FROM t ORDER BY 1, 2, 3", 3).await;
     }
 }
 

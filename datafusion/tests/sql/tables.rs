@@ -21,17 +21,34 @@ pub fn key_types() -> Vec<DataType> {
     ]);
     types.extend([Date32, Date64, Time32(Second), Time64(Nanosecond), Duration(Millisecond)]);
     types.extend([Timestamp(Microsecond, None), Timestamp(Nanosecond, Some("+01:00".into()))]);
+    types.extend([Utf8, LargeUtf8, Utf8View, Binary, LargeBinary, BinaryView, FixedSizeBinary(11)]);
+    let dictionary = |key: DataType, values: DataType| Dictionary(key.into(), values.into());
+    types
+        .extend([Utf8, Utf8View, Binary, Float64, Boolean].map(|values| dictionary(Int32, values)));
+    types.extend([dictionary(UInt8, LargeUtf8), dictionary(Int16, Decimal128(38, 10))]);
     types
 }
 
 /// Any bits at all, and often those of an extreme, a zero or a NaN.
 pub fn any_bits(random: &mut StdRng, data_type: &DataType, rows: usize) -> ArrayRef {
     let nulls = NullBuffer::from_iter((0..rows).map(|_| random.random_bool(0.9)));
-    let Some(width) = data_type.primitive_width() else {
-        return Arc::new(BooleanArray::new(
-            (0..rows).map(|_| random.random::<bool>()).collect(),
-            Some(nulls),
-        ));
+    let width = match *data_type {
+        DataType::Boolean => {
+            let bits = (0..rows).map(|_| random.random::<bool>()).collect();
+            return Arc::new(BooleanArray::new(bits, Some(nulls)));
+        }
+        DataType::Dictionary(ref keys, ref values) => {
+            // Values repeat and may be null, and may be more than the rows.
+            let count = random.random_range(1..40);
+            let values = any_bits(random, values, count).to_data();
+            let keys = cast(&integers(random, rows, count as i64), keys).unwrap();
+            let data =
+                keys.to_data().into_builder().data_type(data_type.clone()).nulls(Some(nulls));
+            return make_array(data.child_data(vec![values]).build().unwrap());
+        }
+        DataType::FixedSizeBinary(width) => width as usize,
+        _ if data_type.is_primitive() => data_type.primitive_width().unwrap(),
+        _ => return any_strings(random, data_type, &nulls),
     };
     let sign = 1u128 << (8 * width - 1);
     let mut bytes = Vec::<u8>::new();
@@ -50,6 +67,18 @@ pub fn any_bits(random: &mut StdRng, data_type: &DataType, rows: usize) -> Array
     }
     let data = ArrayData::builder(data_type.clone()).len(rows).nulls(Some(nulls));
     make_array(data.add_buffer(Buffer::from_slice_ref(bytes)).build().unwrap())
+}
+
+/// Often they are empty, prefixes of each other, or end in the least or the greatest byte.
+fn any_strings(random: &mut StdRng, data_type: &DataType, nulls: &NullBuffer) -> ArrayRef {
+    let greatest: &[u8] = if data_type.is_string() { "\u{10ffff}".as_bytes() } else { &[0xff] };
+    let parts = [b"\0", greatest, b"a", b"b", b"a rather long part of a string"];
+    let strings = nulls.iter().map(|is_valid| {
+        let count = random.random_range(0..6);
+        is_valid
+            .then(|| Vec::from_iter((0..count).map(|_| *parts.choose(random).unwrap())).concat())
+    });
+    cast(&BinaryArray::from_iter(strings), data_type).unwrap()
 }
 
 pub fn integers(random: &mut StdRng, rows: usize, below: i64) -> ArrayRef {
