@@ -51,6 +51,8 @@ struct Flags {
     only: String,
 }
 
+const TPCH_HEADING: &str = "TPC-H";
+
 type Partitions = Vec<Vec<RecordBatch>>;
 
 impl Flags {
@@ -100,7 +102,9 @@ async fn main() -> Result<()> {
                 "the scale is {}, and must be at least 0.001",
                 flags.scale
             );
-            compare_sorts(&flags).await?;
+            if !flags.only.starts_with(TPCH_HEADING) {
+                compare_sorts(&flags).await?;
+            }
             compare_tpch(&flags).await
         }
     }
@@ -162,15 +166,16 @@ async fn compare_sorts(flags: &Flags) -> Result<()> {
 }
 
 async fn compare_tpch(flags: &Flags) -> Result<()> {
-    const HEADING: &str = "TPC-H";
-    let numbers =
-        Vec::from_iter(tpch::NUMBERS.filter(|number| flags.wants(HEADING, &format!("Q{number}"))));
+    let numbers = Vec::from_iter(
+        tpch::NUMBERS.filter(|number| flags.wants(TPCH_HEADING, &format!("Q{number}"))),
+    );
     if numbers.is_empty() {
         return Ok(());
     }
     eprintln!("Writing TPC-H at scale {} as Parquet", flags.scale);
     let tables = tpch::generate(flags.scale, flags.config().target_partitions() as i32).await?;
-    let ([stock, ours], mut report, mut sorts) = (&flags.contexts(None)?, Report::new(HEADING), 0);
+    let ([stock, ours], mut report, mut sorts) =
+        (&flags.contexts(None)?, Report::new(TPCH_HEADING), 0);
     tokio::try_join!(tables.register(stock), tables.register(ours))?;
     for number in numbers {
         let sql = &tpch::prepare(number, [stock, ours]).await?;
