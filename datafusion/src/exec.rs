@@ -175,6 +175,14 @@ impl ExecutionPlan for LanesortExec {
             partition,
         )?);
         let sorted = stream::once(sort(job, inputs, tasks)).try_flatten();
+        // A task's rows cross the network, where each batch would carry all buffers that its views point into.
+        #[cfg(feature = "ballista")]
+        let sorted = {
+            let is_sent = self.mode == Mode::InTask;
+            sorted.and_then(move |batch| async move {
+                Ok(if is_sent { crate::views::compacted_batch(batch)? } else { batch })
+            })
+        };
         Ok(make_cooperative(Box::pin(RecordBatchStreamAdapter::new(self.schema(), sorted))))
     }
 

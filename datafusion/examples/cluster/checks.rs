@@ -34,8 +34,11 @@ pub async fn results(data: &Data, setup: Setup) -> Result<()> {
         client.sql("SET datafusion.execution.batch_size = 512").await?.collect().await?;
     }
     let all_sorted = || cluster.executors.iter().map(|executor| executor.sorted().0).sum::<usize>();
-    let queries = if setup.memory_bytes.is_some() {
-        &[ORDER_BY, WINDOW][..]
+    let queries: &[_] = if setup.memory_bytes.is_some() {
+        &[ORDER_BY, WINDOW]
+    } else if setup.executors.iter().any(|&kind| kind != Kind::Lanesort) {
+        // With a stock executor, the sort by strings does not finish in minutes.
+        &[ORDER_BY, WINDOW, JOIN]
     } else {
         &[ORDER_BY, STRINGS, LIMIT, WINDOW, JOIN]
     };

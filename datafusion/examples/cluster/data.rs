@@ -31,11 +31,9 @@ pub const LIMIT: (&str, &str) = (
     "ORDER BY comment LIMIT 1e4",
     "SELECT l_comment, l_orderkey, l_linenumber FROM lineitem ORDER BY 1, 2, 3 LIMIT 10000 OFFSET 70",
 );
-pub const ALL: [(&str, &str); 7] = [
+pub const ALL: [(&str, &str); 5] = [
     ORDER_BY,
     ("ORDER BY price", "SELECT l_extendedprice, l_orderkey FROM lineitem ORDER BY 1"),
-    STRINGS,
-    LIMIT,
     WINDOW,
     (
         "lag() by date, two keys",
