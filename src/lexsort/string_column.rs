@@ -18,11 +18,11 @@ use std::ops::Range;
 pub fn first_rows(strings: &Strings, worker: &mut Worker, limit: usize) -> Vec<u32> {
     let (len, source) = (strings.source.len(), strings.source);
     let get = move |row| source.get(row);
-    let Some(validity) = strings.validity.filter(|_| len > FEW_STRINGS) else {
-        let one_run = || rows_of_one_run(strings, (0..len).map(get), len, limit);
-        return (len > FEW_STRINGS)
-            .then(one_run)
-            .flatten()
+    if len <= FEW_STRINGS {
+        return sort(strings, worker, limit);
+    }
+    let Some(validity) = strings.validity else {
+        return rows_of_one_run(strings, (0..len).map(get), len, limit)
             .unwrap_or_else(|| sort(strings, worker, limit));
     };
     with_nulls(&validity, len, limit, |valid, limit| {
