@@ -53,6 +53,16 @@ impl<'a, 'py> Array<'a, 'py> {
     }
 }
 
+/// An array that a call fills. It has to have `len` values.
+pub fn output<'a, T: Pod>(array: &'a mut Array, len: usize) -> PyResult<&'a mut [T]> {
+    match array.values()? {
+        values if values.len() == len => Ok(values),
+        values => {
+            Err(PyValueError::new_err(format!("the array has {} values, not {len}", values.len())))
+        }
+    }
+}
+
 /// A private array of `intp` with the shape of `keys`, and its axes in the same order.
 pub fn new_indices<'py>(keys: &Bound<'py, PyUntypedArray>) -> PyResult<Bound<'py, PyUntypedArray>> {
     let (py, like, order) = (keys.py(), keys.as_array_ptr(), NPY_ORDER::NPY_KEEPORDER);

@@ -7,33 +7,45 @@
 
 #[allow(unsafe_code)]
 mod array;
+mod between;
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 mod huge_pages;
+mod lexsort;
 mod lines;
 mod memory;
 mod number;
 mod order;
+mod places;
 mod positions;
+mod quantiles;
 mod rows;
-mod short_rows;
+mod tally;
 mod threads;
+mod unique;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 mod _native {
-    use crate::array::{Array, new_indices};
-    use crate::number::{Dtype, with_number};
+    use crate::array::{Array, new_indices, output};
+    use crate::lexsort::{COLUMN_BYTES, Column};
+    use crate::number::{Dtype, Kind, with_number};
     use crate::order::Order;
+    use crate::places::{Method, Precision};
+    use crate::quantiles::{Quantiles, Report, Rows};
+    use crate::unique::Unique;
     use crate::{memory, positions, rows, threads};
-    use lanesort::KeyColumn;
     use numpy::{PyUntypedArray, PyUntypedArrayMethods};
+    use pyo3::exceptions::PyRuntimeWarning;
     use pyo3::intern;
     use pyo3::prelude::*;
     use pyo3::types::PySequence;
 
     type Private<'py> = Bound<'py, PyUntypedArray>;
+
+    /// The user's frame is this far up the stack from a call of `quantiles`.
+    const CALLER_LEVEL: i32 = 4;
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name for it")]
@@ -66,15 +78,21 @@ mod _native {
     }
 
     #[pyfunction]
-    fn partition(keys: &Private, axis: isize, kth: &Bound<PyAny>, parallel: bool) -> PyResult<()> {
+    fn partition(
+        keys: &Private,
+        axis: isize,
+        kth: &Bound<PyAny>,
+        descending: bool,
+        parallel: bool,
+    ) -> PyResult<()> {
         let (py, mut keys) = (keys.py(), Array::new(keys)?);
-        let (lines, dtype) = (keys.lines(axis)?, keys.dtype);
+        let (lines, dtype, order) = (keys.lines(axis)?, keys.dtype, Order { descending });
         let kth = positions::read(kth, lines.len)?;
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
-                dtype.as_numbers(keys, false, |keys| {
-                    lines.change(keys, shared, |keys| rows::partition(keys, lines.len, &kth, shared))
+                dtype.as_numbers(keys, descending, |keys| {
+                    lines.change(keys, shared, |keys| rows::partition(order, keys, lines.len, &kth, shared))
                 })
             })
         })
@@ -95,9 +113,10 @@ mod _native {
         keys: &Private<'py>,
         axis: isize,
         kth: &Bound<PyAny>,
+        descending: bool,
         parallel: bool,
     ) -> PyResult<Private<'py>> {
-        indices_of(keys, axis, Some(kth), false, parallel)
+        indices_of(keys, axis, Some(kth), descending, parallel)
     }
 
     fn indices_of<'py>(
@@ -119,7 +138,7 @@ mod _native {
                 dtype.to_numbers(keys, descending);
                 lines.map(keys, indices, shared, |keys, indices| match &kth {
                     None => rows::argsort(order, keys, indices, lines.len, shared),
-                    Some(kth) => rows::argpartition(keys, indices, lines.len, kth, shared),
+                    Some(kth) => rows::argpartition(order, keys, indices, lines.len, kth, shared),
                 })
             })
         })?;
@@ -134,6 +153,9 @@ mod _native {
         parallel: bool,
     ) -> PyResult<Option<Private<'py>>> {
         let keys = keys.to_tuple()?;
+        if let Some(indices) = crate::lexsort::by_numpy(&keys)? {
+            return Ok(Some(indices));
+        }
         let mut copies = memory::with_capacity::<Private>(keys.len())?;
         // NumPy's last key matters most.
         for key in keys.iter().rev() {
@@ -153,23 +175,138 @@ mod _native {
             return Ok(None);
         };
         let mut columns = memory::collect(copies.iter().map(Array::new))?;
-        memory::check_room(columns.len() * rows::COLUMN_BYTES)?;
-        let mut readers = Vec::<rows::ColumnReader>::with_capacity(columns.len());
+        memory::check_room(columns.len() * COLUMN_BYTES)?;
+        let mut readers = Vec::<Box<dyn Column>>::with_capacity(columns.len());
         for column in &mut columns {
             let dtype = column.dtype;
             with_number!(dtype, K => {
                 let keys = column.values::<K>()?;
                 dtype.to_numbers(keys, false);
-                let keys = &*keys;
-                readers.push(Box::new(move |rows| KeyColumn::new(&keys[rows]).sorter(Order::ASCENDING.sorter())));
+                readers.push(Box::new(&*keys));
             })
         }
         let result = new_indices(&copies[0])?;
         let mut indices = Array::new(&result)?;
         let indices = indices.values::<isize>()?;
         threads::run(py, indices.len(), parallel, |shared| {
-            rows::lexsort(&readers, indices, len, shared)
+            crate::lexsort::lexsort(&readers, indices, len, shared)
         })?;
         Ok(Some(result))
+    }
+
+    /// `values` and `indices` get the first `k` of each line's order.
+    #[pyfunction]
+    fn top_k(
+        keys: &Private,
+        axis: isize,
+        k: usize,
+        values: &Private,
+        indices: &Private,
+        descending: bool,
+        parallel: bool,
+    ) -> PyResult<()> {
+        let (py, mut keys) = (keys.py(), Array::new(keys)?);
+        let (mut values, mut indices) = (Array::new(values)?, Array::new(indices)?);
+        let (lines, dtype, order) = (keys.lines(axis)?, keys.dtype, Order { descending });
+        let (len, k) = (lines.len, k.min(lines.len));
+        with_number!(dtype, K => {
+            let keys = keys.values::<K>()?;
+            let values = output::<K>(&mut values, keys.len() / len * k)?;
+            let indices = output(&mut indices, values.len())?;
+            threads::run(py, keys.len(), parallel, |shared| {
+                dtype.to_numbers(keys, descending);
+                lines.reduce(keys, indices, shared, |first, keys, indices| {
+                    rows::top(order, keys, indices, (len, k), shared)?;
+                    rows::take(keys, indices, &mut values[first * k..], (len, k));
+                    Ok(())
+                })?;
+                dtype.to_values(values, descending);
+                Ok(())
+            })
+        })
+    }
+
+    /// `results` gets each line's quantiles: keys if the method picks them, and else doubles. `recipe` is the
+    /// method, and the bytes of NumPy's floats for positions and for values. Returns the lines that NumPy has
+    /// to see, for its warnings.
+    #[pyfunction]
+    fn quantiles(
+        keys: &Private,
+        axis: isize,
+        fractions: &Private,
+        recipe: (String, usize, usize),
+        results: &Private,
+        skips_nans: bool,
+        parallel: bool,
+    ) -> PyResult<Vec<usize>> {
+        let (py, mut keys, mut results) = (keys.py(), Array::new(keys)?, Array::new(results)?);
+        let (lines, mut fractions, mut report) =
+            (keys.lines(axis)?, Array::new(fractions)?, Report::default());
+        let quantiles = Quantiles {
+            fractions: fractions.values()?,
+            method: Method::named(&recipe.0)?,
+            precisions: (Precision::of_bytes(recipe.1), Precision::of_bytes(recipe.2)),
+            skips_nans,
+        };
+        with_number!(keys.dtype, K => {
+            let keys = keys.values::<K>()?;
+            let len = keys.len() / lines.len * quantiles.fractions.len();
+            macro_rules! fill_by {
+                ($way:ident) => {{
+                    let results = output(&mut results, len)?;
+                    threads::run(py, keys.len(), parallel, |shared| {
+                        lines.reduce(keys, results, shared, |first, keys, results| {
+                            let found = quantiles.$way(Rows { keys, len: lines.len, first }, results, shared)?;
+                            report = std::mem::take(&mut report).join(found)?;
+                            Ok(())
+                        })
+                    })?
+                }};
+            }
+            if quantiles.method.picks() { fill_by!(pick) } else { fill_by!(interpolate) }
+        });
+        for _ in 0..report.rows_of_nans {
+            PyErr::warn(
+                py,
+                &py.get_type::<PyRuntimeWarning>(),
+                c"All-NaN slice encountered",
+                CALLER_LEVEL,
+            )?;
+        }
+        memory::collect(report.witnesses.iter().map(|&(line, _)| Ok(line)))
+    }
+
+    /// Returns how many values are distinct. They are left at the front of `values`, or without that of `keys`.
+    /// `firsts` and `inverse` need `values`.
+    #[pyfunction]
+    fn unique(
+        keys: &Private,
+        outputs: [Option<Private>; 4],
+        equal_nan: bool,
+        parallel: bool,
+    ) -> PyResult<usize> {
+        let (py, len, mut keys) = (keys.py(), keys.len(), Array::new(keys)?);
+        let [values, firsts, inverse, counts] =
+            outputs.each_ref().map(|array| array.as_ref().map(Array::new).transpose());
+        let (mut values, mut indices, dtype) = (values?, [firsts?, inverse?, counts?], keys.dtype);
+        let [firsts, inverse, counts] = indices
+            .each_mut()
+            .map(|array| array.as_mut().map(|array| output(array, len)).transpose());
+        let is_time = dtype.kind == Kind::Time;
+        let mut unique =
+            Unique { firsts: firsts?, inverse: inverse?, counts: counts?, equal_nan, is_time };
+        with_number!(dtype, K => {
+            let keys = keys.values::<K>()?;
+            let mut values = values.as_mut().map(|values| output(values, len)).transpose()?;
+            threads::run(py, len, parallel, |shared| {
+                dtype.to_numbers(keys, false);
+                let (found, values) = match &mut values {
+                    Some(values) => (unique.with_rows(keys, values, shared)?, &mut **values),
+                    None => (unique.in_place(keys, shared), &mut *keys),
+                };
+                dtype.to_values(&mut values[..found], false);
+                Ok(found)
+            })
+        })
     }
 }

@@ -43,9 +43,9 @@ impl Lines {
         let mut rows = memory::zeroed(width * self.len)?;
         for tile in self.tiles(keys.len(), width) {
             let rows = &mut rows[..tile.width * self.len];
-            tile.for_each(|in_rows, in_lines| rows[in_rows] = keys[in_lines]);
+            tile.read(keys, rows);
             work(rows)?;
-            tile.for_each(|in_rows, in_lines| keys[in_lines] = rows[in_rows]);
+            tile.write(rows, keys);
         }
         Ok(())
     }
@@ -66,9 +66,32 @@ impl Lines {
             (memory::zeroed(width * self.len)?, memory::zeroed(width * self.len)?);
         for tile in self.tiles(keys.len(), width) {
             let values = tile.width * self.len;
-            tile.for_each(|in_rows, in_lines| key_rows[in_rows] = keys[in_lines]);
+            tile.read(keys, &mut key_rows);
             work(&key_rows[..values], &mut index_rows[..values])?;
-            tile.for_each(|in_rows, in_lines| indices[in_lines] = index_rows[in_rows]);
+            tile.write(&index_rows, indices);
+        }
+        Ok(())
+    }
+
+    /// Lets `work` fill the results of each line, some rows at a time. All lines have as many results, and
+    /// come in the order of their first values. `work` is also told the number of its first line.
+    pub fn reduce<K: Pod, T>(
+        self,
+        keys: &mut [K],
+        results: &mut [T],
+        shared: bool,
+        mut work: impl FnMut(usize, &mut [K], &mut [T]) -> PyResult<()>,
+    ) -> PyResult<()> {
+        if self.stride == 1 {
+            return work(0, keys, results);
+        }
+        let (width, each) = (self.tile_width::<K>(shared), results.len() / (keys.len() / self.len));
+        let (mut rows, mut first) = (memory::zeroed(width * self.len)?, 0);
+        for tile in self.tiles(keys.len(), width) {
+            let rows = &mut rows[..tile.width * self.len];
+            tile.read(keys, rows);
+            work(first, rows, &mut results[first * each..][..tile.width * each])?;
+            first += tile.width;
         }
         Ok(())
     }
@@ -97,15 +120,33 @@ struct Tile {
 }
 
 impl Tile {
-    /// Calls `copy` with each value's place in the rows, and in the array.
-    fn for_each(&self, mut copy: impl FnMut(usize, usize)) {
+    /// Copies `rows` back to the lines.
+    fn write<T: Pod>(&self, rows: &[T], values: &mut [T]) {
         let Lines { len, stride } = self.lines;
         for first in (0..len).step_by(BLOCK) {
             for line in 0..self.width {
                 for position in first..len.min(first + BLOCK) {
-                    copy(line * len + position, self.start + position * stride + line);
+                    values[self.start + position * stride + line] = rows[line * len + position];
                 }
             }
+        }
+    }
+
+    /// Copies the lines into `rows`. Whole blocks are read from slices of a known length, which spares the checks.
+    fn read<K: Pod>(&self, keys: &[K], rows: &mut [K]) {
+        let (Lines { len, stride }, width) = (self.lines, self.width);
+        let across = |position: usize| &keys[self.start + position * stride..][..width];
+        let blocked = len / BLOCK * BLOCK;
+        for first in (0..blocked).step_by(BLOCK) {
+            let block: [&[K]; BLOCK] = std::array::from_fn(|offset| across(first + offset));
+            for (line, row) in (0..width).zip(rows.chunks_exact_mut(len)) {
+                row[first..first + BLOCK].copy_from_slice(&block.map(|keys| keys[line]));
+            }
+        }
+        for position in blocked..len {
+            rows.chunks_exact_mut(len)
+                .zip(across(position))
+                .for_each(|(row, &key)| row[position] = key);
         }
     }
 }

@@ -12,14 +12,21 @@ const UNCHECKED_BYTES: usize = 128 << 10;
 
 pub fn with_capacity<T>(len: usize) -> PyResult<Vec<T>> {
     let mut values = Vec::new();
-    let failed = |_| {
-        PyMemoryError::new_err(format!(
-            "unable to allocate {} bytes",
-            len.saturating_mul(size_of::<T>())
-        ))
-    };
-    values.try_reserve_exact(len).map_err(failed)?;
+    values.try_reserve_exact(len).map_err(|_| no_room_for::<T>(len))?;
     Ok(values)
+}
+
+pub fn push<T>(values: &mut Vec<T>, value: T) -> PyResult<()> {
+    values.try_reserve(1).map_err(|_| no_room_for::<T>(values.len() + 1))?;
+    values.push(value);
+    Ok(())
+}
+
+fn no_room_for<T>(len: usize) -> PyErr {
+    PyMemoryError::new_err(format!(
+        "unable to allocate {} bytes",
+        len.saturating_mul(size_of::<T>())
+    ))
 }
 
 pub fn collect<T>(items: impl ExactSizeIterator<Item = PyResult<T>>) -> PyResult<Vec<T>> {

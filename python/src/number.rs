@@ -62,9 +62,13 @@ impl Dtype {
     ) -> R {
         self.to_numbers(keys, descending);
         let result = work(keys);
-        self.shift_times(keys, descending, 1);
-        self.swap_bytes(keys);
+        self.to_values(keys, descending);
         result
+    }
+
+    pub fn to_values<K: Key>(self, numbers: &mut [K], descending: bool) {
+        self.shift_times(numbers, descending, 1);
+        self.swap_bytes(numbers);
     }
 
     fn swap_bytes<K: Key>(self, keys: &mut [K]) {
@@ -83,14 +87,31 @@ impl Dtype {
 }
 
 /// Writes lanesort's row numbers as NumPy's `intp`.
-pub fn widen<Row: Into<u64>>(rows: Vec<Row>, indices: &mut [isize]) {
+pub fn widen<Row: Into<u64>>(rows: impl IntoIterator<Item = Row>, indices: &mut [isize]) {
     indices.iter_mut().zip(rows).for_each(|(index, row)| *index = row.into() as isize);
 }
 
 /// Only floats have values that tie and yet differ: the NaNs, and the two zeros.
-pub trait Number: Key {
+pub trait Number: Key + PartialOrd {
+    /// An integer never needs one, and has 0.
+    const NAN: Self;
+
+    fn to_f64(self) -> f64;
+
+    /// The difference in this type, and whether an integer wrapped around.
+    fn minus(self, other: Self) -> (f64, bool);
+
     fn is_nan(self) -> bool {
         false
+    }
+
+    fn is_signalling(self) -> bool {
+        false
+    }
+
+    /// Infinity in place of a NaN.
+    fn or_infinity(self) -> Self {
+        self
     }
 
     fn is_zero(self) -> bool {
@@ -104,16 +125,55 @@ pub trait Number: Key {
 
 macro_rules! numbers {
     ($($integer:ty),*; $($float:ty),*) => {
-        $(impl Number for $integer {})*
+        $(impl Number for $integer {
+            const NAN: Self = 0;
+
+            #[inline]
+            fn to_f64(self) -> f64 {
+                self as f64
+            }
+
+            #[inline]
+            fn minus(self, other: Self) -> (f64, bool) {
+                let (difference, has_wrapped) = self.overflowing_sub(other);
+                (difference as f64, has_wrapped)
+            }
+        })*
         $(impl Number for $float {
+            const NAN: Self = <$float>::NAN;
+
+            #[inline]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
+
+            #[inline]
+            fn minus(self, other: Self) -> (f64, bool) {
+                ((self - other).into(), false)
+            }
+
+            #[inline]
             fn is_nan(self) -> bool {
                 <$float>::is_nan(self)
             }
 
+            #[inline]
+            fn is_signalling(self) -> bool {
+                let quiet_bit = 1 << (<$float>::MANTISSA_DIGITS - 2);
+                self.is_nan() & (self.to_bits() & quiet_bit == 0)
+            }
+
+            #[inline]
+            fn or_infinity(self) -> Self {
+                if self < <$float>::INFINITY { self } else { <$float>::INFINITY }
+            }
+
+            #[inline]
             fn is_zero(self) -> bool {
                 self.to_bits() << 1 == 0
             }
 
+            #[inline]
             fn is_negative_zero(self) -> bool {
                 self.to_bits().rotate_left(1) == 1
             }

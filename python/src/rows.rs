@@ -3,19 +3,18 @@
 use crate::memory;
 use crate::number::{Number, widen};
 use crate::order::Order;
-use crate::short_rows::{self, ARGSORT_LEN_MAX, BATCH_VALUES, LEXSORT_LEN_MAX, ROWS_MIN};
-use lanesort::KeyColumn;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use std::ops::Range;
 
 /// Sorting rows this short, many at once, is quicker than selecting in each.
-const SORTED_ROW_MAX: usize = 256;
-
-/// A generous bound on the heap that a lexsort takes for each column, here and in lanesort.
-pub const COLUMN_BYTES: usize = 4 * size_of::<KeyColumn>();
-
-pub type ColumnReader<'a> = Box<dyn Fn(Range<usize>) -> KeyColumn<'a> + Sync + 'a>;
+pub const SORTED_ROW_MAX: usize = 256;
+/// Rows up to this long are argsorted together. Longer ones repay a call of their own.
+const BATCHED_LEN_MAX: usize = 128;
+/// Fewer rows do not repay the set-up of a batch.
+const BATCHED_ROWS_MIN: usize = 8;
+/// This many values go together, and stay in the L1 cache.
+pub const BATCH_VALUES: usize = 2048;
 
 pub fn sort<K: Number>(
     order: Order,
@@ -68,15 +67,16 @@ impl<K: Number> Ties<K> {
 }
 
 pub fn partition<K: Number>(
+    order: Order,
     keys: &mut [K],
     len: usize,
     kth: &[usize],
     shared: bool,
 ) -> PyResult<()> {
     if len <= SORTED_ROW_MAX {
-        return sort(Order::ASCENDING, keys, len, false, shared);
+        return sort(order, keys, len, false, shared);
     }
-    let sorter = Order::ASCENDING.sorter();
+    let sorter = order.sorter();
     for_each_row(keys, len, shared, |_, row| sorter.select_many(row, kth));
     Ok(())
 }
@@ -88,13 +88,13 @@ pub fn argsort<K: Number>(
     len: usize,
     shared: bool,
 ) -> PyResult<()> {
-    if has_short_rows(indices, len, ARGSORT_LEN_MAX) {
+    if has_short_rows(keys.len() / len, len) {
         for_each_batch(indices, len, shared, |batch, indices| {
             widen(order.sorter().argsort_chunks(&keys[batch], len), indices)
         });
         return Ok(());
     }
-    let (sorter, splits_rows) = (order.sorter(), check_room(indices, len, 0, shared)?);
+    let (sorter, splits_rows) = (order.sorter(), check_room(keys.len() / len, len, 0, shared)?);
     for_each_row(indices, len, shared && !splits_rows, |row, indices| {
         let keys = &keys[row];
         match (len > u32::MAX as usize, splits_rows) {
@@ -108,63 +108,74 @@ pub fn argsort<K: Number>(
 }
 
 pub fn argpartition<K: Number>(
+    order: Order,
     keys: &[K],
     indices: &mut [isize],
     len: usize,
     kth: &[usize],
     shared: bool,
 ) -> PyResult<()> {
-    if len > u32::MAX as usize || has_short_rows(indices, len, ARGSORT_LEN_MAX) {
-        return argsort(Order::ASCENDING, keys, indices, len, shared);
+    if len > u32::MAX as usize || has_short_rows(keys.len() / len, len) {
+        return argsort(order, keys, indices, len, shared);
     }
     let (sorter, has_few_rows) =
-        (Order::ASCENDING.sorter(), check_room(indices, len, size_of_val(kth), shared)?);
+        (order.sorter(), check_room(keys.len() / len, len, size_of_val(kth), shared)?);
     for_each_row(indices, len, shared && !has_few_rows, |row, indices| {
         widen(sorter.argselect(&keys[row], kth), indices)
     });
     Ok(())
 }
 
-pub fn lexsort(
-    columns: &[ColumnReader],
+/// `indices` gets the first `k` of each row's order.
+pub fn top<K: Number>(
+    order: Order,
+    keys: &[K],
     indices: &mut [isize],
-    len: usize,
+    (len, k): (usize, usize),
     shared: bool,
 ) -> PyResult<()> {
-    let column_bytes = columns.len() * COLUMN_BYTES;
-    if has_short_rows(indices, len, LEXSORT_LEN_MAX) {
-        check_room(indices, len, column_bytes, shared)?;
-        for_each_batch(indices, len, shared, |batch, indices| {
-            short_rows::lexsort(columns.iter().map(|column| column(batch.clone())), indices, len)
+    let (sorter, rows) = (order.sorter(), keys.len() / len);
+    let keys_of = |tops: Range<usize>| &keys[tops.start / k * len..tops.end / k * len];
+    if has_short_rows(rows, len) {
+        for_each_row(indices, BATCH_VALUES / len * k, shared, |tops, indices| {
+            let orders = sorter.argsort_chunks(keys_of(tops), len);
+            for (indices, order) in indices.chunks_exact_mut(k).zip(orders.chunks_exact(len)) {
+                widen(order.iter().copied(), indices);
+            }
         });
         return Ok(());
     }
-    let splits_rows = check_room(indices, len, column_bytes, shared)?;
-    for_each_row(indices, len, shared && !splits_rows, |row, indices| {
-        let columns = Vec::from_iter(columns.iter().map(|column| column(row.clone())));
-        widen(
-            if splits_rows { lanesort::par_lexsort(&columns) } else { lanesort::lexsort(&columns) },
-            indices,
-        );
+    let has_few_rows = check_room(rows, len, 0, shared)?;
+    for_each_row(indices, k, shared && !has_few_rows, |tops, indices| {
+        widen(sorter.argsort_limit(keys_of(tops), k), indices)
     });
     Ok(())
 }
 
-fn has_short_rows(indices: &[isize], len: usize, len_max: usize) -> bool {
-    len <= len_max && indices.len() >= ROWS_MIN * len
+/// `values` gets the keys at the `k` indices of each row.
+pub fn take<K: Number>(keys: &[K], indices: &[isize], values: &mut [K], (len, k): (usize, usize)) {
+    for ((keys, indices), values) in
+        keys.chunks_exact(len).zip(indices.chunks_exact(k)).zip(values.chunks_exact_mut(k))
+    {
+        values.iter_mut().zip(indices).for_each(|(value, &index)| *value = keys[index as usize]);
+    }
+}
+
+fn has_short_rows(rows: usize, len: usize) -> bool {
+    len <= BATCHED_LEN_MAX && rows >= BATCHED_ROWS_MIN
 }
 
 /// Checks the memory for the rows that will be ordered at once, with `extra_bytes` for each. Returns whether
 /// there are too few rows for each thread of the pool to have its own.
-fn check_room(indices: &[isize], len: usize, extra_bytes: usize, shared: bool) -> PyResult<bool> {
+pub fn check_room(rows: usize, len: usize, extra_bytes: usize, shared: bool) -> PyResult<bool> {
     let threads = if shared { rayon::current_num_threads() } else { 1 };
-    let has_few_rows = indices.len() / len < threads;
+    let has_few_rows = rows < threads;
     let row_bytes = memory::bytes_to_argsort(len).saturating_add(extra_bytes);
     memory::check_room(row_bytes.saturating_mul(if has_few_rows { 1 } else { threads }))?;
     Ok(has_few_rows)
 }
 
-fn for_each_batch(
+pub fn for_each_batch(
     indices: &mut [isize],
     len: usize,
     shared: bool,
@@ -174,7 +185,7 @@ fn for_each_batch(
 }
 
 /// The last row may be shorter.
-fn for_each_row<T: Send>(
+pub fn for_each_row<T: Send>(
     values: &mut [T],
     len: usize,
     shared: bool,

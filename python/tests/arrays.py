@@ -80,7 +80,8 @@ def outcome(function, *args, **options):
 
 
 def warnings_of(function, *args):
-    with warnings.catch_warnings(record=True) as caught, contextlib.suppress(TypeError, ValueError, OverflowError):
+    refusals = (TypeError, ValueError, OverflowError, IndexError)
+    with warnings.catch_warnings(record=True) as caught, contextlib.suppress(*refusals):
         warnings.simplefilter("always")
         function(*args)
     return {(warning.category, str(warning.message)) for warning in caught}

@@ -183,3 +183,13 @@ def test_long_arrays(dtype, parallel):
         assert_equal(lanesort.partition(array, 1, axis, parallel=parallel).take([1], axis), expected.take([1], axis))
         second = lanesort.argpartition(array, 1, axis, parallel=parallel).take([1], axis)
         assert_equal(np.take_along_axis(array, second, axis), expected.take([1], axis))
+
+
+@pytest.mark.parametrize("length", [1, 2, 7, 19, 64, 65])
+def test_lexsort_of_short_rows_with_and_without_ties(length):
+    random = np.random.default_rng(length)
+    keys = [random.integers(3, size=(900, length)), values(0, "f4", 900 * length, "few").reshape(900, -1)]
+    untied = random.random((900, length))
+    untied[700] = np.nan
+    for columns in (keys, [*keys, untied]):
+        assert_equal(lanesort.lexsort(columns), np.lexsort(columns))

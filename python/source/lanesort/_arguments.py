@@ -9,6 +9,9 @@ from . import _native
 
 Array = NDArray[Any]
 
+# lanesort counts the rows of some orders in 32 bits.
+ROWS_MAX = 2**32 - 1
+
 _DEFAULTS: dict[str, Any] = {
     "axis": -1,
     "kind": None,
@@ -17,6 +20,10 @@ _DEFAULTS: dict[str, Any] = {
     "out": None,
     "keepdims": False,
     "method": "linear",
+    "return_index": False,
+    "return_inverse": False,
+    "return_counts": False,
+    "equal_nan": True,
 }
 
 

@@ -5,7 +5,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _descending, _native
+from . import _descending, _native, _pandas
 from ._arguments import Array, given, is_integer, native_array, private_copy
 
 _NOTHING = np.empty(0)
@@ -97,6 +97,9 @@ def argsort(
     if copy is not None:
         keys, along = copy
         return _native.argsort(keys, along, bool(descending), bool(parallel))
+    if order is None and type(axis) is int and axis in (0, -1) and _pandas.is_plain_column(a):
+        ordered = argsort(np.asarray(a), descending=descending, parallel=parallel)
+        return ordered if descending else _pandas.as_its_argsort(a, ordered)
     if descending:
         indices: NDArray[np.intp] = _descending.argsort(a, axis, order)
         return indices
