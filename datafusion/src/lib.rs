@@ -18,13 +18,14 @@
 //! dates, times, timestamps, durations, booleans, strings, binaries, or dictionaries of those. Every other
 //! sort stays stock.
 //!
-//! The feature `ballista` adds the hook for a Ballista executor, and the binary `lanesort-executor`.
+//! The feature `ballista` adds the hook for a Ballista executor, and the binaries `lanesort-executor` and
+//! `lanesort-scheduler`.
 
 #![forbid(unsafe_code)]
 
 mod bar;
 #[cfg(feature = "ballista")]
-mod codec;
+mod cluster;
 mod collect;
 mod columns;
 mod dictionaries;
@@ -45,5 +46,9 @@ mod top;
 mod views;
 
 #[cfg(feature = "ballista")]
-pub use codec::register_executor;
+pub use cluster::register_executor;
+// These are for the binaries of this crate, and no part of its API.
+#[cfg(feature = "ballista")]
+#[doc(hidden)]
+pub use cluster::{executor_main, scheduler_main};
 pub use rule::{LanesortRule, register};

@@ -10,7 +10,7 @@ use datafusion::prelude::SessionContext;
 /// of its rows, which have 28 bytes or more.
 const TIGHT_BYTES_PER_ROW: usize = 40;
 /// Long enough for a busy executor's heartbeat, where Ballista's default would have us wait three minutes.
-const SHORT_TIMEOUT_SECONDS: u64 = 15;
+pub const SHORT_TIMEOUT_SECONDS: u64 = 10;
 
 pub async fn same_result(
     data: &Data,
@@ -26,7 +26,7 @@ pub async fn same_result(
 }
 
 /// The operator must have run in each executor of ours, and spilled there if memory is limited.
-pub async fn results(data: &Data, setup: Setup) -> Result<()> {
+pub async fn results(data: &Data, setup: Setup<'_>) -> Result<()> {
     let cluster = Cluster::start(setup).await?;
     let client = data.client(&cluster.url).await?;
     if setup.memory_bytes.is_some() {
@@ -48,7 +48,7 @@ pub async fn results(data: &Data, setup: Setup) -> Result<()> {
         ensure!(all_sorted() > before, "{}: the operator did not run", query.0);
         println!("  {}: the same {rows} rows", query.0);
     }
-    for (index, (executor, kind)) in cluster.executors.iter().zip(setup.executors).enumerate() {
+    for (index, (executor, &kind)) in cluster.executors.iter().zip(setup.executors).enumerate() {
         let ((rows, spills), tasks) =
             (executor.sorted(), executor.log().matches("Finished task").count());
         println!(
@@ -63,7 +63,7 @@ pub async fn results(data: &Data, setup: Setup) -> Result<()> {
     Ok(())
 }
 
-pub fn with_tight_memory(data: &Data, setup: Setup) -> Setup {
+pub fn with_tight_memory<'a>(data: &Data, setup: Setup<'a>) -> Setup<'a> {
     Setup {
         memory_bytes: Some((data.lineitem_rows / PARTS * TIGHT_BYTES_PER_ROW * setup.slots) as u64),
         ..setup
@@ -71,7 +71,7 @@ pub fn with_tight_memory(data: &Data, setup: Setup) -> Setup {
 }
 
 /// Kills an executor as soon as it has sorted a partition, whose rows the last stage has yet to read.
-pub async fn killed_executor(data: &Data, setup: Setup) -> Result<()> {
+pub async fn killed_executor(data: &Data, setup: Setup<'_>) -> Result<()> {
     let mut cluster =
         Cluster::start(Setup { executor_timeout_seconds: SHORT_TIMEOUT_SECONDS, ..setup }).await?;
     let client = data.client(&cluster.url).await?;

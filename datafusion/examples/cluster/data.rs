@@ -2,8 +2,8 @@
 
 use crate::shared::parquet::Tables;
 use anyhow::Result;
-use ballista::prelude::{SessionConfigExt, SessionContextExt};
-use datafusion::execution::SessionStateBuilder;
+use ballista::prelude::SessionContextExt;
+use ballista_core::object_store::{session_config_with_s3_support, session_state_with_s3_support};
 use datafusion::prelude::{SessionConfig, SessionContext};
 use tpchgen::generators::{LineItemGenerator, OrderGenerator};
 use tpchgen_arrow::{LineItemArrow, OrderArrow};
@@ -31,9 +31,13 @@ pub const LIMIT: (&str, &str) = (
     "ORDER BY comment LIMIT 1e4",
     "SELECT l_comment, l_orderkey, l_linenumber FROM lineitem ORDER BY 1, 2, 3 LIMIT 10000 OFFSET 70",
 );
-pub const ALL: [(&str, &str); 5] = [
+pub const PRICE: (&str, &str) =
+    ("ORDER BY price", "SELECT l_extendedprice, l_orderkey FROM lineitem ORDER BY 1");
+pub const ALL: [(&str, &str); 7] = [
     ORDER_BY,
-    ("ORDER BY price", "SELECT l_extendedprice, l_orderkey FROM lineitem ORDER BY 1"),
+    PRICE,
+    ("ORDER BY date, all columns", "SELECT * FROM lineitem ORDER BY l_shipdate, l_orderkey"),
+    LIMIT,
     WINDOW,
     (
         "lag() by date, two keys",
@@ -71,11 +75,11 @@ impl Data {
 
     /// The stock client. Its joins are sort-merge joins, as in Ballista they are once neither side is small.
     pub async fn client(&self, url: &str) -> Result<SessionContext> {
-        let config = SessionConfig::new_with_ballista()
+        let config = session_config_with_s3_support()
             .with_target_partitions(PARTS)
             .set_usize("ballista.optimizer.hash_join_max_build_partition_bytes", 1)
             .set_usize("ballista.optimizer.broadcast_join_threshold_bytes", 0);
-        let state = SessionStateBuilder::new().with_default_features().with_config(config).build();
+        let state = session_state_with_s3_support(config)?;
         self.register(SessionContext::remote_with_state(url, state).await?).await
     }
 

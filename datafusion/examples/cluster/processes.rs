@@ -1,10 +1,10 @@
-//! A cluster of child processes on free ports. Dropping it stops exactly those.
+//! A cluster of child processes. Dropping it stops exactly those.
 
-use crate::roles::HOST;
-use anyhow::{Context, Result, bail};
+use crate::hosts::{Host, http_status};
+use anyhow::{Context, Result, bail, ensure};
 use std::fs::{self, File};
-use std::net::{TcpListener, TcpStream};
-use std::path::{Path, PathBuf};
+use std::net::TcpStream;
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use tempfile::TempDir;
@@ -19,78 +19,105 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy)]
-pub struct Setup {
-    pub executors: [Kind; 2],
+pub struct Setup<'a> {
+    pub scheduler: Kind,
+    pub executors: &'a [Kind],
     pub slots: usize,
     pub memory_bytes: Option<u64>,
     pub executor_timeout_seconds: u64,
+    pub namespaces: Option<&'a str>,
+    /// For every process.
+    pub environment: &'a [(&'a str, &'a str)],
+}
+
+impl Setup<'_> {
+    fn command(self, kind: Kind, role: &str, host: Host) -> Result<Command> {
+        let launcher = std::env::current_exe()?;
+        // Cargo puts binaries in the folder above the examples.
+        let ours = launcher.with_file_name("..").join(format!("lanesort-{role}"));
+        let mut command = host.command(if kind == Kind::Stock { &launcher } else { &ours });
+        command.args((kind == Kind::Stock).then(|| format!("stock-{role}")));
+        command.arg(format!("--bind-host={}", host.address()));
+        command.args((kind == Kind::Stock).then(|| format!("--external-host={}", host.address())));
+        command.envs(self.environment.iter().copied());
+        Ok(command)
+    }
 }
 
 pub struct Cluster {
     pub executors: Vec<Process>,
     pub url: String,
-    _scheduler: Process,
+    pub scheduler: Process,
     /// Last, so that it goes after the processes that write to it.
     _folder: TempDir,
 }
 
 impl Cluster {
-    pub async fn start(setup: Setup) -> Result<Self> {
-        let (folder, launcher) = (tempfile::tempdir()?, std::env::current_exe()?);
-        let [port] = free_ports()?;
-        let mut command = Command::new(&launcher);
-        command.args(["scheduler", &port.to_string(), &setup.executor_timeout_seconds.to_string()]);
-        let mut scheduler = Process::start(command, folder.path().join("scheduler.log"))?;
-        scheduler.wait_until(|_| TcpStream::connect((HOST, port)).is_ok()).await?;
+    /// Also checks the health probes of our programs.
+    pub async fn start(setup: Setup<'_>) -> Result<Self> {
+        let (folder, head) =
+            (tempfile::tempdir()?, Host { number: 1, namespaces: setup.namespaces });
+        let ([port], port_flags) = head.ports([("bind-port", 50050)])?;
+        let mut command = setup.command(setup.scheduler, "scheduler", head)?;
+        command.args(port_flags).arg("--expire-dead-executor-interval-seconds=1");
+        command.arg(format!("--executor-timeout-seconds={}", setup.executor_timeout_seconds));
+        let (mut scheduler, address) =
+            (Process::start(command, folder.path().join("scheduler.log"))?, (head.address(), port));
+        scheduler.wait_until(|_| TcpStream::connect(address).is_ok()).await?;
+        ensure!(
+            http_status(address, "GET /readyz")? == 503,
+            "the scheduler is ready without executors"
+        );
         let mut executors = Vec::new();
-        for (index, kind) in setup.executors.into_iter().enumerate() {
-            let work = folder.path().join(format!("executor-{index}"));
+        for (number, &kind) in (2..).zip(setup.executors) {
+            let (host, work) =
+                (Host { number, ..head }, folder.path().join(format!("executor-{number}")));
             fs::create_dir(&work)?;
-            let command = executor_command(kind, &launcher, setup, port, &work)?;
+            let ([.., health_port], port_flags) = host.ports([
+                ("bind-port", 50051),
+                ("bind-grpc-port", 50052),
+                ("bind-health-port", 50053),
+            ])?;
+            let mut command = setup.command(kind, "executor", host)?;
+            command
+                .args([
+                    format!("--scheduler-host={}", head.address()),
+                    format!("--scheduler-port={port}"),
+                ])
+                .args(port_flags)
+                .args([
+                    &format!("--vcores={}", setup.slots),
+                    "--executor-heartbeat-interval-seconds=1",
+                    "--work-dir",
+                ])
+                .arg(&work)
+                .args(setup.memory_bytes.map(|bytes| format!("--memory-pool-size={bytes}")));
             let mut executor = Process::start(command, work.with_extension("log"))?;
             executor
                 .wait_until(|executor| executor.log().contains("Executor registration succeed"))
                 .await?;
+            for probe in
+                ["GET /healthz", "GET /readyz"].into_iter().filter(|_| kind == Kind::Lanesort)
+            {
+                executor
+                    .wait_until(|_| {
+                        http_status((host.address(), health_port), probe)
+                            .is_ok_and(|status| status == 200)
+                    })
+                    .await?;
+            }
             executors.push(executor);
+        }
+        for request in ["GET /healthz", "GET /readyz", "GET /api/executors"] {
+            ensure!(http_status(address, request)? == 200, "the scheduler refuses {request}");
         }
         Ok(Self {
             executors,
-            url: format!("df://{HOST}:{port}"),
-            _scheduler: scheduler,
+            url: format!("df://{}:{port}", head.address()),
+            scheduler,
             _folder: folder,
         })
     }
-}
-
-fn executor_command(
-    kind: Kind,
-    launcher: &Path,
-    setup: Setup,
-    scheduler_port: u16,
-    work: &Path,
-) -> Result<Command> {
-    // Cargo puts binaries in the folder above the examples.
-    let ours = launcher.with_file_name("..").join("lanesort-executor");
-    let mut command = Command::new(if kind == Kind::Stock { launcher } else { &ours });
-    let [port, grpc_port] = free_ports()?;
-    command
-        .args((kind == Kind::Stock).then_some("stock-executor"))
-        .args([format!("--scheduler-port={scheduler_port}"), format!("--vcores={}", setup.slots)])
-        .args([format!("--bind-port={port}"), format!("--bind-grpc-port={grpc_port}")])
-        .args(["--executor-heartbeat-interval-seconds=1", "--work-dir"])
-        .arg(work)
-        .args(setup.memory_bytes.map(|bytes| format!("--memory-pool-size={bytes}")));
-    Ok(command)
-}
-
-fn free_ports<const COUNT: usize>() -> Result<[u16; COUNT]> {
-    let (mut ports, mut held) = ([0; COUNT], Vec::new());
-    for port in &mut ports {
-        let listener = TcpListener::bind((HOST, 0))?;
-        *port = listener.local_addr()?.port();
-        held.push(listener);
-    }
-    Ok(ports)
 }
 
 pub struct Process {
@@ -99,7 +126,7 @@ pub struct Process {
 }
 
 impl Process {
-    fn start(mut command: Command, log: PathBuf) -> Result<Self> {
+    pub fn start(mut command: Command, log: PathBuf) -> Result<Self> {
         let file = File::create(&log)?;
         command.env("RUST_LOG", "info,lanesort_datafusion=debug");
         command.stdin(Stdio::null()).stdout(file.try_clone()?).stderr(file);
@@ -108,7 +135,7 @@ impl Process {
         Ok(Self { child, log })
     }
 
-    async fn wait_until(&mut self, is_ready: impl Fn(&Self) -> bool) -> Result<()> {
+    pub async fn wait_until(&mut self, is_ready: impl Fn(&Self) -> bool) -> Result<()> {
         let start = Instant::now();
         while !is_ready(self) {
             if self.child.try_wait()?.is_some() || start.elapsed() > START_TIMEOUT {
@@ -125,6 +152,13 @@ impl Process {
 
     /// The rows that the operator has sorted in this process, and its spills.
     pub fn sorted(&self) -> (usize, usize) {
+        Self::sorts_in(&self.log())
+            .iter()
+            .fold((0, 0), |sum, sort| (sum.0 + sort.0, sum.1 + sort.1))
+    }
+
+    /// The same for each partition in a part of a log.
+    pub fn sorts_in(log: &str) -> Vec<(usize, usize)> {
         let counts = |line: &str| {
             let (rows, spills) =
                 line.split_once("LanesortExec sorted ")?.1.split_once(" rows, with ")?;
@@ -133,10 +167,23 @@ impl Process {
                 spills.strip_suffix(" spills")?.parse::<usize>().ok()?,
             ))
         };
-        self.log()
-            .lines()
-            .filter_map(counts)
-            .fold((0, 0), |sum, line| (sum.0 + line.0, sum.1 + line.1))
+        log.lines().filter_map(counts).collect()
+    }
+
+    /// The jobs that a scheduler has planned, in that order.
+    pub fn jobs(&self) -> Vec<String> {
+        let job = |line: &str| {
+            Some(line.split_once("execution graph for job_id [")?.1.split_once(']')?.0.to_owned())
+        };
+        self.log().lines().filter_map(job).collect()
+    }
+
+    /// Whether an executor has finished a task whose name has `stage` in it, and is at another.
+    pub fn is_at_a_later_task(&self, stage: &str) -> bool {
+        let log = self.log();
+        let count =
+            |event| log.lines().filter(|line| line.contains(event) && line.contains(stage)).count();
+        (1..count("Execute task")).contains(&count("Finished task"))
     }
 
     /// With SIGKILL, so that it says no goodbye.

@@ -4,15 +4,38 @@ use anyhow::{Result, ensure};
 use datafusion::arrow::util::pretty::pretty_format_batches;
 use datafusion::prelude::SessionContext;
 
-pub const NAMES: [&str; 5] = ["sort", "merge", "shuffle", "scan", "other"];
+pub const NAMES: [&str; 6] = ["route", "sort", "merge", "shuffle", "scan", "other"];
 
 /// The percentage of each of [`NAMES`].
-pub async fn of(client: &SessionContext, sql: &str) -> Result<[f64; 5]> {
+pub async fn of(client: &SessionContext, sql: &str) -> Result<[f64; NAMES.len()]> {
+    let stages = seconds_by_stage(client, sql).await?;
+    let all: f64 = stages.iter().flatten().sum();
+    ensure!(all > 0.0, "EXPLAIN ANALYZE gave no times");
+    Ok(std::array::from_fn(|kind| {
+        100.0 * stages.iter().map(|stage| stage[kind]).sum::<f64>() / all
+    }))
+}
+
+pub async fn print_stages(client: &SessionContext, sql: &str, rows: usize) -> Result<()> {
+    for (number, stage) in (1..).zip(seconds_by_stage(client, sql).await?) {
+        let costs = NAMES.iter().zip(stage).filter(|&(_, seconds)| seconds > 0.0);
+        let costs =
+            costs.map(|(name, seconds)| format!("{name} {:.0}", seconds * 1e9 / rows as f64));
+        println!("  stage {number}, ns a row: {}", Vec::from_iter(costs).join(", "));
+    }
+    Ok(())
+}
+
+async fn seconds_by_stage(client: &SessionContext, sql: &str) -> Result<Vec<[f64; NAMES.len()]>> {
     let explained = client.sql(&format!("EXPLAIN ANALYZE {sql}")).await?.collect().await?;
-    let mut spent = [0.0; NAMES.len()];
+    let mut stages = Vec::new();
     for line in pretty_format_batches(&explained)?.to_string().lines() {
-        let operator = line.split(['|', ' ', ':', ',']).find(|word| word.ends_with("Exec"));
-        let (name, metrics): (_, &[&str]) = match operator.unwrap_or_default() {
+        let operator = line
+            .split(['|', ' ', ':', ','])
+            .find(|word| word.ends_with("Exec"))
+            .unwrap_or_default();
+        let (name, metrics): (_, &[&str]) = match operator {
+            "RouteExec" => ("route", &["elapsed_compute"]),
             "SortExec" => ("sort", &["elapsed_compute"]),
             // This reader merges the partitions that it fetches.
             "SortPreservingMergeExec" | "RangeShuffleReaderExec" => ("merge", &["elapsed_compute"]),
@@ -22,16 +45,17 @@ pub async fn of(client: &SessionContext, sql: &str) -> Result<[f64; 5]> {
             }
             _ => ("other", &["elapsed_compute", "join_time"]),
         };
-        let time: f64 = metrics.iter().filter_map(|metric| seconds(line, metric)).sum();
-        NAMES
-            .iter()
-            .zip(&mut spent)
-            .filter(|(other, _)| **other == name)
-            .for_each(|(_, sum)| *sum += time);
+        // Each stage is printed from its writer down.
+        if operator.ends_with("WriterExec") {
+            stages.push([0.0; NAMES.len()]);
+        }
+        if let (Some(stage), Some(kind)) =
+            (stages.last_mut(), NAMES.iter().position(|&other| other == name))
+        {
+            stage[kind] += metrics.iter().filter_map(|metric| seconds(line, metric)).sum::<f64>();
+        }
     }
-    let all: f64 = spent.iter().sum();
-    ensure!(all > 0.0, "EXPLAIN ANALYZE gave no times");
-    Ok(spent.map(|time| 100.0 * time / all))
+    Ok(stages)
 }
 
 fn seconds(line: &str, metric: &str) -> Option<f64> {

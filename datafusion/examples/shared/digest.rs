@@ -1,12 +1,12 @@
 //! A result in a few words, to compare two without keeping either.
 
-use datafusion::arrow::array::ArrayRef;
+use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::arrow::row::{RowConverter, Rows, SortField};
 use datafusion::error::Result;
 use datafusion::physical_expr::LexOrdering;
 use datafusion::physical_plan::ExecutionPlanProperties;
 use datafusion::prelude::SessionContext;
-use futures::TryStreamExt;
+use futures::{Stream, TryStreamExt};
 use std::hash::{DefaultHasher, Hasher};
 
 #[derive(Debug, Default, PartialEq)]
@@ -32,7 +32,13 @@ pub async fn digest(
     sql: &str,
     order: Option<&LexOrdering>,
 ) -> Result<Digest> {
-    let mut batches = context.sql(sql).await?.execute_stream().await?;
+    digest_of(context.sql(sql).await?.execute_stream().await?, order).await
+}
+
+pub async fn digest_of(
+    mut batches: impl Stream<Item = Result<RecordBatch>> + Unpin,
+    order: Option<&LexOrdering>,
+) -> Result<Digest> {
     let (mut digest, mut keys_hasher) = (Digest::default(), DefaultHasher::new());
     while let Some(batch) = batches.try_next().await? {
         digest.rows += batch.num_rows();

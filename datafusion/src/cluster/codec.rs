@@ -1,8 +1,9 @@
-//! The hook for a Ballista executor.
+//! The hook for a Ballista executor, and the codec that it shares with the scheduler.
 //!
 //! A scheduler drops a client's optimizer rules, so sorts are swapped where a task's plan is decoded.
 //! Every task ends in a shuffle writer, which Ballista's codec decodes after all that is below it.
 
+use super::wire;
 use crate::exec::Mode;
 use crate::rule::swap_sort;
 use ballista_core::serde::BallistaPhysicalExtensionCodec;
@@ -19,7 +20,11 @@ use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConve
 use std::any::Any;
 use std::sync::Arc;
 
-/// Makes an executor run its sorts on lanesort. A codec that `config` already has stays in use, so call
+/// By this user agent `lanesort-scheduler` knows an executor that can read its plans. The number changes with
+/// their encoding.
+pub const EXECUTOR_AGENT: &str = "lanesort-ranges/1";
+
+/// Makes an executor run its sorts on lanesort, and fit to join `lanesort-scheduler`. A codec that `config` already has stays in use, so call
 /// this last. Twice is the same as once.
 ///
 /// ```no_run
@@ -36,11 +41,25 @@ pub fn register_executor(config: &mut ExecutorProcessConfig) {
     let codec = config.override_physical_codec.get_or_insert_with(stock);
     if !(codec.as_ref() as &dyn Any).is::<SwappingCodec>() {
         *codec = Arc::new(SwappingCodec(Arc::clone(codec)));
+        let earlier = config.override_create_grpc_client_endpoint.take();
+        config.override_create_grpc_client_endpoint = Some(Arc::new(move |endpoint| {
+            let endpoint = endpoint.user_agent(EXECUTOR_AGENT)?;
+            match &earlier {
+                Some(earlier) => earlier(endpoint),
+                None => Ok(endpoint),
+            }
+        }));
     }
 }
 
 #[derive(Debug)]
-struct SwappingCodec(Arc<dyn PhysicalExtensionCodec>);
+pub struct SwappingCodec(Arc<dyn PhysicalExtensionCodec>);
+
+impl Default for SwappingCodec {
+    fn default() -> Self {
+        Self(Arc::new(BallistaPhysicalExtensionCodec::default()))
+    }
+}
 
 /// Methods that the inner codec answers.
 macro_rules! forward {
@@ -59,6 +78,9 @@ impl PhysicalExtensionCodec for SwappingCodec {
         context: &TaskContext,
         converter: &dyn PhysicalProtoConverterExtension,
     ) -> Result<Arc<dyn ExecutionPlan>> {
+        if let Some(ours) = wire::decode(bytes, inputs, context)? {
+            return Ok(ours);
+        }
         // Node for node, as the scheduler matches metrics by their position in the plan.
         let swap = |input: &Arc<dyn ExecutionPlan>| {
             Ok(Arc::clone(input).transform_up(|node| Ok(swap_sort(node, Mode::InTask)))?.data)
@@ -71,8 +93,20 @@ impl PhysicalExtensionCodec for SwappingCodec {
         )
     }
 
+    fn try_encode(
+        &self,
+        node: Arc<dyn ExecutionPlan>,
+        bytes: &mut Vec<u8>,
+        converter: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<()> {
+        match wire::encode(&node)? {
+            Some(ours) => bytes.extend(ours),
+            None => self.0.try_encode(node, bytes, converter)?,
+        }
+        Ok(())
+    }
+
     forward! {
-        fn try_encode(node: Arc<dyn ExecutionPlan>, bytes: &mut Vec<u8>, converter: &dyn PhysicalProtoConverterExtension) -> ();
         fn try_decode_udf(name: &str, bytes: &[u8]) -> Arc<ScalarUDF>;
         fn try_encode_udf(node: &ScalarUDF, bytes: &mut Vec<u8>) -> ();
         fn try_decode_udaf(name: &str, bytes: &[u8]) -> Arc<AggregateUDF>;
