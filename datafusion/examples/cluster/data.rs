@@ -36,7 +36,11 @@ pub const PRICE: (&str, &str) =
 pub const ALL: [(&str, &str); 7] = [
     ORDER_BY,
     PRICE,
-    ("ORDER BY date, all columns", "SELECT * FROM lineitem ORDER BY l_shipdate, l_orderkey"),
+    // A stock executor cannot send so many sorted strings: each batch takes all of its partition's along.
+    (
+        "ORDER BY date, 11 columns",
+        "SELECT * EXCEPT (l_returnflag, l_linestatus, l_shipinstruct, l_shipmode, l_comment) FROM lineitem ORDER BY l_shipdate, l_orderkey",
+    ),
     LIMIT,
     WINDOW,
     (

@@ -7,7 +7,7 @@ use crate::shared::timing::{race, summary};
 use crate::shares;
 use anyhow::Result;
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
 pub async fn print(data: &Data, setup: Setup<'_>) -> Result<()> {
     let stock_cluster =
@@ -34,6 +34,14 @@ pub async fn print(data: &Data, setup: Setup<'_>) -> Result<()> {
     for (name, client) in [("stock", &stock), ("lanesort", &ours)] {
         println!("\n{name}, {}:", ALL[2].0);
         shares::print_stages(client, ALL[2].1, data.lineitem_rows).await?;
+    }
+    for client in [&stock, &ours] {
+        client.sql("SET ballista.shuffle.compression.codec = 'none'").await?.collect().await?;
+    }
+    println!("\nBoth without compression:");
+    for (name, sql) in &ALL[..3] {
+        let [stock_time, our_time] = race([&stock, &ours], sql, ROUNDS).await?;
+        println!("  {name}: {stock_time:.0} and {our_time:.0} ms, {:.2}x", stock_time / our_time);
     }
     Ok(())
 }
