@@ -10,7 +10,7 @@ use datafusion::prelude::SessionContext;
 /// of its rows, which have 28 bytes or more.
 const TIGHT_BYTES_PER_ROW: usize = 40;
 /// Long enough for a busy executor's heartbeat, where Ballista's default would have us wait three minutes.
-pub const SHORT_TIMEOUT_SECONDS: u64 = 10;
+const SHORT_TIMEOUT_SECONDS: u64 = 10;
 
 pub async fn same_result(
     data: &Data,

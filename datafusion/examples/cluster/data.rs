@@ -33,15 +33,18 @@ pub const LIMIT: (&str, &str) = (
 );
 pub const PRICE: (&str, &str) =
     ("ORDER BY price", "SELECT l_extendedprice, l_orderkey FROM lineitem ORDER BY 1");
+/// None sorts strings, which a stock executor cannot send: each batch takes all of its partition's along.
 pub const ALL: [(&str, &str); 7] = [
     ORDER_BY,
     PRICE,
-    // A stock executor cannot send so many sorted strings: each batch takes all of its partition's along.
     (
         "ORDER BY date, 11 columns",
         "SELECT * EXCEPT (l_returnflag, l_linestatus, l_shipinstruct, l_shipmode, l_comment) FROM lineitem ORDER BY l_shipdate, l_orderkey",
     ),
-    LIMIT,
+    (
+        "ORDER BY price LIMIT 1e4",
+        "SELECT l_extendedprice, l_orderkey FROM lineitem ORDER BY 1, 2 LIMIT 10000",
+    ),
     WINDOW,
     (
         "lag() by date, two keys",

@@ -42,6 +42,9 @@ struct Flags {
     /// Also check skewed keys, a stock scheduler, mixed clusters, spills, and the loss of an executor
     #[arg(long)]
     all_checks: bool,
+    /// Only check the loss of an executor in each stage of a sort by ranges
+    #[arg(long, conflicts_with_all = ["all_checks", "moto", "race"])]
+    kills: bool,
     /// Also check S3, with this `moto_server`
     #[arg(long)]
     moto: Option<PathBuf>,
@@ -89,7 +92,9 @@ async fn run(flags: Flags) -> Result<()> {
         namespaces: flags.namespaces.as_deref(),
         environment: &[],
     };
-    if flags.race {
+    if flags.kills {
+        return ranges::killed_executors(&data, ours).await;
+    } else if flags.race {
         return race::print(&data, ours).await;
     }
     println!("Our scheduler, and {} of our executors", ours.executors.len());

@@ -1,6 +1,6 @@
 //! What a sort by ranges must get right: its rows, their shares, its files, and the loss of an executor.
 
-use crate::checks::{SHORT_TIMEOUT_SECONDS, same_result};
+use crate::checks::same_result;
 use crate::data::{Data, LIMIT, ORDER_BY, PARTS, PRICE, STRINGS};
 use crate::processes::{Cluster, Kind, POLL_INTERVAL, Process, Setup};
 use crate::shared::digest::{digest, digest_of, order_of};
@@ -14,6 +14,11 @@ use std::fs::{self, File};
 
 /// No range may have more than this share of the rows: twice an even one.
 const SHARE_MAX: f64 = 2.0 / PARTS as f64;
+
+/// Timeouts for an executor's heartbeat, in seconds. A task gives up on a lost executor after nine, and Ballista
+/// recovers in another way from each.
+const BEFORE_A_FETCH_FAILS: u64 = 7;
+const AFTER_A_FETCH_FAILS: u64 = 14;
 
 /// The input of this sort has a shuffle of its own.
 const OF_A_WINDOW: (&str, &str) = (
@@ -180,17 +185,16 @@ pub async fn stock_executor_is_refused(setup: Setup<'_>) -> Result<()> {
 
 /// Each victim has finished a task of the stage, whose result is lost with it, and is at another.
 pub async fn killed_executors(data: &Data, setup: Setup<'_>) -> Result<()> {
-    for (name, job, stage, query) in [
-        ("sample", 0, 1, Some(ORDER_BY)),
-        ("route", 1, 1, Some(ORDER_BY)),
-        ("sort", 1, 2, Some(ORDER_BY)),
-        ("sort and write", 1, 2, None),
-        ("a window below the sort", 1, 2, Some(OF_A_WINDOW)),
+    for (name, job, stage, query, executor_timeout_seconds) in [
+        ("sample", 0, 1, Some(ORDER_BY), BEFORE_A_FETCH_FAILS),
+        ("route", 1, 1, Some(ORDER_BY), BEFORE_A_FETCH_FAILS),
+        ("sort, missed by the scheduler first", 1, 2, Some(ORDER_BY), BEFORE_A_FETCH_FAILS),
+        ("sort, missed by a task first", 1, 2, Some(ORDER_BY), AFTER_A_FETCH_FAILS),
+        ("sort and write", 1, 2, None, AFTER_A_FETCH_FAILS),
+        ("a window below the sort", 1, 2, Some(OF_A_WINDOW), BEFORE_A_FETCH_FAILS),
     ] {
         let may_fail = query == Some(OF_A_WINDOW);
-        let mut cluster =
-            Cluster::start(Setup { executor_timeout_seconds: SHORT_TIMEOUT_SECONDS, ..setup })
-                .await?;
+        let mut cluster = Cluster::start(Setup { executor_timeout_seconds, ..setup }).await?;
         let client = data.client(&cluster.url).await?;
         let mut query = std::pin::pin!(async {
             match query {

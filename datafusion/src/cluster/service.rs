@@ -1,14 +1,16 @@
-//! Ballista's gRPC service, with three steps around it.
+//! Ballista's gRPC service, with some steps around it.
 //!
 //! - A large sort goes to the static planner. The adaptive one cannot run a finished stage again, so it would not
 //!   survive the loss of an executor after the shuffle.
 //! - What that planner reports of such a job is [mended](super::outcome).
+//! - A task that outlives its stage gets its slot back.
 //! - A stock executor is refused, since it could not read such a plan.
 
 use super::codec::EXECUTOR_AGENT;
 use super::outcome::mend;
 use super::query::GlobalSort;
 use async_trait::async_trait;
+use ballista_core::JobId;
 use ballista_core::config::BALLISTA_ADAPTIVE_PLANNER_ENABLED;
 use ballista_core::error::Result;
 use ballista_core::extension::SessionConfigHelperExt;
@@ -77,6 +79,24 @@ impl Service {
         }
     }
 
+    /// When Ballista rolls a stage back, it forgets the tasks that still run, and would never free their slots.
+    /// An executor with one slot would then be idle for good. Each task had one slot at least.
+    async fn free_forgotten_slots(&self, update: &proto::UpdateTaskStatusParams) -> Result<()> {
+        let (state, mut slots) = (&self.stock.state, 0);
+        let jobs = state.task_manager.get_running_job_cache();
+        for task in &update.task_status {
+            if let Some(job) = jobs.get(&JobId::new(&task.job_id)) {
+                let graph = job.execution_graph.read().await;
+                let known = graph.task_vcores(task.stage_id as usize, task.task_id as usize);
+                slots += u32::from(known.is_none());
+            }
+        }
+        if slots > 0 && state.config.is_push_staged_scheduling() {
+            state.executor_manager.unbind_tasks(vec![(update.executor_id.clone(), slots)]).await?;
+        }
+        Ok(())
+    }
+
     fn polled_sorts(&self) -> MutexGuard<'_, HashSet<String>> {
         self.polled_sorts.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -114,7 +134,6 @@ service! {
         poll_work(admit(PollWorkParams)) -> PollWorkResult;
         register_executor(admit(RegisterExecutorParams)) -> RegisterExecutorResult;
         heart_beat_from_executor(admit(HeartBeatParams)) -> HeartBeatResult;
-        update_task_status(anyone(UpdateTaskStatusParams)) -> UpdateTaskStatusResult;
         create_update_session(anyone(CreateUpdateSessionParams)) -> CreateUpdateSessionResult;
         remove_session(anyone(RemoveSessionParams)) -> RemoveSessionResult;
         get_job_metrics(anyone(GetJobMetricsParams)) -> GetJobMetricsResult;
@@ -152,6 +171,14 @@ service! {
             self.polled_sorts().insert(job.job_id.clone());
         }
         Ok(reply)
+    }
+
+    async fn update_task_status(
+        &self,
+        request: Request<proto::UpdateTaskStatusParams>,
+    ) -> Reply<proto::UpdateTaskStatusResult> {
+        self.free_forgotten_slots(request.get_ref()).await.map_err(|error| Status::internal(error.to_string()))?;
+        self.stock.update_task_status(request).await
     }
 
     async fn get_job_status(&self, request: Request<proto::GetJobStatusParams>) -> Reply<proto::GetJobStatusResult> {
