@@ -157,7 +157,7 @@ fn compress_table(name: &str, lanes: usize, parts: usize, index: &str) -> String
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(optimised)");
+    println!("cargo::rustc-check-cfg=cfg(optimised, lanesort_fuzz)");
     if is_optimised() {
         println!("cargo::rustc-cfg=optimised");
     }
@@ -173,10 +173,11 @@ fn main() -> io::Result<()> {
             + &compress_table("COMPRESS_64", 4, 2, "u32"),
     )?;
     fs::write(out.join("avx512_tables.rs"), compress_table("COMPRESS_64", 8, 1, "u8"))?;
-    fs::write(
-        out.join("neon_tables.rs"),
+    let of_bytes = |lanes_64: usize| {
         compress_table("COMPRESS_16", 8, 2, "u8")
             + &compress_table("COMPRESS_32", 4, 4, "u8")
-            + &compress_table("COMPRESS_64", 4, 8, "u8"),
-    )
+            + &compress_table("COMPRESS_64", lanes_64, 8, "u8")
+    };
+    fs::write(out.join("neon_tables.rs"), of_bytes(4))?;
+    fs::write(out.join("wasm_tables.rs"), of_bytes(2))
 }

@@ -15,6 +15,8 @@ use std::marker::PhantomData;
 
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 use super::neon;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+use super::wasm;
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
 
@@ -141,6 +143,8 @@ enum Proven {
     Avx512,
     #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     Neon,
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    Simd128,
 }
 
 impl Target {
@@ -168,6 +172,13 @@ impl Target {
             return Some(Self(Proven::Neon));
         }
         None
+    }
+
+    pub fn simd128() -> Option<Self> {
+        cfg_select! {
+            all(target_arch = "wasm32", target_feature = "simd128") => Some(Self(Proven::Simd128)),
+            _ => None,
+        }
     }
 }
 
@@ -224,7 +235,7 @@ impl<V: Vector> Backend<V> {
 
 /// Evaluates `$body` with the back end of a target, given the vector for each instruction set.
 macro_rules! with_backend {
-    ($target:ident, [$($avx2:ty, $avx512:ty, $neon:ty)?], |$backend:ident| $body:expr) => {
+    ($target:ident, [$($avx2:ty, $avx512:ty, $neon:ty, $wasm:ty)?], |$backend:ident| $body:expr) => {
         match $target.0 {
             $(
                 #[cfg(target_arch = "x86_64")]
@@ -233,6 +244,8 @@ macro_rules! with_backend {
                 Proven::Avx512 => with_backend!(@ $avx512, $backend, $body),
                 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
                 Proven::Neon => with_backend!(@ $neon, $backend, $body),
+                #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+                Proven::Simd128 => with_backend!(@ $wasm, $backend, $body),
             )?
             _ => with_backend!(@ One<Self>, $backend, $body),
         }
@@ -273,7 +286,7 @@ macro_rules! dispatch {
 
 dispatch!(i8);
 // AVX-512F has no 16-bit lanes.
-dispatch!(i16, avx2::I16x16, avx2::I16x16, neon::I16x8);
-dispatch!(i32, avx2::I32x8, avx512::I32x16, neon::I32x4);
-dispatch!(i64, avx2::I64x4, avx512::I64x8, neon::I64x4);
+dispatch!(i16, avx2::I16x16, avx2::I16x16, neon::I16x8, wasm::I16x8);
+dispatch!(i32, avx2::I32x8, avx512::I32x16, neon::I32x4, wasm::I32x4);
+dispatch!(i64, avx2::I64x4, avx512::I64x8, neon::I64x4, wasm::I64x2);
 dispatch!(i128);

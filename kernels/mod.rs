@@ -37,6 +37,8 @@ mod spread;
 mod string_source;
 mod transpose;
 mod vector;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod wasm;
 
 pub use bitonic::BLOCK;
 pub use columns::{COLUMN_MAX, reach};

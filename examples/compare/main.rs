@@ -21,7 +21,7 @@ Times lanesort beside std's sort_unstable on each instruction set of this CPU, a
 
 usage: cargo run --release --example compare [-- COLUMN.npy]
 
-  (no argument)  random keys of the main types, at three lengths
+  (no argument)  random keys of the main types, at five lengths
   COLUMN.npy     your own column, as saved by np.save(\"column.npy\", values): integers, floats,
                  booleans, datetimes or timedeltas, of shape (n,), (n, 1) or (1, n)
   -h, --help     this text";
@@ -51,7 +51,7 @@ fn run(out: &mut dyn Write, arguments: &[OsString]) -> Outcome {
 fn compare_random(out: &mut dyn Write) -> Outcome {
     fn sizes<K: Number>(out: &mut dyn Write, key: fn(&mut SmallRng) -> K) -> Outcome {
         let rng = &mut SmallRng::seed_from_u64(1);
-        [100, 10_000, 1_000_000].into_iter().try_for_each(|len| {
+        [100, 1000, 10_000, 100_000, 1_000_000].into_iter().try_for_each(|len| {
             let keys: Vec<K> = (0..BATCH_KEYS / len * len).map(|_| key(rng)).collect();
             print_row(out, &keys, len)
         })

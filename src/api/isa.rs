@@ -26,9 +26,12 @@ pub enum Isa {
     Avx512,
     /// Little-endian AArch64.
     Neon,
+    /// WebAssembly's SIMD. It cannot be detected at run time, so it is there only in a program that is built
+    /// with `RUSTFLAGS="-C target-feature=+simd128"`.
+    Simd128,
 }
 
-const ALL: [Isa; 4] = [Isa::Scalar, Isa::Avx2, Isa::Avx512, Isa::Neon];
+const ALL: [Isa; 5] = [Isa::Scalar, Isa::Avx2, Isa::Avx512, Isa::Neon, Isa::Simd128];
 const OVERRIDE: &str = "LANESORT_ISA";
 
 impl Isa {
@@ -54,6 +57,7 @@ impl Isa {
             Isa::Avx2 => Target::avx2(),
             Isa::Avx512 => Target::avx512(),
             Isa::Neon => Target::neon(),
+            Isa::Simd128 => Target::simd128(),
         };
         target.ok_or(IsaError(Problem::Unsupported(self)))
     }
@@ -64,6 +68,7 @@ impl Isa {
             Isa::Avx2 => "avx2",
             Isa::Avx512 => "avx512",
             Isa::Neon => "neon",
+            Isa::Simd128 => "simd128",
         }
     }
 }

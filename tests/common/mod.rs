@@ -23,6 +23,14 @@ pub fn affordable<T>(cases: impl IntoIterator<Item = T>, turn: usize) -> impl It
     cases.into_iter().skip(turn % step).step_by(step)
 }
 
+/// WebAssembly has no threads, so there it is the default stack.
+pub fn on_a_small_stack<R: Send + 'static>(work: impl FnOnce() -> R + Send + 'static) -> R {
+    if cfg!(target_family = "wasm") {
+        return work();
+    }
+    std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap()
+}
+
 /// Calls a generic function with each key type of a group.
 #[macro_export]
 macro_rules! for_types {

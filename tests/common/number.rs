@@ -19,6 +19,13 @@ pub trait Number: lanesort::Key + Pod + Debug + PartialOrd + Send + Sync {
         bytemuck::pod_read_unaligned(&bytes[start..][..size_of::<Self>()])
     }
 
+    fn bits(&self) -> u128 {
+        let mut bytes = [0; 16];
+        let start = if cfg!(target_endian = "big") { bytes.len() - size_of::<Self>() } else { 0 };
+        bytes[start..][..size_of::<Self>()].copy_from_slice(bytemuck::bytes_of(self));
+        u128::from_ne_bytes(bytes)
+    }
+
     fn is_nan(&self) -> bool {
         self.partial_cmp(self).is_none()
     }

@@ -69,13 +69,10 @@ pub fn edge<K: Number>(rng: &mut SmallRng) -> K {
 /// Zeros, subnormals, infinities and NaNs of both signs and many payloads, among a few numbers.
 fn special<K: Number>(rng: &mut SmallRng) -> K {
     let sign = rng.random_range(0..2u128) << (K::BITS - 1);
-    let bits = |key: K| {
-        bytemuck::bytes_of(&key).iter().rev().fold(0, |bits, &byte| bits << 8 | u128::from(byte))
-    };
     match rng.random_range(0..10) {
-        0 => K::of_bits(sign | bits(K::of(f64::INFINITY))),
-        1 => K::of_bits(sign | bits(K::of(f64::INFINITY)) | rng.random_range(1..128)),
-        2 => K::of_bits(sign | bits(K::of(f64::NAN)) | rng.random_range(0..32)),
+        0 => K::of_bits(sign | K::of(f64::INFINITY).bits()),
+        1 => K::of_bits(sign | K::of(f64::INFINITY).bits() | rng.random_range(1..128)),
+        2 => K::of_bits(sign | K::of(f64::NAN).bits() | rng.random_range(0..32)),
         3 => K::of_bits(sign),
         4 => K::of_bits(sign | rng.random_range(0..128)),
         _ => random(rng),
@@ -129,7 +126,8 @@ pub fn generate<K: Number>(name: &str, len: usize, rng: &mut SmallRng) -> Vec<K>
         "uniform" => shuffled(rng, &|at| at),
         "dupsq" => shuffled(rng, &|at| at % len.isqrt()),
         "dup8" => {
-            shuffled(rng, &|at| ((0..3).fold(at, |power, _| power * power % len) + len / 2) % len)
+            let eighth_power = |at| (0..3).fold(at as u64, |power, _| power * power % len as u64);
+            shuffled(rng, &|at| (eighth_power(at) as usize + len / 2) % len)
         }
         "mod8" => shuffled(rng, &|at| at % 8),
         "ones" => vec![K::of(1.0); len],

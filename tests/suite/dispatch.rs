@@ -18,7 +18,7 @@ fn detection_matches_the_cpu() {
 
 #[test]
 fn only_available_instruction_sets_can_be_forced() {
-    for isa in [Isa::Scalar, Isa::Avx2, Isa::Avx512, Isa::Neon] {
+    for isa in [Isa::Scalar, Isa::Avx2, Isa::Avx512, Isa::Neon, Isa::Simd128] {
         assert_eq!(isa.to_string().to_uppercase().parse(), Ok(isa));
         match Sorter::new().with_isa(isa) {
             Ok(_) => assert!(Isa::available().any(|other| other == isa)),
@@ -60,6 +60,7 @@ fn detection_with(value: &str) -> (Isa, String) {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "it cannot start a process")]
 fn the_environment_overrides_detection() {
     for isa in Isa::available() {
         assert_eq!(detection_with(&isa.to_string()), (isa, String::new()));

@@ -1,7 +1,7 @@
 //! Sorting by several columns, against a stable sort with a comparator.
 
-use crate::common::affordable;
 use crate::common::patterns::{generate, rng};
+use crate::common::{affordable, on_a_small_stack};
 use crate::tables::{check_lexsorts, table};
 use lanesort::KeyColumn;
 use rand::RngExt;
@@ -34,8 +34,7 @@ fn a_thousand_columns_fit_a_small_stack() {
     let keys: Vec<Vec<u64>> = (0..wide.len()).map(column).collect();
     let sort =
         move || lanesort::lexsort(&Vec::from_iter(keys.iter().map(|keys| KeyColumn::new(keys))));
-    let rows =
-        std::thread::Builder::new().stack_size(128 << 10).spawn(sort).unwrap().join().unwrap();
+    let rows = on_a_small_stack(sort);
     assert!(rows.into_iter().eq((1000..1500).chain((0..1000).rev())));
 }
 

@@ -24,6 +24,7 @@ mod floats;
 mod guard_pages;
 mod layout;
 mod lexsort;
+#[cfg(panic = "unwind")]
 mod misuse;
 #[cfg(feature = "rayon")]
 mod pools;

@@ -150,6 +150,7 @@ fn named_functions_sort() {
 }
 
 #[test]
+#[cfg(target_pointer_width = "64")]
 #[ignore = "needs 9 GiB"]
 fn lengths_beyond_32_bits() {
     let sorts: [fn(&mut [u8]); _] = [

@@ -106,7 +106,7 @@ fn long_ties_take_few_reads_and_a_small_stack() {
             assert!(rows == expected && reads < 20 * LEN, "kind {seed}: {reads} reads");
         }
     };
-    std::thread::Builder::new().stack_size(128 << 10).spawn(sort).unwrap().join().unwrap();
+    crate::common::on_a_small_stack(sort);
 }
 
 #[test]
