@@ -1,4 +1,4 @@
-//! Fast sorting, merging, selection and argsort for numbers, on AVX2, AVX-512 and NEON.
+//! Fast sorting, merging, selection and argsort for numbers, on AVX2, AVX-512, NEON and WebAssembly.
 //!
 //! ```
 //! let mut prices = vec![30u64, 10, 20];
@@ -8,7 +8,8 @@
 //! ```
 //!
 //! - Keys are any primitive integer or float: see [`Key`]. For other types there is [`scalar`].
-//! - The CPU is detected at run time, so no compiler flag is needed: see [`Isa`].
+//! - The CPU is detected at run time, so no compiler flag is needed: see [`Isa`]. Only WebAssembly needs
+//!   one: see [`Isa::Simd128`].
 //! - Floats sort as by [`f64::total_cmp`], and no bit of any key is changed. [`Sorter`] gives
 //!   descending order and other places for NaNs.
 //! - For rows of tables there are [`argsort()`], [`lexsort()`] and [`sort_by_key`], which also takes

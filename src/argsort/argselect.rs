@@ -12,6 +12,7 @@ use super::validity::{
 };
 use super::wide::rows_of_tags;
 use crate::base::engine::Engine;
+use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Order};
 use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
@@ -22,7 +23,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 
 /// In a shorter column, a sample that leaves a narrow bracket costs more than it spares.
-const BRACKETED_MIN: usize = 6000;
+const BRACKETED_MIN: usize = or_fuzzed(6000, 2000);
 /// A bracket this far beyond the positions is too narrow once in forty times.
 const BRACKET_DEVIATIONS: f64 = 2.2;
 /// With more than this share of the rows inside, a bracket spares too little.

@@ -9,6 +9,7 @@ use super::scale::Scale;
 use super::settle::tie_bits;
 use super::validity::{BLOCK, for_each_bit};
 use crate::base::engine::Engine;
+use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
 use crate::kernels::{COLUMN_MAX, Lane, MAX_LANES, Order};
 use crate::segments::sort_chunks;
@@ -17,7 +18,7 @@ use bytemuck::cast_slice_mut;
 use multiversion::multiversion;
 
 /// About this many keys and their tags stay in the L2 cache from one pass to the next.
-const BATCH_KEYS: usize = 8192;
+const BATCH_KEYS: usize = or_fuzzed(8192, 2048);
 const _: () = assert!(COLUMN_MAX <= 1 << u8::BITS, "a place in a chunk is a byte");
 
 /// For each `len` keys of a column without nulls, their order within that chunk.

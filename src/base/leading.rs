@@ -3,11 +3,12 @@
 //! The keys are copied aside, and the back half of their slice takes a *tag* for each: its leading bits, and
 //! below them its place in the copy. Once the tags are sorted, the keys come back from the front.
 
+use super::fuzzed::or_fuzzed;
 use crate::kernels::{Bounds, Lane, Order, bit_width};
 use bytemuck::cast_slice_mut;
 
 /// The most keys: they and their copy fill half of an L2 cache.
-pub const LEADING_LEN_MAX: usize = 1 << 14;
+pub const LEADING_LEN_MAX: usize = or_fuzzed(1 << 14, 1 << 10);
 const PLACE_BITS: u32 = LEADING_LEN_MAX.ilog2();
 
 /// The leading bits of the ranks within some bounds.

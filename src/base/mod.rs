@@ -1,6 +1,7 @@
 //! What every operation works with: who does the work, and with which kernels and order.
 
 pub mod engine;
+pub mod fuzzed;
 pub mod leading;
 pub mod moves;
 pub mod nans;

@@ -1,4 +1,4 @@
-//! Notes which steps this thread takes, for the tests. Other builds note nothing.
+//! Notes which steps this thread takes, for the tests and the fuzzer. Other builds note nothing.
 
 use std::fmt::Debug;
 #[cfg(test)]
@@ -7,14 +7,27 @@ use std::{cell::RefCell, collections::BTreeSet};
 #[cfg(test)]
 thread_local!(static TAKEN: RefCell<BTreeSet<String>> = const { RefCell::new(BTreeSet::new()) });
 
-/// Notes the name of a step: how it prints, up to its first field.
 #[inline(always)]
+#[cfg_attr(lanesort_fuzz, track_caller)]
 pub fn record(_step: impl Debug) {
     #[cfg(test)]
+    TAKEN.with_borrow_mut(|taken| taken.insert(name(_step)));
+    #[cfg(lanesort_fuzz)]
     {
-        let name = format!("{_step:?}").replace("Split(", "").replace('"', "");
-        TAKEN.with_borrow_mut(|taken| taken.insert(name.split('(').next().unwrap().to_owned()));
+        use std::sync::LazyLock;
+        static IS_WANTED: LazyLock<bool> =
+            LazyLock::new(|| std::env::var_os("LANESORT_FUZZ_STEPS").is_some());
+        if *IS_WANTED {
+            eprintln!("step {} {}", std::panic::Location::caller().file(), name(_step));
+        }
     }
+}
+
+/// How a step prints, up to its first field.
+#[cfg(any(test, lanesort_fuzz))]
+fn name(step: impl Debug) -> String {
+    let printed = format!("{step:?}").replace("Split(", "").replace('"', "");
+    printed.split('(').next().unwrap().to_owned()
 }
 
 /// The names that were noted since the last call, in alphabetical order.

@@ -5,10 +5,10 @@
 
 use crate::kernels::Scratch;
 
-/// A length from which work is shared out. Unit tests shrink it, so that short inputs reach every
+/// A length from which work is shared out. Unit tests and the fuzzer shrink it, so that short inputs reach every
 /// parallel path.
 pub const fn cutoff(len: usize) -> usize {
-    if cfg!(test) { len / 64 } else { len }
+    if cfg!(any(test, lanesort_fuzz)) { len / 64 } else { len }
 }
 
 /// Sorting this many keys takes some tens of microseconds: about twice the cost of waking a pool.

@@ -3,6 +3,7 @@
 use super::cycles::permute_in_place;
 use super::gather::Values;
 use crate::argsort::rows::RowNumber;
+use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
 
 /// A buffer moves each value twice and may need fresh pages. A cycle moves it in place, but has one more
@@ -10,7 +11,7 @@ use crate::base::worker::Worker;
 const GATHERED_BYTES: usize = 8;
 /// and so do larger ones, up to each of these sizes, if all of them have no more than the bytes beside it.
 /// Allocators keep blocks of 16 MiB mapped, and the L2 cache holds 1 MiB.
-const GATHERED_IF_FEW: [(usize, usize); 2] = [(16, 16 << 20), (256, 1 << 20)];
+const GATHERED_IF_FEW: [(usize, usize); 2] = [(16, 16 << 20), (256, or_fuzzed(1 << 20, 1 << 12))];
 /// Threads share the cost of the pages, so each lets the values be this much larger.
 const GATHERED_BYTES_PER_THREAD: usize = 16;
 

@@ -1,5 +1,7 @@
 //! How much work a piece and its parts may still waste. The sort and the selection share these rules.
 
+use crate::base::fuzzed::or_fuzzed;
+
 /// A part with more than seven eighths of the keys makes a *bad split*, as in pdqsort.
 const BAD_SPLIT_SHARE: usize = 8;
 /// One bet that is lost may be chance. Two mean that the keys are not what a sample makes them seem.
@@ -21,7 +23,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(len: usize) -> Self {
-        let bad_splits = (len | 1).ilog2() as u8;
+        let bad_splits = or_fuzzed((len | 1).ilog2() as usize, 2) as u8;
         Self {
             bad_splits,
             bets: BETS,

@@ -1,6 +1,7 @@
 //! How the bucket leaf divides a piece.
 
 use super::crowding::{CELL_KEYS, Crowding};
+use crate::base::fuzzed::or_fuzzed;
 use crate::kernels::{BLOCK, Lane, Places};
 
 /// The *height* is the most keys that the usual bucket has. Below this, the work around each batch of columns
@@ -8,7 +9,7 @@ use crate::kernels::{BLOCK, Lane, Places};
 const HEIGHT_MIN: usize = 4 * BLOCK;
 /// A longer piece gets deeper buckets, so that about this many are being filled: the L1 cache then holds a line
 /// for each.
-const OPEN_BUCKETS: usize = 448;
+const OPEN_BUCKETS: usize = or_fuzzed(448, 24);
 /// Buckets are this many squared deviations short of the height, so that chance seldom makes one of a batch
 /// take another block.
 const SQUARED_DEVIATIONS: usize = 3;

@@ -1,6 +1,7 @@
 //! Where each step pays on this CPU. The thresholds of `choose` are here, each with its reason.
 
 use crate::base::engine::Engine;
+use crate::base::fuzzed::or_fuzzed;
 use crate::base::leading::LEADING_LEN_MAX;
 use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};
 use std::marker::PhantomData;
@@ -36,9 +37,9 @@ const TALLY_SLOTS_PER_KEY: usize = 7;
 /// Up to this many times the most that networks take, 16-bit keys gain nothing from a leaf.
 const NEAR_NETWORKS: usize = 3;
 /// The longest leaf. It and its copy fill the smaller L2 caches, and from there a partition pays.
-const LEAF_BYTES: usize = 288 << 10;
+const LEAF_BYTES: usize = or_fuzzed(288 << 10, 16 << 10);
 /// Uneven keys are halved down to here, as their parts are more even, or may be counted.
-const UNEVEN_LEAF_BYTES: usize = 96 << 10;
+const UNEVEN_LEAF_BYTES: usize = or_fuzzed(96 << 10, 8 << 10);
 /// A leaf in exact places takes at most this many times the size of its keys. Fixed room takes what there is.
 const LEAF_ROOM: usize = 3;
 /// Without vectors the buckets are shallow, and the gaps between them take more.
@@ -50,14 +51,14 @@ const LEAF_COMPANY_LANES: usize = 256;
 const LEAF_COPY_LANES: usize = 768;
 
 /// What a distribution aims at where the buckets end in networks: about the size of the L1 cache.
-const BUCKET_BYTES: usize = 32 << 10;
+const BUCKET_BYTES: usize = or_fuzzed(32 << 10, 512);
 /// Where they end in leaves. A longer leaf is hardly slower, but a few buckets wait for each other's cursors.
-const LEAF_BUCKET_BYTES: usize = 64 << 10;
+const LEAF_BUCKET_BYTES: usize = or_fuzzed(64 << 10, 1024);
 /// A distribution takes as long as five to seven partitions, and those need only reach the longest leaf. So with
 /// vectors it starts late: at this many times as many buckets as the lanes squared,
 const LATE_FANOUT_FACTOR: usize = 4;
 /// but no later than this size. Beyond it each partition waits for memory.
-const PARTITIONED_BYTES_MAX: usize = 32 << 20;
+const PARTITIONED_BYTES_MAX: usize = or_fuzzed(32 << 20, 24 << 10);
 /// With fewer buckets than a vector has bytes, partitions do the same work sooner; without vectors,
 /// with fewer than this.
 const FANOUT_MIN: usize = 8;
@@ -77,6 +78,8 @@ impl<L: Dispatch> Limits<L> {
     #[inline]
     pub fn new(engine: &Engine<L>, scratch: &Scratch) -> Self {
         let (lanes, short_max) = (engine.kernels.lanes(), engine.short_max());
+        // Whole slices take the fuzzer to the longer networks.
+        let short_max = or_fuzzed(short_max, short_max.min(256));
         Self { lanes, short_max, scratch_bytes: scratch.capacity::<u8>(), width: PhantomData }
     }
 }

@@ -10,6 +10,7 @@
 //! more of those than a key has bits. So the time is linear on any input.
 
 use crate::base::engine::Engine;
+use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
 use crate::passes::scan::survey;
 use crate::passes::split::Split;
@@ -24,7 +25,7 @@ use crate::sort::width::{TINY_MAX, Width};
 /// Up to this many vectors of two lanes or more, sorting is as quick as a sample and a partition.
 const SORT_VECTORS: usize = 32;
 /// Finishing one position costs about as much as a pass over this many keys.
-const KEYS_PER_POSITION: usize = 2400;
+const KEYS_PER_POSITION: usize = or_fuzzed(2400, 300);
 /// Positions within a stretch of this many keys count as one.
 const NEAR: usize = 128;
 /// A partition, in the levels of [`merge_cost`].

@@ -1,5 +1,6 @@
 //! Which step an argsort takes: a pure function of the column's profile, to be read from top to bottom.
 
+use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::cutoff;
 use crate::kernels::{Bounds, Even, Lane, MAX_BUCKETS, Survey, bit_width};
 use crate::plan::crowding::Crowding;
@@ -15,7 +16,7 @@ const NETWORKS_MAX: usize = 2048;
 const _: () =
     assert!((1 << 32) / NETWORKS_MAX as u64 <= MAX_BUCKETS as u64, "free bits number buckets");
 /// Up to here a narrow tag has 18 bits beside its row, and about one even key in 16 ties with another.
-const NARROW_MAX: usize = 1 << 14;
+const NARROW_MAX: usize = or_fuzzed(1 << 14, 1 << 12);
 /// In a column of that length, keys may be half as even as random ones; and less so in a shorter one.
 const EVENNESS_MIN: f64 = 0.5;
 /// More company than this is no longer chance: the keys come in tight groups, which would all tie.

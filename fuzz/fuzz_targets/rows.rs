@@ -1,0 +1,114 @@
+//! The operations that find the order of rows.
+
+use crate::case::{Case, Choices};
+use crate::common::checks::Options;
+use crate::common::number::Number;
+use crate::oracle::*;
+use crate::tables::{self, Table};
+use rand::RngExt;
+use std::cmp::{Ordering, Reverse};
+
+/// A table has several columns, and strings are slow to make.
+const TABLE_ROWS_MAX: usize = 3000;
+
+fn assert_order_of<K: Number>(options: Options, rows: &[u32], keys: &[K]) {
+    assert_stable_order(rows, keys.len(), &|a, b| options.compare(&keys[a], &keys[b]));
+}
+
+pub fn argsort<K: Number>(options: Options, keys: &[K], choices: &mut Choices) {
+    let rows = call!(options, argsort, par_argsort(keys));
+    assert_order_of(options, &rows, keys);
+    match choices.0.random_range(0..6) {
+        0 => {
+            let wide = call!(options, argsort64, par_argsort64(keys));
+            assert!(wide.into_iter().eq(rows.into_iter().map(u64::from)));
+        }
+        1 => {
+            let (mut paired, mut values) = (keys.to_vec(), Vec::from_iter(0..keys.len() as u32));
+            call!(options, sort_pairs, par_sort_pairs(&mut paired, &mut values));
+            assert!(values == rows);
+            assert!(paired.iter().map(K::bits).eq(rows.iter().map(|&at| keys[at as usize].bits())));
+        }
+        2 | 3 => {
+            let limit = choices.size(keys.len());
+            assert!(options.sorter().argsort_limit(keys, limit) == rows[..limit]);
+        }
+        _ => {}
+    }
+}
+
+pub fn argselect<K: Number>(options: Options, keys: &[K], choices: &mut Choices) {
+    let positions = choices.positions(8, keys.len());
+    let rows = options.sorter().argselect(keys, &positions);
+    assert_same_keys(&rows, &Vec::from_iter(0..keys.len() as u32));
+    let gathered = Vec::from_iter(rows.iter().map(|&row| keys[row as usize]));
+    assert_partitioned(options, &gathered, &positions);
+}
+
+pub fn chunks<K: Number>(options: Options, input: &[K], choices: &mut Choices) {
+    let (mut keys, len) = (input.to_vec(), 1 + choices.size(400));
+    let rows = options.sorter().argsort_chunks(input, len);
+    assert_eq!(rows.len(), input.len());
+    call!(options, sort_chunks, par_sort_chunks(&mut keys, len));
+    for ((input, rows), keys) in input.chunks(len).zip(rows.chunks(len)).zip(keys.chunks(len)) {
+        assert_order_of(options, rows, input);
+        assert_sorted(options, keys, input);
+    }
+}
+
+/// By one number, or by a compound of every form. The values are large enough to move along cycles.
+pub fn by_key<K: Number>(options: Options, keys: &[K], choices: &mut Choices) {
+    let mut values = Vec::from_iter((0..keys.len() as u32).map(|row| [row; 5]));
+    let (is_compound, nones) = (choices.0.random_ratio(3, 4), choices.size(100));
+    let field = |row: usize| (row * 37 % 101 >= nones).then_some(keys[row]);
+    let last = |row: usize| keys[keys.len() - 1 - row].bits() as i16;
+    if is_compound {
+        let key = |&[row, ..]: &[u32; 5]| (field(row as usize), Reverse(last(row as usize)));
+        call!(options, sort_by_key, par_sort_by_key(&mut values, key));
+    } else {
+        call!(options, sort_by_key, par_sort_by_key(&mut values, |value| keys[value[0] as usize]));
+    }
+    assert!(values.iter().all(|value| *value == [value[0]; 5]), "a value was torn");
+    let rows = Vec::from_iter(values.iter().map(|value| value[0]));
+    if !is_compound {
+        return assert_order_of(options, &rows, keys);
+    }
+    assert_stable_order(&rows, keys.len(), &|a, b| {
+        let first = match (field(a), field(b)) {
+            (Some(a), Some(b)) => options.compare(&a, &b),
+            (a, b) => options.compare(&u8::from(a.is_some()), &u8::from(b.is_some())),
+        };
+        first.then(options.compare(&last(b), &last(a)))
+    });
+}
+
+pub fn table(case: &Case) {
+    let (len, choices) = (case.rows().min(TABLE_ROWS_MAX), &mut case.choices());
+    lexsort(case, &tables::table(1 + choices.size(3), len, &mut choices.0), len, choices);
+}
+
+/// Strings of the fuzzer's own bytes: each half byte of a row's key picks a piece, and cuts it to length.
+pub fn strings(case: &Case) {
+    let pieces = Vec::from_iter(case.edits.iter().map(|&(len, bits)| (len, bits.to_le_bytes())));
+    let string = |key: &u16| {
+        let picked = (0..4).filter_map(|nibble| pieces.get(usize::from(key >> (4 * nibble) & 15)));
+        picked.flat_map(|(len, bytes)| &bytes[..usize::from(len % 17)]).copied().collect()
+    };
+    let strings = Vec::from_iter(case.keys().iter().take(TABLE_ROWS_MAX).map(string));
+    let (len, choices) = (strings.len(), &mut case.choices());
+    lexsort(case, &vec![tables::column_of_strings(strings, &mut choices.0)], len, choices);
+}
+
+fn lexsort(case: &Case, table: &Table, len: usize, choices: &mut Choices) {
+    let columns = Vec::from_iter(table.iter().map(|column| column.key_column()));
+    let sort = if case.options().parallel { lanesort::par_lexsort } else { lanesort::lexsort };
+    let rows = sort(&columns);
+    assert_stable_order(&rows, len, &|a, b| {
+        let mut orders = table.iter().map(|column| column.compare(a, b));
+        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    });
+    if choices.0.random() {
+        let limit = choices.size(len);
+        assert!(lanesort::lexsort_limit(&columns, limit) == rows[..limit]);
+    }
+}
