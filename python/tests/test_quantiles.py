@@ -151,3 +151,14 @@ def test_the_dtype_beside_a_first_row_of_nans(name, q):
     table = np.float32([[np.nan, np.nan], [1, 2]])
     for array, axis in [(table, 1), (table[::-1], 1), (table, None), (table[0], 0)]:
         assert_as_numpy(name, array, q, axis)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("dtype", [">i2", ">f4"])
+def test_the_byte_order_of_a_result_is_numpys(name, dtype):
+    array = np.arange(6).astype(dtype).reshape(2, 3)
+    for q in [0, [0, 1], 0.5]:
+        for axis in [None, 0, -1]:
+            for method in ["linear", "lower"]:
+                ours, theirs = (getattr(module, name)(array, q, axis, method=method) for module in (lanesort, np))
+                assert_equal(ours, theirs)

@@ -70,6 +70,9 @@ def recipe(name: str, dtype: np.dtype[Any], method: str, q_type: Any, fraction_t
         # That release alone treats floats in a way of its own.
         return None
     picks = method in PICKING
+    if picks and not dtype.isnative:
+        # Whether the result keeps that byte order depends on its shape.
+        return None
     if method == "closest_observation" and np.quantile([0, 1], 0.75, method="closest_observation") == 0:
         # The choice of NumPy 2.0.0.
         method = "closest_even_observation"
