@@ -99,7 +99,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Leading);
     }
 
-    if limits.is_near_networks(len) {
+    if len <= limits.near_networks_max() {
         return Ok(Step::Split(split));
     }
 

@@ -34,8 +34,10 @@ pub const TALLY_BYTES_MAX: usize = 512 << 10;
 /// and have this many slots for each key, or too many keys miss their first slot.
 const TALLY_SLOTS_PER_KEY: usize = 7;
 
-/// Up to this many times the most that networks take, 16-bit keys gain nothing from a leaf.
+/// Up to this many times the most that networks take, a leaf gains nothing for 16-bit keys, or in sixteen lanes;
 const NEAR_NETWORKS: usize = 3;
+/// nor up to this many times, in eight lanes of 64 bits.
+const NEAR_NETWORKS_OF_64_BITS: usize = 2;
 /// The longest leaf. It and its copy fill the smaller L2 caches, and from there a partition pays.
 const LEAF_BYTES: usize = or_fuzzed(288 << 10, 16 << 10);
 /// Uneven keys are halved down to here, as their parts are more even, or may be counted.
@@ -49,6 +51,9 @@ const ONE_LANE_LEAF_ROOM: usize = 5;
 const LEAF_COMPANY_LANES: usize = 256;
 /// The same for its copies. They need no mending, but wait for each other at their bucket's counter.
 const LEAF_COPY_LANES: usize = 768;
+/// Sixteen 32-bit lanes speed up partitions and networks, but not a leaf's scatter. So there a key's company and
+/// copies together must be no more than this.
+const WIDE_LEAF_GROUP_MAX: f64 = 16.0;
 
 /// What a distribution aims at where the buckets end in networks: about the size of the L1 cache.
 const BUCKET_BYTES: usize = or_fuzzed(32 << 10, 512);
@@ -126,9 +131,13 @@ impl<L: Lane> Limits<L> {
             && copies.saturating_mul(self.lanes * PARTITIONED_VALUE_BYTES / size_of::<L>()) > len
     }
 
-    /// Whether a few partitions and networks are as quick as a leaf, and so spare the look that it needs.
-    pub fn is_near_networks(&self, len: usize) -> bool {
-        L::BITS == 16 && self.lanes > 1 && len <= NEAR_NETWORKS * self.short_max
+    /// Up to this length a few partitions and networks are as quick as a leaf, and so spare the look that it needs.
+    pub fn near_networks_max(&self) -> usize {
+        match (L::BITS, self.lanes) {
+            (16, 2..) | (32, 16..) => NEAR_NETWORKS * self.short_max,
+            (64, 8..) => NEAR_NETWORKS_OF_64_BITS * self.short_max,
+            _ => self.short_max,
+        }
     }
 
     pub fn leaf_max(&self, is_even: bool) -> usize {
@@ -146,6 +155,9 @@ impl<L: Lane> Limits<L> {
     }
 
     pub fn leaf_pays(&self, company: f64, copies: usize) -> bool {
+        if L::BITS == 32 && self.lanes >= 16 {
+            return company + copies as f64 <= WIDE_LEAF_GROUP_MAX;
+        }
         let lanes = self.lanes.max(4);
         company <= (LEAF_COMPANY_LANES / lanes) as f64 && copies <= LEAF_COPY_LANES / lanes
     }

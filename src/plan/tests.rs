@@ -1,4 +1,4 @@
-//! `choose` as a table. The CPU here has eight 64-bit lanes.
+//! `choose` as a table. The CPU here has eight 64-bit lanes, unless a test says otherwise.
 
 use super::choose::choose;
 use super::crowding::Crowding;
@@ -129,6 +129,14 @@ fn each_profile_gets_its_step_or_its_next_look() {
         let without_memory = choice(&profile, &Limits { scratch_bytes: 0, ..limits(8) });
         assert!(!["Count", "Tally", "Leaf", "Distribute"].contains(&&*without_memory), "{what}");
     }
+}
+
+#[test]
+fn wider_vectors_take_fewer_leaves() {
+    let near_networks = scattered(1000, 1.0, 3.0);
+    assert_eq!([4, 8].map(|lanes| choice(&near_networks, &limits(lanes))), ["Leaf", "After"]);
+    let copies_pay = [8, 16].map(|lanes| limits::<i32>(lanes).leaf_pays(3.0, 20));
+    assert_eq!(copies_pay, [true, false]);
 }
 
 #[test]

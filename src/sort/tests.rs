@@ -40,7 +40,7 @@ fn paths_of<K: Number>(isa: Isa, name: &str, len: usize) -> String {
 fn each_kind_of_column_takes_its_path() {
     fn check<K: Number>(isa: Isa) {
         for (pattern, len, path) in [
-            ("random", 5000, "Leaf"),
+            ("random", 15_000, "Leaf"),
             ("distinct100", 20_000, "Tally"),
             ("zeros50", 5000, "Around "),
             ("constant", 50_000, "AroundMost"),
@@ -219,6 +219,7 @@ fn both_sides_of_every_length_threshold() {
             limits::FREE_LOOK_MIN,
             limits.short_max,
             limits.short_max / limits::UNCOUNTED_SHARE,
+            limits.near_networks_max(),
             limits.leaf_max(false),
             limits.leaf_max(true),
             limits.distribution_min(false).min(1 << 19),
