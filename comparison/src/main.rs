@@ -7,6 +7,7 @@ mod common;
 mod highway;
 mod lengths;
 mod numpy;
+mod one_core;
 mod page;
 mod peers;
 mod races;

@@ -4,6 +4,7 @@ use crate::common::number::Number;
 use crate::common::turns;
 use crate::highway::{self, Highway};
 use crate::numpy::Numpy;
+use crate::one_core::on_one_core;
 use anyhow::{Result, ensure};
 use bytemuck::cast_slice;
 use rayon::slice::ParallelSliceMut;
@@ -73,7 +74,7 @@ impl Peers {
                 eprintln!("vqsort is left out ({error}): set HIGHWAY to its directory")
             })
             .ok();
-        let numpy = Numpy::start_each_mode().inspect_err(|_| {
+        let numpy = on_one_core(Numpy::start_each_mode).flatten().inspect_err(|_| {
             eprintln!("NumPy is left out: set PYTHON to an interpreter that has it")
         });
         Self { highway, numpy: numpy.into_iter().flatten().map(RefCell::new).collect() }
@@ -168,12 +169,16 @@ pub fn race<K: Number>(field: &Field<K>, input: &[K], len: usize) -> Result<Vec<
         }
         Ok(time)
     };
-    let times = turns::medians(rounds, field.len(), |index| {
-        measure(&field[index]).unwrap_or_else(|error| {
-            outcome = Err(error);
-            f64::NAN
+    let mut take_turns = || {
+        turns::medians(rounds, field.len(), |index| {
+            measure(&field[index]).unwrap_or_else(|error| {
+                outcome = Err(error);
+                f64::NAN
+            })
         })
-    });
+    };
+    let has_numpy = field.iter().any(|entry| matches!(entry.1, Contender::Numpy(..)));
+    let times = if has_numpy { on_one_core(take_turns)? } else { take_turns() };
     let mut times: Vec<_> = field.iter().map(|entry| entry.0.clone()).zip(times).collect();
     times.dedup_by(|later, kept| {
         if later.0 == kept.0 {
