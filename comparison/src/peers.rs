@@ -153,6 +153,8 @@ pub fn race<K: Number>(field: &Field<K>, input: &[K], len: usize) -> Result<Vec<
             }
             Contender::InMode(set_mode, call) => {
                 set_mode();
+                // The next sort detects the CPU anew, which takes a virtual machine tens of microseconds.
+                call(&mut keys[..2]);
                 call
             }
             Contender::Sort(call) | Contender::Other(call) => call,
