@@ -80,7 +80,7 @@ mod common;
 #[path = "../tests/common/fenced.rs"]
 mod fenced;
 #[cfg(test)]
-#[path = "../kernels/tests.rs"]
+#[path = "../kernels/tests/mod.rs"]
 mod kernel_tests;
 #[cfg(all(test, feature = "rayon"))]
 mod pool_tests;

@@ -15,7 +15,7 @@ fn read_modules(directory: &Path, parent: &[String], modules: &mut BTreeMap<Modu
         let module: Module = parent.iter().cloned().chain((!is_parent).then_some(name)).collect();
         if path.is_dir() {
             read_modules(&path, &module, modules);
-        } else if !module.last().is_some_and(|name| name.ends_with("tests")) {
+        } else if !module.iter().any(|name| name.ends_with("tests")) {
             let text = fs::read_to_string(&path).unwrap();
             let code = text.lines().take_while(|line| *line != "mod tests {");
             let is_code = |line: &&str| !line.contains("#[doc") && !line.trim().starts_with("//");
