@@ -32,7 +32,7 @@ mod _native {
     use crate::lexsort::{COLUMN_BYTES, Column};
     use crate::number::{Dtype, Kind, with_number};
     use crate::order::Order;
-    use crate::places::{Method, Precision};
+    use crate::places::{Ends, Method, Precision};
     use crate::quantiles::{Quantiles, Report, Rows};
     use crate::unique::Unique;
     use crate::{memory, positions, rows, threads};
@@ -50,6 +50,13 @@ mod _native {
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name for it")]
     const __version__: &str = env!("CARGO_PKG_VERSION");
+
+    #[cfg(target_os = "linux")]
+    #[pymodule_init]
+    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+        crate::huge_pages::follow_numpys_variable();
+        Ok(())
+    }
 
     /// Whether the array has an axis and values, of a type that runs on lanesort.
     #[pyfunction]
@@ -227,14 +234,14 @@ mod _native {
     }
 
     /// `results` gets each line's quantiles: keys if the method picks them, and else doubles. `recipe` is the
-    /// method, and the bytes of NumPy's floats for positions and for values. Returns the lines that NumPy has
-    /// to see, for its warnings.
+    /// method, the bytes of NumPy's floats for positions and for values, and whether its ends are
+    /// [`Ends::FromFloor`]. Returns the lines that NumPy has to see, for its warnings.
     #[pyfunction]
     fn quantiles(
         keys: &Private,
         axis: isize,
         fractions: &Private,
-        recipe: (String, usize, usize),
+        recipe: (String, usize, usize, bool),
         results: &Private,
         skips_nans: bool,
         parallel: bool,
@@ -246,8 +253,12 @@ mod _native {
             fractions: fractions.values()?,
             method: Method::named(&recipe.0)?,
             precisions: (Precision::of_bytes(recipe.1), Precision::of_bytes(recipe.2)),
+            ends: if recipe.3 { Ends::FromFloor } else { Ends::FromIndex },
             skips_nans,
         };
+        if keys.dtype.kind == Kind::Bool && !quantiles.method.picks() {
+            keys.values::<u8>()?.iter_mut().for_each(|byte| *byte = u8::from(*byte != 0));
+        }
         with_number!(keys.dtype, K => {
             let keys = keys.values::<K>()?;
             let len = keys.len() / lines.len * quantiles.fractions.len();
@@ -292,9 +303,9 @@ mod _native {
         let [firsts, inverse, counts] = indices
             .each_mut()
             .map(|array| array.as_mut().map(|array| output(array, len)).transpose());
-        let is_time = dtype.kind == Kind::Time;
+        let (kind, equal_nan) = (dtype.kind, equal_nan || dtype.kind == Kind::Bool);
         let mut unique =
-            Unique { firsts: firsts?, inverse: inverse?, counts: counts?, equal_nan, is_time };
+            Unique { firsts: firsts?, inverse: inverse?, counts: counts?, equal_nan, kind };
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             let mut values = values.as_mut().map(|values| output(values, len)).transpose()?;

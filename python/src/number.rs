@@ -8,7 +8,8 @@ use pyo3::Bound;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
-    /// Booleans too.
+    /// Any byte but zero is true. NumPy still sorts them by that byte.
+    Bool,
     Unsigned,
     Signed,
     Float,
@@ -35,7 +36,9 @@ impl Dtype {
             Kind::Float
         } else if is_among(&[NPY_BYTE, NPY_SHORT, NPY_INT, NPY_LONG, NPY_LONGLONG]) {
             Kind::Signed
-        } else if is_among(&[NPY_BOOL, NPY_UBYTE, NPY_USHORT, NPY_UINT, NPY_ULONG, NPY_ULONGLONG]) {
+        } else if is_among(&[NPY_BOOL]) {
+            Kind::Bool
+        } else if is_among(&[NPY_UBYTE, NPY_USHORT, NPY_UINT, NPY_ULONG, NPY_ULONGLONG]) {
             Kind::Unsigned
         } else if is_among(&[NPY_DATETIME, NPY_TIMEDELTA]) {
             Kind::Time
@@ -187,7 +190,7 @@ numbers!(u8, u16, u32, u64, i8, i16, i32, i64; f16, f32, f64);
 macro_rules! with_number {
     ($dtype:expr, $K:ident => $body:expr) => {
         with_number!($dtype, $K, $body;
-            (Unsigned, 1) => u8, (Unsigned, 2) => u16, (Unsigned, 4) => u32, (Unsigned, _) => u64,
+            (Bool, _) | (Unsigned, 1) => u8, (Unsigned, 2) => u16, (Unsigned, 4) => u32, (Unsigned, _) => u64,
             (Signed, 1) => i8, (Signed, 2) => i16, (Signed, 4) => i32, (Signed | Time, _) => i64,
             (Float, 2) => half::f16, (Float, 4) => f32, (Float, _) => f64)
     };

@@ -55,6 +55,24 @@ pub enum Method {
     ClosestObservation(f64),
 }
 
+/// From where NumPy measures the share of a quantile that lies at the first value or the last. That shows only in the
+/// sign of a zero.
+#[derive(Clone, Copy)]
+pub enum Ends {
+    /// Its index for that value: 0, or -1.
+    FromIndex,
+    FromFloor,
+}
+
+impl Ends {
+    fn origin(self, floor: f64, index: f64) -> f64 {
+        match self {
+            Self::FromIndex => index,
+            Self::FromFloor => floor,
+        }
+    }
+}
+
 /// A quantile lies a `share` of the way from the value at `low` to the one at `high`.
 #[derive(Clone, Copy)]
 pub struct Place {
@@ -93,7 +111,7 @@ impl Method {
 
     /// The place of the quantile `fraction` among `count` values, which is at least one.
     #[inline]
-    pub fn place(self, fraction: f64, count: usize, precision: Precision) -> Place {
+    pub fn place(self, fraction: f64, count: usize, precision: Precision, ends: Ends) -> Place {
         let (round, last) = (|value| precision.round(value), count - 1);
         let along = round(round(last as f64) * fraction);
         let covered = round(round(count as f64) * fraction);
@@ -103,11 +121,12 @@ impl Method {
             Place { low: position, high: position, share: 0.0 }
         };
         let around = |position: f64| match position.floor() {
-            // NumPy measures from its index for the last value, -1. That shows only in the sign of a zero.
-            _ if position >= round(last as f64) => {
-                Place { share: round(position + 1.0), ..at(f64::MAX) }
+            below if position >= round(last as f64) => {
+                Place { share: round(position - ends.origin(below, -1.0)), ..at(f64::MAX) }
             }
-            below if below < 0.0 => Place { share: position, ..at(0.0) },
+            below if below < 0.0 => {
+                Place { share: round(position - ends.origin(below, 0.0)), ..at(0.0) }
+            }
             below => {
                 Place { high: at(round(below + 1.0)).low, share: position - below, ..at(below) }
             }

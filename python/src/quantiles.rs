@@ -3,7 +3,7 @@
 use crate::between::{self, NEEDS_NUMPY, Troubles};
 use crate::memory;
 use crate::number::Number;
-use crate::places::{Method, Place, Precision};
+use crate::places::{Ends, Method, Place, Precision};
 use crate::rows::{BATCH_VALUES, SORTED_ROW_MAX};
 use pyo3::prelude::*;
 use rayon::prelude::*;
@@ -13,6 +13,7 @@ pub struct Quantiles<'a> {
     pub method: Method,
     /// Of the arithmetic on positions, and of that on values.
     pub precisions: (Precision, Precision),
+    pub ends: Ends,
     /// Otherwise a NaN makes all quantiles of its row NaN.
     pub skips_nans: bool,
 }
@@ -203,11 +204,12 @@ impl<'a> Places<'a> {
     }
 
     fn find(&mut self, count: usize) {
-        let Quantiles { fractions, method, precisions: (precision, _), .. } = *self.quantiles;
+        let Quantiles { fractions, method, precisions: (precision, _), ends, .. } = *self.quantiles;
         self.count = count;
         self.places.clear();
-        self.places
-            .extend(fractions.iter().map(|&fraction| method.place(fraction, count, precision)));
+        self.places.extend(
+            fractions.iter().map(|&fraction| method.place(fraction, count, precision, ends)),
+        );
         if self.lists_positions {
             self.positions.clear();
             self.positions.extend(self.places.iter().flat_map(|place| [place.low, place.high]));

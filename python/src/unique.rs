@@ -1,7 +1,7 @@
 //! The distinct values of a column. Each output has room for as many as there are keys, and may be left out.
 
 use crate::memory;
-use crate::number::Number;
+use crate::number::{Kind, Number};
 use crate::order::Order;
 use crate::tally::{self, Tally};
 use pyo3::prelude::*;
@@ -15,9 +15,9 @@ pub struct Unique<'a> {
     pub firsts: Option<&'a mut [isize]>,
     /// For each row, the number of its value.
     pub inverse: Option<&'a mut [isize]>,
-    /// Whether all NaNs, or all NaTs, are one value.
+    /// Whether all [missing](Self::is_missing) keys are one value.
     pub equal_nan: bool,
-    pub is_time: bool,
+    pub kind: Kind,
 }
 
 impl Unique<'_> {
@@ -134,8 +134,13 @@ impl Unique<'_> {
         found
     }
 
+    /// NaNs and NaTs come last, and may be one value whatever their bits. So do the true bytes of booleans.
     fn is_missing<K: Number>(&self, key: K) -> bool {
-        key.is_nan() || (self.is_time && bytemuck::bytes_of(&key) == i64::MAX.to_ne_bytes())
+        match self.kind {
+            Kind::Time => bytemuck::bytes_of(&key) == i64::MAX.to_ne_bytes(),
+            Kind::Bool => bytemuck::bytes_of(&key) != [0],
+            _ => key.is_nan(),
+        }
     }
 
     /// The missing values come after the `numbers`, and are distinct up to here.

@@ -1,5 +1,6 @@
 """Threads, forks, memory and the command line. Most run in a process of their own."""
 
+import os
 import subprocess
 import sys
 import textwrap
@@ -35,6 +36,24 @@ def test_threads_start_only_when_asked_for():
             print(len(seen - before))
     """
     assert printed_by(script) == ["1", "4"]
+
+
+@pytest.mark.skipif(not os.path.exists("/sys/kernel/mm/transparent_hugepage"), reason="no huge pages")
+@pytest.mark.parametrize(("setting", "expected"), [("1", "True"), ("0", "False")])
+def test_huge_pages_follow_numpys_variable(setting, expected, monkeypatch):
+    monkeypatch.setenv("NUMPY_MADVISE_HUGEPAGE", setting)
+    # With NumPy's own advice turned off, any that is left is ours.
+    script = """
+        np._core.multiarray._set_madvise_hugepage(False)
+        advised = lambda: open("/proc/self/smaps").read().count(" hg")
+        most = before = advised()
+        caller = threading.Thread(target=lambda: lanesort.argsort(np.tile(keys, 4)))
+        caller.start()
+        while caller.is_alive():
+            most = max(most, advised())
+        print(most > before)
+    """
+    assert printed_by(script) == [expected]
 
 
 def test_long_calls_release_the_gil():

@@ -162,3 +162,14 @@ def test_the_byte_order_of_a_result_is_numpys(name, dtype):
             for method in ["linear", "lower"]:
                 ours, theirs = (getattr(module, name)(array, q, axis, method=method) for module in (lanesort, np))
                 assert_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", NAMES)
+def test_a_zero_has_numpys_sign(name, method):
+    for zeros in (np.full(length, zero, dtype) for length in (1, 2, 5) for zero in (0.0, -0.0) for dtype in "fd"):
+        for q in (0.0, 0.05, 0.3, 0.5, 0.7, 0.95, 1.0):
+            ours, theirs = (
+                getattr(module, name)(zeros, in_units_of(name, q), method=method) for module in (lanesort, np)
+            )
+            assert ours.tobytes() == theirs.tobytes(), (zeros, q)

@@ -1,5 +1,7 @@
 """Which calls run on lanesort. The rest go to NumPy, which also raises the errors for wrong ones."""
 
+import contextlib
+from collections.abc import Callable
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -11,6 +13,9 @@ Array = NDArray[Any]
 
 # lanesort counts the rows of some orders in 32 bits.
 ROWS_MAX = 2**32 - 1
+
+# NumPy's default for an argument that it passes on only if it was given. Wrappers pass it on, and it is truthy.
+UNSET: Any = np._NoValue
 
 _DEFAULTS: dict[str, Any] = {
     "axis": -1,
@@ -33,8 +38,23 @@ def given(defaults: dict[str, Any] | None = None, /, **arguments: Any) -> dict[s
     return {
         name: value
         for name, value in arguments.items()
-        if type(value) is not type(defaults[name]) or value != defaults[name]
+        if value is not UNSET and (type(value) is not type(defaults[name]) or value != defaults[name])
     }
+
+
+def is_true(flag: Any) -> bool:
+    return flag is not UNSET and bool(flag)
+
+
+def directed(method: str, a: Any, descending: Any, tell: Callable[[], Any], otherwise: Callable[[], Any], /) -> Any:
+    """NumPy tells a type's own `method` of a direction that was given, and so does `tell`. But older NumPys, and
+    many types, know of none, so the result then comes about `otherwise`."""
+    overrides = isinstance(a, np.ndarray) and getattr(type(a), method) is not getattr(np.ndarray, method)
+    dispatches = not isinstance(a, np.ndarray) and hasattr(a, "__array_function__")
+    if descending is not UNSET and (overrides or (dispatches and not descending)):
+        with contextlib.suppress(TypeError, ValueError, NotImplementedError):
+            return tell()
+    return otherwise()
 
 
 def native_array(a: Any, method: str | None = None) -> Array | None:

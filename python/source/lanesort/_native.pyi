@@ -30,7 +30,7 @@ def quantiles(
     keys: NDArray[Any],
     axis: int,
     fractions: NDArray[np.float64],
-    recipe: tuple[str, int, int],
+    recipe: tuple[str, int, int, bool],
     results: NDArray[Any],
     skips_nans: bool,
     parallel: bool,

@@ -8,7 +8,7 @@ from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import ROWS_MAX, Array, given, native_array, positions, private_copy
+from ._arguments import ROWS_MAX, UNSET, Array, directed, given, is_true, native_array, positions, private_copy
 from ._lines import Lines
 from ._sorting import argsort, sort
 
@@ -20,19 +20,29 @@ class TopKResult(NamedTuple):
     indices: NDArray[np.intp]
 
 
-def _check(a: Any, kth: Any, axis: Any, kind: Any) -> None:
-    """Raises what NumPy does for wrong arguments, ahead of a sort that stands in for a partition."""
-    np.partition(np.zeros(np.shape(a), np.int8), kth, axis, kind)
+def _by_numpy(name: str, a: Any, kth: Any, descending: Any, parallel: bool, /, **options: Any) -> Any:
+    """Calls NumPy's function `name`. Where that knows no direction, a descending sort stands in."""
+    function, arguments = getattr(np, name), given(_INTROSELECT, **options)
+
+    def untold() -> Any:
+        if not is_true(descending):
+            return function(a, kth, **arguments)
+        # This raises what NumPy does for wrong arguments.
+        np.partition(np.zeros(np.shape(a), np.int8), kth, **given(_INTROSELECT, **options | {"order": None}))
+        whole = sort if name == "partition" else argsort
+        return whole(a, options["axis"], order=options["order"], descending=True, parallel=parallel)
+
+    return directed(name, a, descending, lambda: function(a, kth, **arguments, descending=descending), untold)
 
 
 def partition(
     a: ArrayLike,
     kth: Any,
     axis: SupportsIndex | None = -1,
-    kind: Any = "introselect",
+    kind: Any = UNSET,
     order: Any = None,
     *,
-    descending: bool | None = False,
+    descending: bool | None = UNSET,
     parallel: bool = False,
 ) -> Array:
     """A copy with each `kth` value in its sorted place, as from `numpy.partition`.
@@ -42,15 +52,12 @@ def partition(
     >>> int(partition([40, 10, 30, 20], 1)[1])
     20
     """
-    places = positions(kth) if kind == "introselect" and order is None else None
+    places = positions(kth) if kind in (UNSET, "introselect") and order is None else None
     if places is None or (copy := private_copy(a, axis)) is None:
-        if descending:
-            _check(a, kth, axis, kind)
-            return sort(a, axis, order=order, descending=True, parallel=parallel)
-        result: Array = np.partition(a, kth, **given(_INTROSELECT, axis=axis, kind=kind, order=order))
+        result: Array = _by_numpy("partition", a, kth, descending, parallel, axis=axis, kind=kind, order=order)
         return result
     keys, along = copy
-    _native.partition(keys, along, places, bool(descending), bool(parallel))
+    _native.partition(keys, along, places, is_true(descending), bool(parallel))
     return keys
 
 
@@ -58,10 +65,10 @@ def argpartition(
     a: ArrayLike,
     kth: Any,
     axis: SupportsIndex | None = -1,
-    kind: Any = "introselect",
+    kind: Any = UNSET,
     order: Any = None,
     *,
-    descending: bool | None = False,
+    descending: bool | None = UNSET,
     parallel: bool = False,
 ) -> NDArray[np.intp]:
     """The indices that partition `a`, as from `numpy.argpartition`.
@@ -69,14 +76,12 @@ def argpartition(
     >>> int(argpartition([40, 10, 30, 20], -1)[-1])
     0
     """
-    places = positions(kth) if kind == "introselect" and order is None else None
+    places = positions(kth) if kind in (UNSET, "introselect") and order is None else None
     if places is None or (copy := private_copy(a, axis, "argpartition")) is None:
-        if descending:
-            _check(a, kth, axis, kind)
-            return argsort(a, axis, order=order, descending=True, parallel=parallel)
-        return np.argpartition(a, kth, **given(_INTROSELECT, axis=axis, kind=kind, order=order))
+        result: Array = _by_numpy("argpartition", a, kth, descending, parallel, axis=axis, kind=kind, order=order)
+        return result
     keys, along = copy
-    return _native.argpartition(keys, along, places, bool(descending), bool(parallel))
+    return _native.argpartition(keys, along, places, is_true(descending), bool(parallel))
 
 
 def top_k(

@@ -8,7 +8,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import ArrayLike
 
 from . import _native, _recipes, _selecting
-from ._arguments import Array, given, native_array
+from ._arguments import UNSET, Array, given, native_array
 from ._lines import Lines
 
 _WHOLE = {"axis": None}
@@ -69,7 +69,7 @@ def _reduce(name: str, a: Any, q: tuple[Any, ...], parallel: bool, rare: dict[st
             return function(values, *q, **arguments)
         return _selecting.run(lambda selecting: function(selecting, *q, **arguments), values, parallel)
 
-    axis, keepdims = options["axis"], options["keepdims"]
+    axis, keepdims = options["axis"], options["keepdims"] is not UNSET and options["keepdims"]
     if array is None:
         return numpy(a, axis, keepdims)
     # Where NumPy has neither NaNs to skip nor values to interpolate, its own code adds little to our partition.

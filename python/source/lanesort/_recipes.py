@@ -17,9 +17,9 @@ with warnings.catch_warnings(action="ignore"):
 
 
 class Recipe(NamedTuple):
-    """`native` is the method, and the bytes of the floats that hold positions and values."""
+    """`native` is the method, the bytes of the floats that hold positions and values, and `_shares_are_fractions`."""
 
-    native: tuple[str, int, int]
+    native: tuple[str, int, int, bool]
     picks: bool
     result: np.dtype[Any]
 
@@ -28,6 +28,12 @@ class Recipe(NamedTuple):
 def _rounds_q() -> bool:
     """Whether a Python number, as `q`, first becomes a float of the array's type."""
     return bool(np.quantile(np.arange(2, dtype=np.float32), 1 - 2**-40, method="lower") == 1)
+
+
+@functools.cache
+def _shares_are_fractions() -> bool:
+    """Whether the weight of a quantile at either end is from 0 to 1, as from NumPy 2.6. It shows in a zero's sign."""
+    return not np.signbit(np.quantile([-0.0], 0.5))
 
 
 def fractions(q: Any, dtype: np.dtype[Any], in_percent: bool) -> NDArray[Any] | None:
@@ -78,4 +84,4 @@ def recipe(name: str, dtype: np.dtype[Any], method: str, q_type: Any, fraction_t
         method = "closest_even_observation"
     if dtype.kind not in "biuf" or fraction_type.itemsize < 4:
         return None
-    return Recipe((method, fraction_type.itemsize, result.itemsize), picks, result)
+    return Recipe((method, fraction_type.itemsize, result.itemsize, _shares_are_fractions()), picks, result)

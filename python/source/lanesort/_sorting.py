@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _descending, _native, _pandas
-from ._arguments import Array, given, is_integer, native_array, private_copy
+from ._arguments import UNSET, Array, directed, given, is_integer, is_true, native_array, private_copy
 
 _NOTHING = np.empty(0)
 
@@ -29,7 +29,7 @@ def sort(
     order: Any = None,
     *,
     stable: bool | None = None,
-    descending: bool | None = False,
+    descending: bool | None = UNSET,
     parallel: bool = False,
 ) -> Array:
     """A sorted copy, as from `numpy.sort`. NaN and NaT come last, also when `descending`.
@@ -41,12 +41,18 @@ def sort(
     if copy is not None:
         keys, along = copy
         is_stable = bool(stable) if kind is None else _is_stable(kind, stable)
-        _native.sort(keys, along, is_stable, bool(descending), bool(parallel))
+        _native.sort(keys, along, is_stable, is_true(descending), bool(parallel))
         return keys
-    if descending:
+    arguments = given(axis=axis, kind=kind, order=order, stable=stable)
+
+    def untold() -> Any:
+        if not is_true(descending):
+            return np.sort(a, **arguments)
         _is_stable(kind, stable)
         return _descending.sort(a, axis, order)
-    result: Array = np.sort(a, **given(axis=axis, kind=kind, order=order, stable=stable))
+
+    told: dict[str, Any] = arguments | {"descending": descending}
+    result: Array = directed("sort", a, descending, lambda: np.sort(a, **told), untold)
     return result
 
 
@@ -57,7 +63,7 @@ def sort_inplace(
     order: Any = None,
     *,
     stable: bool | None = None,
-    descending: bool | None = False,
+    descending: bool | None = UNSET,
     parallel: bool = False,
 ) -> None:
     """Sorts an array or a view, as `a.sort()` does. The work is done in a copy, which is written back.
@@ -69,11 +75,13 @@ def sort_inplace(
     """
     if not isinstance(a, np.ndarray):
         raise TypeError(f"sort_inplace needs a numpy.ndarray, not {type(a).__name__}")
-    is_ours = descending or native_array(a) is not None
+    arguments = given(axis=axis, kind=kind, order=order, stable=stable)
+    told: dict[str, Any] = arguments | {"descending": descending}
+    is_ours = is_true(descending) or native_array(a) is not None
     if is_ours and a.flags.writeable and axis is not None:
         a[...] = sort(a, axis, kind, order, stable=stable, descending=descending, parallel=parallel)
     else:
-        a.sort(**given(axis=axis, kind=kind, order=order, stable=stable))
+        directed("sort", a, descending, lambda: a.sort(**told), lambda: a.sort(**arguments))
 
 
 def argsort(
@@ -83,7 +91,7 @@ def argsort(
     order: Any = None,
     *,
     stable: bool | None = None,
-    descending: bool | None = False,
+    descending: bool | None = UNSET,
     parallel: bool = False,
 ) -> NDArray[np.intp]:
     """The indices that sort `a`, as from `numpy.argsort`. Ties always keep their order.
@@ -96,13 +104,24 @@ def argsort(
     copy = private_copy(a, axis, "argsort") if order is None else None
     if copy is not None:
         keys, along = copy
-        return _native.argsort(keys, along, bool(descending), bool(parallel))
+        return _native.argsort(keys, along, is_true(descending), bool(parallel))
     if order is None and type(axis) is int and axis in (0, -1) and _pandas.is_plain_column(a):
         ordered = argsort(np.asarray(a), descending=descending, parallel=parallel)
-        return ordered if descending else _pandas.as_its_argsort(a, ordered)
-    if descending:
-        indices: NDArray[np.intp] = _descending.argsort(a, axis, order)
-        return indices
+        return ordered if is_true(descending) else _pandas.as_its_argsort(a, ordered)
+    told: dict[str, Any] = given(axis=axis, order=order) | {"stable": True, "descending": descending}
+    indices: NDArray[np.intp] = directed(
+        "argsort",
+        a,
+        descending,
+        lambda: np.argsort(a, **told),
+        lambda: (
+            _descending.argsort(a, axis, order) if is_true(descending) else _ascending(a, axis, kind, order, stable)
+        ),
+    )
+    return indices
+
+
+def _ascending(a: Any, axis: SupportsIndex | None, kind: Any, order: Any, stable: Any) -> NDArray[np.intp]:
     try:
         return np.argsort(a, **given(axis=axis, kind="stable", order=order))
     except TypeError:
