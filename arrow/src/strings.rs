@@ -1,43 +1,80 @@
 //! Arrays of strings or binaries as lanesort's columns, without a copy.
 
-use arrow_array::Array;
 use arrow_array::cast::AsArray;
-use arrow_array::types::{
-    BinaryType, BinaryViewType, ByteArrayType, ByteViewType, LargeBinaryType, LargeUtf8Type,
-    StringViewType, Utf8Type,
-};
-use arrow_buffer::{ArrowNativeType, NullBuffer};
+use arrow_array::types::{ByteArrayType, ByteViewType};
+use arrow_array::{Array, FixedSizeBinaryArray, GenericByteArray, GenericByteViewArray};
+use arrow_buffer::{ArrowNativeType, ScalarBuffer};
 use arrow_schema::DataType;
 use lanesort::KeyColumn;
+use std::any::Any;
+use std::cell::OnceCell;
 
-/// The keys and the nulls, or nothing for another type.
-pub fn strings(array: &dyn Array) -> Option<(KeyColumn<'_>, Option<&NullBuffer>)> {
-    let keys = match array.data_type() {
-        DataType::Utf8 => by_offsets::<Utf8Type>(array),
-        DataType::LargeUtf8 => by_offsets::<LargeUtf8Type>(array),
-        DataType::Binary => by_offsets::<BinaryType>(array),
-        DataType::LargeBinary => by_offsets::<LargeBinaryType>(array),
-        DataType::Utf8View => by_views::<StringViewType>(array),
-        DataType::BinaryView => by_views::<BinaryViewType>(array),
-        DataType::FixedSizeBinary(_) => {
-            KeyColumn::bytes_with(array.as_fixed_size_binary(), array.len(), |all, row| {
-                all.value(row)
-            })
+/// Calls the generic function with the array as the [`Layout`] that it is. Gives nothing for another type.
+macro_rules! with_strings {
+    ($function:ident($array:expr $(, $argument:expr)*)) => {
+        match $array.data_type() {
+            DataType::Utf8 => Some($function($array.as_string::<i32>() $(, $argument)*)),
+            DataType::LargeUtf8 => Some($function($array.as_string::<i64>() $(, $argument)*)),
+            DataType::Binary => Some($function($array.as_binary::<i32>() $(, $argument)*)),
+            DataType::LargeBinary => Some($function($array.as_binary::<i64>() $(, $argument)*)),
+            DataType::Utf8View => Some($function($array.as_string_view() $(, $argument)*)),
+            DataType::BinaryView => Some($function($array.as_binary_view() $(, $argument)*)),
+            DataType::FixedSizeBinary(_) => Some($function($array.as_fixed_size_binary() $(, $argument)*)),
+            _ => None,
         }
-        _ => return None,
     };
-    Some((keys, array.nulls()))
 }
 
-fn by_offsets<T: ByteArrayType>(array: &dyn Array) -> KeyColumn<'_> {
-    KeyColumn::bytes_with(array.as_bytes::<T>(), array.len(), |all, row| {
-        let offsets = &all.value_offsets()[row..][..2];
-        &all.value_data()[offsets[0].as_usize()..offsets[1].as_usize()]
-    })
+/// Nothing for another type.
+pub fn strings(array: &dyn Array) -> Option<KeyColumn<'_>> {
+    fn column<A: Layout>(array: &A) -> KeyColumn<'_> {
+        KeyColumn::bytes_with(array, array.len(), A::bytes)
+    }
+    with_strings!(column(array))
 }
 
-fn by_views<T: ByteViewType>(array: &dyn Array) -> KeyColumn<'_> {
-    KeyColumn::bytes_with(array.as_byte_view::<T>(), array.len(), |all, row| {
-        all.value(row).as_ref()
-    })
+/// The `values` that `keys` name, each looked up only when it is read. `kept` holds what the column borrows.
+pub fn looked_up<'a>(
+    values: &dyn Array,
+    keys: impl FnOnce() -> ScalarBuffer<u32>,
+    kept: &'a OnceCell<Box<dyn Any>>,
+) -> Option<KeyColumn<'a>> {
+    fn column<'a, A: Layout>(
+        values: &A,
+        keys: impl FnOnce() -> ScalarBuffer<u32>,
+        kept: &'a OnceCell<Box<dyn Any>>,
+    ) -> Option<KeyColumn<'a>> {
+        let both: &(ScalarBuffer<u32>, A) =
+            kept.get_or_init(|| Box::new((keys(), values.clone()))).downcast_ref()?;
+        Some(KeyColumn::bytes_with(both, both.0.len(), |(keys, values), row| {
+            values.bytes(keys[row] as usize)
+        }))
+    }
+    with_strings!(column(values, keys, kept))?
+}
+
+trait Layout: Array + Clone + 'static {
+    fn bytes(&self, row: usize) -> &[u8];
+}
+
+impl<T: ByteArrayType> Layout for GenericByteArray<T> {
+    #[inline]
+    fn bytes(&self, row: usize) -> &[u8] {
+        let offsets = &self.value_offsets()[row..][..2];
+        &self.value_data()[offsets[0].as_usize()..offsets[1].as_usize()]
+    }
+}
+
+impl<T: ByteViewType> Layout for GenericByteViewArray<T> {
+    #[inline]
+    fn bytes(&self, row: usize) -> &[u8] {
+        self.value(row).as_ref()
+    }
+}
+
+impl Layout for FixedSizeBinaryArray {
+    #[inline]
+    fn bytes(&self, row: usize) -> &[u8] {
+        self.value(row)
+    }
 }

@@ -98,6 +98,27 @@ fn every_layout_alone_and_among_others() {
     }
 }
 
+/// With few distinct numbers the limit cuts a long group of ties, and with many the later column is hardly read.
+#[test]
+fn a_small_limit_over_a_number_and_any_layout() {
+    for seed in 0..300 {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        let len = rng.random_range(600..2500);
+        let distinct = 1 << rng.random_range(0..12);
+        let numbers = Int64Array::from_iter_values((0..len).map(|_| rng.random_range(0..distinct)));
+        let mut columns = [Arc::new(numbers), array(len, rng)].map(|values| {
+            let options = Some(SortOptions { descending: rng.random(), nulls_first: rng.random() });
+            SortColumn { values, options }
+        });
+        let limit = Some(rng.random_range(1..30));
+        for _ in 0..2 {
+            let rows = ours::lexsort_to_indices(&columns, limit).unwrap();
+            assert_eq!(rows, stable_order(&columns, limit), "seed {seed}");
+            columns.reverse();
+        }
+    }
+}
+
 #[test]
 fn a_dictionary_of_another_type_goes_to_arrow_ord() {
     let values = Arc::new(IntervalYearMonthArray::from(vec![14, 2]));
