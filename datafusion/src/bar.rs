@@ -4,11 +4,10 @@
 use crate::columns::decoded;
 use crate::keys::{Keys, copy_rows};
 use crate::views::compacted_batch;
-use datafusion::arrow::array::{Array, ArrayRef, BooleanArray, RecordBatch, Scalar};
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, RecordBatch, Scalar};
 use datafusion::arrow::buffer::BooleanBuffer;
 use datafusion::arrow::compute::kernels::cmp;
 use datafusion::arrow::compute::{SortOptions, filter_record_batch};
-use datafusion::arrow::datatypes::DataType;
 use datafusion::error::Result;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -85,13 +84,12 @@ fn precede(
             (true, Ties::DoNot) => cmp::gt,
             (true, Ties::Count) => cmp::gt_eq,
         };
-        // Arrow's kernels see through one dictionary only.
-        let column = match column.data_type() {
-            DataType::Dictionary(_, values) if matches!(**values, DataType::Dictionary(..)) => {
-                &decoded(column)?
-            }
-            _ => column,
-        };
+        // Arrow's kernels see through one dictionary only, and compare all its values, used or not.
+        let is_decoded = column.as_any_dictionary_opt().is_some_and(|dictionary| {
+            let values = dictionary.values();
+            values.len() > column.len() || values.as_any_dictionary_opt().is_some()
+        });
+        let column = if is_decoded { &decoded(column)? } else { column };
         (compare(column, &Scalar::new(value))?.into_parts().0, options.nulls_first)
     };
     Ok(match column.logical_nulls() {

@@ -3,6 +3,7 @@
 //! Like the stock sort, this reserves twice the size of its rows. The second half is for the copies
 //! that a sort and a merge make. So it spills about when stock would, and leaves other operators as much.
 
+use crate::bar::Bar;
 use crate::dictionaries::Sole;
 use crate::gather::{self, LEXSORT_BYTES, Piece, has_flat_rows};
 use crate::job::Job;
@@ -191,6 +192,16 @@ impl Collector {
         let sorting: usize = self.sorting.iter().map(|(_, held)| held).sum();
         self.held = self.unsorted.held + sorting + 2 * totals(&self.runs).1;
         self.memory.shrink_to(self.held);
+        Ok(())
+    }
+
+    /// Deletes the files whose rows all come after the bar.
+    pub fn delete_spills_behind(&mut self, bar: &Bar) -> Result<()> {
+        for spill in mem::take(&mut self.spills) {
+            if self.job.keys.comparator(&spill.fences.first, &bar.values)?(0, 0).is_le() {
+                self.spills.push(spill);
+            }
+        }
         Ok(())
     }
 

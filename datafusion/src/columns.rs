@@ -13,6 +13,9 @@ use std::sync::Arc;
 
 type Result<T> = std::result::Result<T, ArrowError>;
 
+/// Ranking one value of a dictionary costs about what copying the values of this many rows does.
+const ROWS_PER_RANKED_VALUE: usize = 8;
+
 /// Whether lanesort takes keys of this type.
 pub fn takes(data_type: &DataType) -> bool {
     match data_type {
@@ -33,11 +36,11 @@ pub fn lexsort(arrays: &[ArrayRef], options: &[SortOptions], limit: usize) -> Re
     Ok(lexsort_limit(&columns.collect::<Result<Vec<_>>>()?, limit))
 }
 
-/// One array that sorts as the rows of `slices` do. It has their type if that can hold it, and is never a
-/// dictionary.
-pub fn join_keys(slices: &[ArrayRef]) -> Result<ArrayRef> {
+/// One array that sorts as the rows of `slices` do, for a sort that wants `limit` of them. It has their type if that
+/// can hold it, and is never a dictionary.
+pub fn join_keys(slices: &[ArrayRef], limit: usize) -> Result<ArrayRef> {
     if let DataType::Dictionary(..) = slices[0].data_type() {
-        return join_dictionaries(slices);
+        return join_dictionaries(slices, limit);
     }
     match join(slices) {
         Err(ArrowError::OffsetOverflowError(_)) => {
@@ -56,17 +59,19 @@ pub fn as_arrays(slices: &[ArrayRef]) -> Vec<&dyn Array> {
     slices.iter().map(AsRef::as_ref).collect()
 }
 
-/// Each row's rank among the values of all the dictionaries, or its value if they have more values than rows.
-fn join_dictionaries(slices: &[ArrayRef]) -> Result<ArrayRef> {
+/// Each row's rank among the values of all the dictionaries, or its value if ranking those would take longer than
+/// the sort.
+fn join_dictionaries(slices: &[ArrayRef], limit: usize) -> Result<ArrayRef> {
     let values_of = |slice: &ArrayRef| Arc::clone(slice.as_any_dictionary().values());
     let share = |a: &ArrayRef, b: &ArrayRef| values_of(a).to_data().ptr_eq(&values_of(b).to_data());
     let families = Vec::from_iter(slices.chunk_by(share));
     let values = Vec::from_iter(families.iter().map(|family| values_of(&family[0])));
     let count = |arrays: &[ArrayRef]| arrays.iter().map(Array::len).sum::<usize>();
-    if count(&values) > count(slices) {
-        return join_keys(&slices.iter().map(decoded).collect::<Result<Vec<_>>>()?);
+    let rows = count(slices);
+    if count(&values) > limit.clamp(rows / ROWS_PER_RANKED_VALUE, rows) {
+        return join_keys(&slices.iter().map(decoded).collect::<Result<Vec<_>>>()?, limit);
     }
-    let (ranks, mut start, mut ranked) = (ranks(join_keys(&values)?)?, 0, Vec::new());
+    let (ranks, mut start, mut ranked) = (ranks(join_keys(&values, usize::MAX)?)?, 0, Vec::new());
     for (family, values) in families.into_iter().zip(values) {
         let own = ranks.slice(start, values.len());
         for slice in family {

@@ -20,6 +20,8 @@ use datafusion::physical_plan::{
     ExecutionPlanProperties, InputDistributionRequirements, PlanProperties, ReplaceChildrenOptions,
     StatisticsArgs,
 };
+use datafusion_physical_plan::proto::ExecutionPlanEncodeCtx;
+use datafusion_proto_models::protobuf::PhysicalPlanNode;
 use futures::stream::{self, FuturesUnordered};
 use futures::{FutureExt, TryStreamExt};
 use std::fmt;
@@ -52,8 +54,7 @@ impl LanesortExec {
 
     pub fn new(sort: SortExec, mode: Mode) -> Self {
         let properties = if mode == Mode::AllPartitions {
-            let merge = SortPreservingMergeExec::new(sort.expr().clone(), Arc::new(sort.clone()));
-            Arc::clone(merge.properties())
+            Arc::clone(merge_above(&sort).properties())
         } else {
             Arc::clone(sort.properties())
         };
@@ -81,6 +82,12 @@ impl LanesortExec {
     }
 }
 
+/// The stock nodes that [`Mode::AllPartitions`] stands for.
+fn merge_above(sort: &SortExec) -> SortPreservingMergeExec {
+    SortPreservingMergeExec::new(sort.expr().clone(), Arc::new(sort.clone()))
+        .with_fetch(sort.fetch())
+}
+
 impl DisplayAs for LanesortExec {
     fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
         if format == DisplayFormatType::TreeRender {
@@ -100,6 +107,12 @@ impl ExecutionPlan for LanesortExec {
 
     fn downcast_delegate(&self) -> Option<&dyn ExecutionPlan> {
         (self.mode != Mode::AllPartitions).then_some(&self.sort)
+    }
+
+    /// The other modes are encoded as their delegate. This one has none, since a rule that took it for a merge would
+    /// take its input for sorted.
+    fn try_to_proto(&self, context: &ExecutionPlanEncodeCtx) -> Result<Option<PhysicalPlanNode>> {
+        merge_above(&self.sort).try_to_proto(context)
     }
 
     fn properties(&self) -> &Arc<PlanProperties> {

@@ -16,11 +16,14 @@ pub struct Fences {
     /// For each fence, the rows of the run up to and including it.
     pub ends: Vec<usize>,
     pub stride: usize,
+    /// For each key, an array with the run's first row; none while it has no rows.
+    pub first: Vec<ArrayRef>,
 }
 
 impl Fences {
     pub fn new(keys: &Keys, stride: usize) -> Self {
-        Self { keys: vec![Vec::new(); keys.columns.len()], ends: Vec::new(), stride }
+        let keys = vec![Vec::new(); keys.columns.len()];
+        Self { keys, ends: Vec::new(), stride, first: Vec::new() }
     }
 
     pub fn rows(&self) -> usize {
@@ -29,6 +32,9 @@ impl Fences {
 
     pub fn add(&mut self, keys: &Keys, batch: &RecordBatch) -> Result<()> {
         let (before, len) = (self.rows(), batch.num_rows());
+        if before == 0 && len > 0 {
+            self.first = copy_rows(&keys.of(batch), [0])?;
+        }
         let ends = (1..=len.div_ceil(self.stride)).map(|fence| len.min(fence * self.stride));
         let copies = copy_rows(&keys.of(batch), ends.clone().map(|end| end - 1))?;
         self.ends.extend(ends.map(|end| before + end));

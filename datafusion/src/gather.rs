@@ -43,7 +43,7 @@ pub fn sort(
     if pieces.is_empty() {
         return Ok(Vec::new());
     }
-    let joined_keys = keys.columns.iter().map(|&column| join_keys(&slices(pieces, column)));
+    let joined_keys = keys.columns.iter().map(|&column| join_keys(&slices(pieces, column), limit));
     let joined_keys = joined_keys.collect::<Result<Vec<_>, _>>()?;
     let order = UInt32Array::from(keys.lexsort(&joined_keys, limit)?);
     let mut batch_rows = order.len().div_ceil(order.len().div_ceil(batch_rows));

@@ -42,6 +42,7 @@ mod merge;
 mod passes;
 mod rule;
 mod run;
+mod session;
 mod top;
 mod views;
 
@@ -51,4 +52,5 @@ pub use cluster::register_executor;
 #[cfg(feature = "ballista")]
 #[doc(hidden)]
 pub use cluster::{executor_main, scheduler_main};
-pub use rule::{LanesortRule, register};
+pub use rule::LanesortRule;
+pub use session::register;

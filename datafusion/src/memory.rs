@@ -24,7 +24,8 @@ impl Memory {
         let consumer = |name: &str| MemoryConsumer::new(format!("{name}[{}]", job.partition));
         let can_spill = job.runtime.disk_manager.tmp_files_enabled();
         Self {
-            spillable: consumer("Lanesort").with_can_spill(true).register(pool),
+            // A fair pool keeps a share for each consumer that says it can spill, which a top-k would seldom use.
+            spillable: consumer("Lanesort").with_can_spill(!job.has_limit()).register(pool),
             headroom: consumer("LanesortMerge").register(pool),
             wanted_headroom: if can_spill && !job.has_limit() { job.headroom } else { 0 },
             can_spill,

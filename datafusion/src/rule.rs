@@ -7,7 +7,6 @@ use datafusion::arrow::datatypes::Schema;
 use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::error::Result;
-use datafusion::execution::SessionStateBuilder;
 use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_expr::{LexOrdering, PhysicalSortExpr};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
@@ -17,20 +16,7 @@ use datafusion::physical_plan::sorts::sort_preserving_merge::SortPreservingMerge
 use datafusion::physical_plan::{
     ExecutionPlan, ExecutionPlanProperties, replace_children_if_necessary,
 };
-use datafusion::prelude::SessionContext;
 use std::sync::Arc;
-
-/// Adds [`LanesortRule`] to a context, and to its clones. Twice is the same as once.
-pub fn register(context: &SessionContext) {
-    let (state, rule) = (context.state_ref(), LanesortRule::default());
-    let mut state = state.write();
-    if state.physical_optimizers().iter().all(|other| other.name() != rule.name()) {
-        *state = SessionStateBuilder::new_from_existing(state.clone())
-            .with_session_id(state.session_id().to_owned())
-            .with_physical_optimizer_rule(Arc::new(rule))
-            .build();
-    }
-}
 
 /// Replaces each `SortExec` that lanesort can take, and the merge above it, by a `LanesortExec`. It
 /// should be the last rule.

@@ -56,6 +56,10 @@ struct Top {
 impl Top {
     async fn push(&mut self, batch: &RecordBatch) -> Result<()> {
         let (limit, bar) = (self.job.limit, self.job.bar.get());
+        // The bar may come from any input.
+        if let Some(bar) = &bar {
+            self.collector.delete_spills_behind(bar)?;
+        }
         self.add_passing(batch, bar.as_deref())?;
         if !self.collector.fits() {
             self.collector.sort_all().await?;

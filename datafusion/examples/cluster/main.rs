@@ -3,6 +3,7 @@
 
 mod checks;
 mod data;
+mod failures;
 mod hosts;
 mod processes;
 mod race;
@@ -12,6 +13,7 @@ mod s3;
 #[path = "../shared/mod.rs"]
 mod shared;
 mod shares;
+mod subqueries;
 
 use anyhow::{Result, bail, ensure};
 use ballista_scheduler::config::SchedulerConfig;
@@ -39,12 +41,15 @@ struct Flags {
     /// Task slots of each executor
     #[arg(long, default_value = "1")]
     slots: NonZeroUsize,
-    /// Also check skewed keys, a stock scheduler, mixed clusters, spills, and the loss of an executor
+    /// Also check skewed keys, subqueries, a stock scheduler, mixed clusters, spills, cancels, and the loss of an executor
     #[arg(long)]
     all_checks: bool,
     /// Only check the loss of an executor in each stage of a sort by ranges
     #[arg(long, conflicts_with_all = ["all_checks", "moto", "race"])]
     kills: bool,
+    /// Only check subqueries, and sorts that fail or are cancelled
+    #[arg(long, conflicts_with_all = ["all_checks", "kills", "moto", "race"])]
+    failures: bool,
     /// Also check S3, with this `moto_server`
     #[arg(long)]
     moto: Option<PathBuf>,
@@ -94,6 +99,9 @@ async fn run(flags: Flags) -> Result<()> {
     };
     if flags.kills {
         return ranges::killed_executors(&data, ours).await;
+    } else if flags.failures {
+        let subqueries = subqueries::results(&data, ours).await;
+        return failures::all(&data, ours).await.and(subqueries);
     } else if flags.race {
         return race::print(&data, ours).await;
     }
@@ -125,6 +133,10 @@ async fn run(flags: Flags) -> Result<()> {
         ranges::results(&data, Setup { slots: 3, ..ours }, false).await?;
         println!("An executor is killed in each stage");
         ranges::killed_executors(&data, ours).await?;
+        println!("Subqueries below a sort");
+        subqueries::results(&data, ours).await?;
+        println!("Sorts that fail, or are cancelled");
+        failures::all(&data, ours).await?;
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use crate::hosts::{Host, http_status};
 use anyhow::{Context, Result, bail, ensure};
 use std::fs::{self, File};
-use std::net::TcpStream;
+use std::net::{Ipv4Addr, TcpStream};
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -47,6 +47,8 @@ impl Setup<'_> {
 pub struct Cluster {
     pub executors: Vec<Process>,
     pub url: String,
+    /// The scheduler's.
+    pub address: (Ipv4Addr, u16),
     pub scheduler: Process,
     /// Last, so that it goes after the processes that write to it.
     _folder: TempDir,
@@ -114,6 +116,7 @@ impl Cluster {
         Ok(Self {
             executors,
             url: format!("df://{}:{port}", head.address()),
+            address,
             scheduler,
             _folder: folder,
         })
@@ -184,6 +187,18 @@ impl Process {
         let count =
             |event| log.lines().filter(|line| line.contains(event) && line.contains(stage)).count();
         (1..count("Execute task")).contains(&count("Finished task"))
+    }
+
+    /// The first job that a scheduler has queued after `skipped` others, planned or not.
+    pub fn queued_job(&self, skipped: usize) -> Option<String> {
+        Some(self.log().split("Job queued: [").nth(skipped + 1)?.split_once(']')?.0.to_owned())
+    }
+
+    /// Sends a signal, such as `STOP` or `CONT`.
+    pub fn signal(&self, name: &str) -> Result<()> {
+        let command = format!("kill -{name} {}", self.child.id());
+        ensure!(Command::new("sh").args(["-c", &command]).status()?.success(), "{command} failed");
+        Ok(())
     }
 
     /// With SIGKILL, so that it says no goodbye.

@@ -17,7 +17,7 @@ const SHARE_MAX: f64 = 2.0 / PARTS as f64;
 
 /// Timeouts for an executor's heartbeat, in seconds. A task gives up on a lost executor after nine, and Ballista
 /// recovers in another way from each.
-const BEFORE_A_FETCH_FAILS: u64 = 7;
+pub const BEFORE_A_FETCH_FAILS: u64 = 7;
 const AFTER_A_FETCH_FAILS: u64 = 14;
 
 /// The input of this sort has a shuffle of its own.
@@ -84,7 +84,7 @@ fn log_lengths(cluster: &Cluster) -> Vec<usize> {
     cluster.executors.iter().map(|executor| executor.log().len()).collect()
 }
 
-fn routes(cluster: &Cluster) -> usize {
+pub fn routes(cluster: &Cluster) -> usize {
     cluster.scheduler.log().matches("RouteExec").count()
 }
 

@@ -43,7 +43,8 @@ impl Cuts {
     /// every type of key, and hardly depends on the number of ranges.
     pub fn label(&self, keys: &Keys, batch: &RecordBatch, labels: &[u32]) -> Result<Vec<u32>> {
         let arrays = keys.of(batch);
-        let sortable = arrays.chunks(1).map(join_keys).collect::<Result<Vec<_>, _>>()?;
+        let sortable = arrays.chunks(1).map(|array| join_keys(array, usize::MAX));
+        let sortable = sortable.collect::<Result<Vec<_>, _>>()?;
         let (order, compare) =
             (keys.lexsort(&sortable, usize::MAX)?, keys.comparator(&arrays, &self.0)?);
         let (mut labelled, mut rest) = (vec![labels[self.ranges() - 1]; order.len()], &order[..]);

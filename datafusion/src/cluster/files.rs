@@ -11,13 +11,16 @@ use datafusion::datasource::listing::ListingTableUrl;
 use datafusion::datasource::physical_plan::{FileOutputMode, FileSink, FileSinkConfig};
 use datafusion::datasource::sink::{DataSink, DataSinkExec};
 use datafusion::error::Result;
+use datafusion::execution::runtime_env::RuntimeEnv;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::object_store;
 use datafusion::physical_expr::{EquivalenceProperties, OrderingRequirements, PhysicalExpr};
+use datafusion::physical_plan::empty::EmptyExec;
 use datafusion::physical_plan::execution_plan::EmissionType;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning,
-    PlanProperties,
+    PlanProperties, replace_children_if_necessary,
 };
 use futures::{StreamExt, TryStreamExt, stream};
 use std::fmt;
@@ -35,28 +38,58 @@ pub struct Files {
 }
 
 impl Files {
-    fn sink(&self, range: usize) -> Result<ParquetSink> {
-        let stock = self
-            .copy
-            .downcast_ref::<DataSinkExec>()
-            .and_then(|copy| copy.sink().downcast_ref::<ParquetSink>());
-        let stock = stock
-            .ok_or_else(|| internal_datafusion_err!("not a COPY to Parquet: {:?}", self.copy))?;
-        let folder = stock.config().table_paths[0].as_str().trim_end_matches('/');
+    pub fn new(copy: Plan, columns: Vec<usize>, ranges: usize) -> Result<Self> {
+        let no_rows = |input: &Plan| Arc::new(EmptyExec::new(input.schema())) as Plan;
+        let inputs = copy.children().into_iter().map(no_rows).collect();
+        let copy = replace_children_if_necessary(copy, inputs)?;
+        Ok(Self { copy, prefix: ballista_core::ids::new_instance_id(), columns, ranges })
+    }
+
+    /// What the URL of each file begins with, and of no other.
+    pub fn stem(&self) -> Result<String> {
+        let folder = self.stock_sink()?.config().table_paths[0].as_str().trim_end_matches('/');
+        Ok(format!("{folder}/{}_", self.prefix))
+    }
+
+    /// Deletes those that are there.
+    pub async fn delete(&self, runtime: &RuntimeEnv) -> Result<()> {
+        let store = runtime.object_store(&self.stock_sink()?.config().object_store_url)?;
+        let path = |range| Ok(Ok(self.url(range)?.prefix().clone()));
+        let paths = (0..self.ranges).map(path).collect::<Result<Vec<_>>>()?;
+        let mut outcomes = store.delete_stream(stream::iter(paths).boxed());
+        while let Some(outcome) = outcomes.next().await {
+            match outcome {
+                Ok(_) | Err(object_store::Error::NotFound { .. }) => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(())
+    }
+
+    fn stock_sink(&self) -> Result<&ParquetSink> {
+        let copy = self.copy.downcast_ref::<DataSinkExec>();
+        copy.and_then(|copy| copy.sink().downcast_ref::<ParquetSink>())
+            .ok_or_else(|| internal_datafusion_err!("not a COPY to Parquet: {:?}", self.copy))
+    }
+
+    fn url(&self, range: usize) -> Result<ListingTableUrl> {
         // Numbers of one width sort by name as they do by value.
         let digits = self.ranges.to_string().len();
+        ListingTableUrl::parse(format!("{}{range:0digits$}.parquet", self.stem()?))
+    }
+
+    fn sink(&self, range: usize) -> Result<ParquetSink> {
+        let stock = self.stock_sink()?;
         let config = FileSinkConfig {
-            table_paths: vec![ListingTableUrl::parse(format!(
-                "{folder}/{}_{range:0digits$}.parquet",
-                self.prefix
-            ))?],
+            table_paths: vec![self.url(range)?],
             file_output_mode: FileOutputMode::SingleFile,
             ..stock.config().clone()
         };
         Ok(ParquetSink::new(config, stock.parquet_options().clone()))
     }
 
-    /// Returns the range, unless it is empty, and its number of rows. A task does not know the number of its range, but the rows' label tells.
+    /// Returns the range, unless it is empty, and its number of rows. A task does not know the number of its range,
+    /// but the rows' label tells.
     async fn write(
         self,
         mut sorted: SendableRecordBatchStream,
@@ -65,8 +98,8 @@ impl Files {
         let Some(first) = sorted.try_next().await? else {
             return Ok((None, 0));
         };
-        let label = first.column(first.num_columns() - 1).as_primitive::<UInt32Type>().value(0);
-        let range = range_of(label, self.ranges)?;
+        let label = || first.column(first.num_columns() - 1).as_primitive::<UInt32Type>().value(0);
+        let range = if self.ranges == 1 { 0 } else { range_of(label(), self.ranges)? };
         let sink = self.sink(range)?;
         let schema = Arc::clone(sink.schema());
         let written = stream::iter([Ok(first)]).chain(sorted).map(move |batch| {
@@ -80,8 +113,8 @@ impl Files {
     }
 }
 
-/// Each partition of its input is a sorted range, with its label. It gives a row for each: the count, and
-/// the number of the range.
+/// Each partition of its input is a sorted range, with its label if there are several. It gives a row for each: the
+/// count, and the number of the range.
 #[derive(Debug)]
 pub struct RangeFilesExec {
     input: Plan,

@@ -15,13 +15,17 @@ mod codec;
 mod cuts;
 mod executor;
 mod files;
+mod jobs;
+mod offsets;
 mod outcome;
 mod planner;
 mod process;
 mod query;
 mod route;
+mod sample;
 mod scheduler;
 mod service;
+mod slots;
 mod wire;
 
 pub use codec::register_executor;

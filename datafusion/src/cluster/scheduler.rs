@@ -1,9 +1,11 @@
 //! The program `lanesort-scheduler`: Ballista's scheduler, with our planner and codec, behind our service.
 
 use super::codec::SwappingCodec;
+use super::jobs::{Events, Jobs, Stock};
 use super::planner::{Choice, RangePlanner};
-use super::process::{self, LOCAL, Log};
-use super::service::{Service, Stock};
+use super::process::{self, Log};
+use super::service::Service;
+use super::slots::Slots;
 use arrow_flight::flight_service_server::FlightServiceServer;
 use axum::Router;
 use axum::http::StatusCode;
@@ -12,10 +14,11 @@ use ballista_core::error::Result;
 use ballista_core::flight_proxy_service::BallistaFlightProxyService;
 use ballista_core::object_store::{session_config_with_s3_support, session_state_with_s3_support};
 use ballista_core::serde::protobuf::scheduler_grpc_server::SchedulerGrpcServer;
+use ballista_core::serde::{BallistaCodec, BallistaLogicalExtensionCodec};
 use ballista_scheduler::api::get_routes;
 use ballista_scheduler::cluster::BallistaCluster;
 use ballista_scheduler::config::{Config, SchedulerConfig};
-use ballista_scheduler::scheduler_process::create_scheduler;
+use ballista_scheduler::metrics::default_metrics_collector;
 use clap::{Command, FromArgMatches};
 use datafusion::execution::SessionStateBuilder;
 use std::net::SocketAddr;
@@ -42,15 +45,13 @@ fn command() -> Command {
     })
 }
 
-fn configure(mut flags: Config) -> Result<SchedulerConfig> {
-    let only_address = process::only_address(&flags.bind_host);
-    let loopback = if flags.bind_host.starts_with('[') { "[::1]" } else { LOCAL };
-    let own_url = format!("http://{}:{}", only_address.unwrap_or(loopback), flags.bind_port);
+fn configure(mut flags: Config, jobs: &Arc<Jobs>) -> Result<SchedulerConfig> {
     if flags.external_host.is_empty() {
-        flags.external_host = only_address.unwrap_or("localhost").into();
+        flags.external_host = process::only_address(&flags.bind_host).unwrap_or("localhost").into();
     }
-    let planner = Arc::new(RangePlanner { own_url });
-    let mut config = SchedulerConfig::try_from(flags)?
+    let planner = Arc::new(RangePlanner(Arc::clone(jobs)));
+    let config = SchedulerConfig::try_from(flags)?
+        .with_job_id_generator(jobs.clone())
         .with_override_config_producer(Arc::new(|| {
             session_config_with_s3_support().with_option_extension(Choice::default())
         }))
@@ -59,7 +60,6 @@ fn configure(mut flags: Config) -> Result<SchedulerConfig> {
                 SessionStateBuilder::new_from_existing(session_state_with_s3_support(config)?);
             Ok(stock.with_query_planner(planner.clone()).build())
         }));
-    config.override_physical_codec = Some(Arc::new(SwappingCodec::default()));
     config.validate()?;
     Ok(config)
 }
@@ -67,18 +67,33 @@ fn configure(mut flags: Config) -> Result<SchedulerConfig> {
 async fn serve(flags: Config) -> Result<()> {
     let (levels, folder) = (flags.log_level_setting.clone(), flags.log_dir.clone());
     let (rotation, names_threads) = (flags.log_rotation_policy, flags.print_thread_info);
-    let config = Arc::new(configure(flags)?);
+    let jobs = Arc::new(Jobs::default());
+    let config = Arc::new(configure(flags, &jobs)?);
     let file_prefix =
         format!("scheduler_{}_{}_{}", config.namespace, config.external_host, config.bind_port);
     Log { levels: &levels, folder: folder.as_deref(), file_prefix, rotation, names_threads }
         .start()?;
     let listener = TcpListener::bind(format!("{}:{}", config.bind_host, config.bind_port)).await?;
     log::info!("{NAME} listens on {}", listener.local_addr()?);
-    let cluster = BallistaCluster::new_from_config(&config).await?;
-    let jobs = cluster.job_state();
-    let stock: Stock = create_scheduler(cluster, Arc::clone(&config)).await?;
-    let routes = routes(Service::new(stock.clone(), jobs), Arc::new(stock), &config);
+    start(&jobs, Arc::clone(&config)).await?;
+    let stock = Arc::new(jobs.stock().clone());
+    let routes = routes(Service(jobs), stock, &config);
     Ok(axum::serve(listener, routes.into_make_service_with_connect_info::<SocketAddr>()).await?)
+}
+
+async fn start(jobs: &Arc<Jobs>, config: Arc<SchedulerConfig>) -> Result<()> {
+    let plain = BallistaCluster::new_from_config(&config).await?;
+    let slots = Arc::new(Slots::new(plain.cluster_state()));
+    let cluster = BallistaCluster::new(slots, plain.job_state());
+    let codec = BallistaCodec::new(
+        Arc::new(BallistaLogicalExtensionCodec::default()),
+        Arc::new(SwappingCodec::default()),
+    );
+    let events = Arc::new(Events { jobs: Arc::clone(jobs), metrics: default_metrics_collector()? });
+    let mut stock = Stock::new(config.scheduler_endpoint(), cluster.clone(), codec, config, events);
+    stock.init().await?;
+    jobs.start(stock, cluster);
+    Ok(())
 }
 
 /// What the stock scheduler answers on its one port. It has no hook to put a service before its own.
@@ -119,7 +134,7 @@ mod tests {
     fn config(flags: &str) -> SchedulerConfig {
         let matches =
             command().get_matches_from([NAME].into_iter().chain(flags.split_whitespace()));
-        configure(Config::from_arg_matches(&matches).unwrap()).unwrap()
+        configure(Config::from_arg_matches(&matches).unwrap(), &Arc::default()).unwrap()
     }
 
     #[test]

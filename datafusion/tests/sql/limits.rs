@@ -1,12 +1,14 @@
 //! Sorts with a `LIMIT`, against the first rows of stock's whole sort.
 
 use crate::both::{Both, partitions, run};
-use crate::memory::limited;
+use crate::memory::{limited, with_headroom};
 use crate::results::ORDERS;
 use crate::tables::*;
 use datafusion::execution::disk_manager::{DiskManagerBuilder, DiskManagerMode};
+use datafusion::execution::memory_pool::MemoryConsumer;
 use datafusion::physical_plan::execution_plan::reset_plan_states;
 use datafusion::physical_plan::{ExecutionPlan, collect};
+use futures::TryStreamExt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -118,4 +120,33 @@ async fn a_plan_runs_again_without_its_old_bar() {
         1,
     )
     .await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_top_k_leaves_others_their_share_of_a_fair_pool() {
+    const POOL: usize = 8 << 20;
+    let config = partitions(4).with_batch_size(1000);
+    let both = Both::with_runtime(table(7, &[9000; 4], numbers), config, || limited(POOL, true));
+    for context in [&both.stock, &both.ours] {
+        let query = context.sql("SELECT id FROM t ORDER BY b LIMIT 3000").await.unwrap();
+        let mut unfinished = query.execute_stream().await.unwrap();
+        unfinished.try_next().await.unwrap().unwrap();
+        let other = MemoryConsumer::new("other").with_can_spill(true);
+        other.register(&context.runtime_env().memory_pool).try_grow(POOL * 3 / 4).unwrap();
+    }
+}
+
+/// Each row is better than all before it, so all are spilled. The disk has room for a quarter of them.
+#[tokio::test(flavor = "multi_thread")]
+async fn spills_that_the_bar_has_passed_are_deleted() {
+    const ROWS: usize = 1_000_000;
+    for limit in [20_000, 40_000] {
+        let runtime = || limited(200 << 10, false).with_max_temp_directory_size(2 * ROWS as u64);
+        let config = with_headroom(partitions(1), 50 << 10).with_batch_size(1024);
+        let both = Both::with_runtime(table(1, &[1], numbers), config, runtime);
+        let rows = format!("SELECT ({ROWS} - value) % {ROWS} AS k FROM range(1, {ROWS} + 1)");
+        let ours = run(&both.ours, &format!("{rows} ORDER BY k LIMIT {limit}")).await.unwrap();
+        assert!(ours.lines().into_iter().eq((0..limit).map(|key| key.to_string())));
+        assert!(ours.spills() > 0);
+    }
 }

@@ -8,5 +8,6 @@ mod plans;
 mod queries;
 mod results;
 mod scans;
+mod session;
 mod shared_buffers;
 mod tables;

@@ -1,10 +1,12 @@
 //! Which sorts are taken, and what `EXPLAIN` shows.
 
-use crate::both::{Both, partitions, run};
+use crate::both::{Both, Outcome, partitions, plan, run};
 use crate::tables::*;
 use datafusion::arrow::util::pretty::pretty_format_batches;
 use datafusion::execution::SessionStateBuilder;
+use datafusion::physical_plan::collect;
 use datafusion::prelude::SessionContext;
+use datafusion_proto::bytes::{physical_plan_from_bytes, physical_plan_to_bytes};
 use lanesort_datafusion::{LanesortRule, register};
 use std::sync::Arc;
 
@@ -86,4 +88,23 @@ async fn the_rule_may_be_added_twice() {
     let sql = "SELECT id, rank() OVER (PARTITION BY a ORDER BY b) FROM t ORDER BY id";
     let once = Both::new(table, partitions(2)).check(sql, 1).await;
     assert_eq!(run(&twice, sql).await.unwrap().text(), once.text());
+}
+
+#[tokio::test]
+async fn a_plan_goes_through_datafusion_proto_as_the_stock_one() {
+    for files in [&[700][..], &[700, 200, 50]] {
+        let both = Both::new(table(6, files, numbers), partitions(3));
+        for sql in [
+            "SELECT b, id FROM t ORDER BY b, id",
+            "SELECT b, id FROM t ORDER BY b DESC, id LIMIT 10",
+            "SELECT b, id FROM t ORDER BY b + a, id LIMIT 10 OFFSET 300",
+            "SELECT rank() OVER (PARTITION BY a ORDER BY b), id FROM t ORDER BY 1, id",
+        ] {
+            let (ours, context) = (plan(&both.ours, sql).await.unwrap(), both.stock.task_ctx());
+            let bytes = physical_plan_to_bytes(ours).expect(sql);
+            let plan = physical_plan_from_bytes(&bytes, &context).unwrap();
+            let batches = collect(Arc::clone(&plan), context).await.unwrap();
+            Outcome { plan, batches }.assert_same(&run(&both.stock, sql).await.unwrap(), 2, sql);
+        }
+    }
 }
