@@ -28,6 +28,7 @@ mod partition;
 mod portable;
 mod proxies;
 mod ranking;
+mod room;
 mod scan;
 mod scatter;
 mod scratch;
@@ -52,6 +53,7 @@ pub use merge::{Runs, gallop};
 #[cfg(test)]
 pub use network::{bitonic_merge, sorting_network};
 pub use order::{Bounds, Order};
+pub use room::{Room, shared, zeroed_vec};
 pub use scan::Survey;
 pub use scatter::Places;
 pub use scratch::Scratch;

@@ -48,9 +48,9 @@ impl<L: Lane> Order<L> {
         (key.sign() & self.fold) ^ self.flip
     }
 
-    /// The same order, for a type of the same width.
+    /// The same order, for a type of the same width, or for keys whose sign has been extended.
     #[inline(always)]
-    pub(super) fn resized<M: Lane>(self) -> Order<M> {
+    pub fn resized<M: Lane>(self) -> Order<M> {
         Order { fold: self.fold.resize(), flip: self.flip.resize() }
     }
 

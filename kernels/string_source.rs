@@ -38,11 +38,6 @@ impl<'a> StringSource<'a> {
     }
 
     #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    #[inline(always)]
     pub fn get(&self, row: usize) -> &'a [u8] {
         assert!(row < self.len);
         // SAFETY: the row is in range, and the container is still borrowed.

@@ -44,7 +44,6 @@ mod api;
 mod argsort;
 mod base;
 mod by_key;
-mod lexsort;
 mod merge;
 mod passes;
 mod plan;
@@ -60,7 +59,7 @@ pub use api::lexsort::*;
 pub use api::named::*;
 pub use api::sort_key::SortKey;
 pub use api::sorter::Sorter;
-pub use argsort::validity::Nulls;
+pub use argsort::columns::validity::Nulls;
 pub use base::nans::Nans;
 
 #[cfg(doctest)]

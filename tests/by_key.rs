@@ -78,6 +78,19 @@ fn safety_of_values_of_every_size() {
     sort_tracked::<48>(20_000, usize::MAX, false);
 }
 
+/// The values of a run slide within the slice, down or up.
+#[test]
+fn safety_of_values_in_runs() {
+    for turn in [1, 300, 900, 1199] {
+        let mut names = Vec::from_iter((0..1200).map(|number| format!("{number:04}")));
+        let expected = names.clone();
+        names.rotate_left(turn);
+        names.swap(7, 1100);
+        lanesort::sort_by_key(&mut names, |name| name.parse::<u16>().unwrap());
+        assert_eq!(names, expected);
+    }
+}
+
 #[test]
 fn safety_on_the_pool() {
     [0, 9000, 19_999, 20_000].into_iter().for_each(|fatal| sort_tracked::<8>(20_000, fatal, true));

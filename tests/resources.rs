@@ -156,6 +156,22 @@ fn short_sorts_and_pdqsort_allocate_nothing() {
 }
 
 #[test]
+fn argsort_into_takes_no_heap_up_to_512_rows() {
+    fn check<K: Number>() {
+        for (turn, pattern) in patterns::all().enumerate() {
+            for len in [2, 16, 17, 64, 200, 256, 511, 512] {
+                let keys = generate::<K>(pattern, len, &mut rng(64));
+                let rows = &mut [0; 512][..len];
+                for sorter in Options::rotating::<K>(turn).map(Options::sorter) {
+                    assert_eq!(peak_of(|| sorter.argsort_into(&keys, rows)), 0, "{pattern}, {len}");
+                }
+            }
+        }
+    }
+    for_types!([u8, i16, f32, u64, f64, u128], check());
+}
+
+#[test]
 fn sorts_succeed_when_allocation_fails() {
     fn check<K: Number>() {
         for (pattern, len) in
@@ -312,6 +328,7 @@ fn check_heap_bounds<K: Number>() {
         check("merge_in_place", MIB, &|keys| lanesort::merge_in_place(keys, mid));
         check("select_nth", MIB, &|keys| _ = lanesort::select_nth(keys, mid));
         check("partial_sort", MIB, &|keys| lanesort::partial_sort(keys, mid));
+        check("argsort_into", rows + 4 * len, &|keys| lanesort::argsort_into(keys, &mut vec![0; len]));
         check("argsort64", rows + 8 * len, &|keys| _ = lanesort::argsort64(keys));
         for limit in [1, 1000, len / 7, len / 6, len / 5, len / 5 + 1, len] {
             let what = &format!("argsort_limit {limit}");

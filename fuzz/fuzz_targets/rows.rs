@@ -33,6 +33,11 @@ pub fn argsort<K: Number>(options: Options, keys: &[K], choices: &mut Choices) {
             let limit = choices.size(keys.len());
             assert!(options.sorter().argsort_limit(keys, limit) == rows[..limit]);
         }
+        4 => {
+            let mut given = vec![u32::MAX; keys.len()];
+            options.sorter().argsort_into(keys, &mut given);
+            assert!(given == rows);
+        }
         _ => {}
     }
 }

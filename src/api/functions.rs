@@ -95,6 +95,23 @@ pub fn argsort<K: Key>(keys: &[K]) -> Vec<u32> {
     Sorter::new().argsort(keys)
 }
 
+/// [`argsort`] into a slice of the caller's. Up to 512 rows it takes no heap, and beyond that as much as `argsort`.
+///
+/// # Panics
+/// If the lengths differ, or there are more than `u32::MAX` keys.
+///
+/// ```
+/// let mut rows = [0; 3];
+/// for (scores, best) in [([0.3, 0.9, 0.1], 1), ([0.8, 0.2, 0.5], 0)] {
+///     lanesort::argsort_into(&scores, &mut rows);
+///     assert_eq!(rows[2], best);
+/// }
+/// ```
+#[track_caller]
+pub fn argsort_into<K: Key>(keys: &[K], rows: &mut [u32]) {
+    Sorter::new().argsort_into(keys, rows);
+}
+
 /// [`argsort`] with 64-bit row numbers.
 #[must_use]
 pub fn argsort64<K: Key>(keys: &[K]) -> Vec<u64> {

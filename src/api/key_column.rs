@@ -1,31 +1,49 @@
 //! One column of a lexsort: numbers or byte strings.
 
 use super::key::Key;
-use super::number_column::AnyNumbers;
 use super::sorter::Sorter;
-use crate::argsort::strings::Strings;
-use crate::argsort::unread::Source;
-use crate::argsort::validity::{Nulls, Validity};
+use crate::argsort::columns::numbers::Numbers;
+use crate::argsort::columns::strings::Strings;
+use crate::argsort::columns::table::{Column, ColumnRoom, Keys};
+use crate::argsort::columns::validity::{Nulls, Validity};
+use crate::argsort::driver;
+use crate::base::worker::Worker;
 use crate::kernels::StringSource;
-use crate::lexsort::any_column::AnyColumn;
+use bytemuck::cast_slice;
+use std::any::type_name;
 use std::fmt;
 
 /// One column of a [`lexsort`](crate::lexsort): keys of any type, with their order and their nulls.
 #[derive(Clone, Copy)]
 #[must_use]
-pub struct KeyColumn<'a>(Keys<'a>);
+pub struct KeyColumn<'a> {
+    source: Source<'a>,
+    len: usize,
+    sorter: Sorter,
+    validity: Option<Validity<'a>>,
+}
 
 #[derive(Clone, Copy)]
-enum Keys<'a> {
-    Numbers(AnyNumbers<'a>),
-    Strings(Strings<'a>),
+enum Source<'a> {
+    /// Only `view` knows the type of the keys.
+    Numbers {
+        bytes: &'a [u8],
+        view: fn(&[u8], Sorter) -> Numbers,
+        name: &'static str,
+    },
+    Strings(StringSource<'a>),
 }
 
 impl<'a> KeyColumn<'a> {
     /// Ascending, with floats in their total order, and without nulls.
     #[inline]
     pub fn new<K: Key>(keys: &'a [K]) -> Self {
-        Self(Keys::Numbers(AnyNumbers::new(keys)))
+        let view: fn(&[u8], Sorter) -> Numbers =
+            |bytes, sorter| sorter.numbers::<K>(cast_slice(bytes));
+        Self::of(
+            Source::Numbers { bytes: cast_slice(keys), view, name: type_name::<K>() },
+            keys.len(),
+        )
     }
 
     /// Byte strings in the order of `memcmp`, with a prefix first. That is also std's order for `str`.
@@ -39,11 +57,14 @@ impl<'a> KeyColumn<'a> {
     /// ```
     #[inline]
     pub fn bytes<S: AsRef<[u8]> + Sync>(values: &'a [S]) -> Self {
-        Self::of_strings(StringSource::of_slice(values))
+        Self::of(Source::Strings(StringSource::of_slice(values)), values.len())
     }
 
     /// [`bytes`](Self::bytes) for `len` strings in any layout, which `read` finds by their row. It is
     /// called any number of times for a row, but never for a null.
+    ///
+    /// It should give a row the same bytes each time. If it does not, the sort still ends without a panic, and names
+    /// no row twice, but their order means nothing. The same goes for the `as_ref` of [`bytes`](Self::bytes).
     ///
     /// ```
     /// use lanesort::KeyColumn;
@@ -58,88 +79,74 @@ impl<'a> KeyColumn<'a> {
         len: usize,
         read: fn(&'a T, usize) -> &'a [u8],
     ) -> Self {
-        Self::of_strings(StringSource::of(source, len, read))
+        Self::of(Source::Strings(StringSource::of(source, len, read)), len)
     }
 
     #[inline]
-    fn of_strings(source: StringSource<'a>) -> Self {
-        let target = Sorter::new().target();
-        Self(Keys::Strings(Strings { source, validity: None, is_descending: false, target }))
+    fn of(source: Source<'a>, len: usize) -> Self {
+        Self { source, len, sorter: Sorter::new(), validity: None }
     }
 
     /// Takes the direction and the place for NaNs from `sorter`. The first column's also gives the
     /// instruction set on which the rows are sorted.
     #[inline]
-    pub fn sorter(mut self, sorter: Sorter) -> Self {
-        match &mut self.0 {
-            Keys::Numbers(numbers) => numbers.sorter = sorter,
-            Keys::Strings(strings) => {
-                (strings.is_descending, strings.target) = (sorter.is_descending(), sorter.target())
-            }
-        }
-        self
+    pub fn sorter(self, sorter: Sorter) -> Self {
+        Self { sorter, ..self }
     }
 
     /// Row `i` is null unless bit `bit_offset + i` of `bitmap` is set. Bits count from the least of
     /// each byte, as in Arrow. Nulls tie, whatever keys lie under them.
     #[inline]
-    pub fn nulls(mut self, bitmap: &'a [u8], bit_offset: usize, nulls: Nulls) -> Self {
-        let validity = Some(Validity { bitmap, offset: bit_offset, nulls });
-        match &mut self.0 {
-            Keys::Numbers(numbers) => numbers.validity = validity,
-            Keys::Strings(strings) => strings.validity = validity,
-        }
-        self
+    pub fn nulls(self, bitmap: &'a [u8], bit_offset: usize, nulls: Nulls) -> Self {
+        Self { validity: Some(Validity { bitmap, offset: bit_offset, nulls }), ..self }
     }
 
-    fn validity(&self) -> Option<Validity<'a>> {
-        match &self.0 {
-            Keys::Numbers(numbers) => numbers.validity,
-            Keys::Strings(strings) => strings.validity,
-        }
-    }
-}
-
-impl<'a> AnyColumn for KeyColumn<'a> {
-    type Numbers = AnyNumbers<'a>;
-
-    #[inline]
-    fn source(&self) -> Source<'_, Self::Numbers> {
-        match &self.0 {
-            Keys::Numbers(numbers) => Source::Numbers(numbers),
-            Keys::Strings(strings) => Source::Strings(strings),
-        }
+    fn column(&self) -> Column<'a> {
+        let keys = match self.source {
+            Source::Numbers { bytes, view, .. } => Keys::Numbers(view(bytes, self.sorter)),
+            Source::Strings(source) => {
+                Keys::Strings(Strings { source, is_descending: self.sorter.is_descending() })
+            }
+        };
+        Column { keys, validity: self.validity }
     }
 }
 
 impl fmt::Debug for KeyColumn<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (key, (option, value)): (_, (_, &dyn fmt::Debug)) = match &self.0 {
-            Keys::Numbers(numbers) => (numbers.type_name(), ("sorter", &numbers.sorter)),
-            Keys::Strings(strings) => ("[u8]", ("descending", &strings.is_descending)),
+        let (key, (option, value)): (_, (_, &dyn fmt::Debug)) = match self.source {
+            Source::Numbers { name, .. } => (name, ("sorter", &self.sorter)),
+            Source::Strings(_) => ("[u8]", ("descending", &self.sorter.is_descending())),
         };
         formatter
             .debug_struct("KeyColumn")
             .field("key", &key)
-            .field("len", &self.len())
+            .field("len", &self.len)
             .field(option, value)
-            .field("nulls", &self.validity().map(|validity| validity.nulls))
+            .field("nulls", &self.validity.map(|validity| validity.nulls))
             .finish()
     }
+}
+
+/// The first `limit` rows, or all, of columns that have been checked.
+pub fn first_rows(columns: &[KeyColumn], worker: &mut Worker, limit: usize) -> Vec<u32> {
+    let room = &mut ColumnRoom::new();
+    let table = room.collect(columns.len(), columns.iter().map(KeyColumn::column));
+    driver::first_rows(table, columns[0].len, columns[0].sorter.target(), worker, limit)
 }
 
 /// The number of rows, which all columns must agree on.
 #[track_caller]
 pub fn checked_len(columns: &[KeyColumn]) -> usize {
     assert!(!columns.is_empty(), "lexsort needs a column, but got {} columns", columns.len());
-    let len = columns[0].len();
+    let len = columns[0].len;
     for (index, column) in columns.iter().enumerate() {
         assert!(
-            column.len() == len,
+            column.len == len,
             "column {index} has {} rows, but column 0 has {len}",
-            column.len()
+            column.len
         );
-        if let Some(Validity { bitmap, offset, .. }) = column.validity() {
+        if let Some(Validity { bitmap, offset, .. }) = column.validity {
             let bits = bitmap.len().saturating_mul(8);
             assert!(
                 offset.checked_add(len).is_some_and(|end| end <= bits),

@@ -1,8 +1,7 @@
 //! `ORDER BY` on several columns of different types.
 
-use super::key_column::{self, KeyColumn};
+use super::key_column::{KeyColumn, checked_len, first_rows};
 use crate::base::worker::Worker;
-use crate::lexsort::first_rows;
 
 /// The row numbers in the order of the first column, with ties in that of the second, and so on. It
 /// is stable: rows that tie in every column keep their order. A column holds numbers, or
@@ -50,7 +49,7 @@ pub fn lexsort(columns: &[KeyColumn]) -> Vec<u32> {
 #[must_use]
 #[track_caller]
 pub fn lexsort_limit(columns: &[KeyColumn], limit: usize) -> Vec<u32> {
-    let len = key_column::checked_len(columns);
+    let len = checked_len(columns);
     first_rows(columns, &mut Worker::alone(), limit.min(len))
 }
 
@@ -62,6 +61,6 @@ pub fn lexsort_limit(columns: &[KeyColumn], limit: usize) -> Vec<u32> {
 #[must_use]
 #[track_caller]
 pub fn par_lexsort(columns: &[KeyColumn]) -> Vec<u32> {
-    let len = key_column::checked_len(columns);
+    let len = checked_len(columns);
     Worker::in_pool(len, |worker| first_rows(columns, worker, len))
 }

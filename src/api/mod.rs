@@ -1,16 +1,12 @@
 //! What users call: the options, the key types and the checks of arguments. It holds no sorting.
 
-mod by_key;
 pub mod functions;
 pub mod isa;
 pub mod key;
 pub mod key_column;
-mod key_ranks;
-mod key_table;
 pub mod lexsort;
 mod misuse;
 pub mod named;
-mod number_column;
 #[cfg(feature = "rayon")]
 mod par_sorter;
 pub mod sort_key;

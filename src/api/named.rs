@@ -21,10 +21,11 @@ macro_rules! named {
             }
         )*
 
+        // As methods they would bury the others, and `sort` takes any of these types.
         impl Sorter {
             $(
                 $(#[$feature])?
-                #[doc = concat!("[`sort`](Self::sort) for `", stringify!($key), "`.")]
+                #[doc(hidden)]
                 #[inline]
                 pub fn $sort(&self, keys: &mut [$key]) {
                     self.sort(keys);
@@ -32,7 +33,7 @@ macro_rules! named {
 
                 $(#[$feature])?
                 #[cfg(feature = "rayon")]
-                #[doc = concat!("[`par_sort`](Self::par_sort) for `", stringify!($key), "`.")]
+                #[doc(hidden)]
                 #[inline]
                 pub fn $par_sort(&self, keys: &mut [$key]) {
                     self.par_sort(keys);

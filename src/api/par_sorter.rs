@@ -4,10 +4,12 @@ use super::key::Key;
 use super::misuse::{
     check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
 };
+use super::sort_key::SortKey;
 use super::sorter::Sorter;
 use crate::argsort::driver;
 use crate::base::worker::Worker;
-use crate::by_key::gather::Values;
+use crate::by_key::gather::Movable;
+use crate::by_key::keys;
 
 impl Sorter {
     /// [`par_sort`](crate::par_sort) with these options.
@@ -34,13 +36,15 @@ impl Sorter {
     #[track_caller]
     pub fn par_argsort<K: Key>(&self, keys: &[K]) -> Vec<u32> {
         check_rows_fit(keys.len(), "par_argsort64");
-        Worker::in_pool(keys.len(), |worker| driver::argsort(&self.column(keys), worker))
+        Worker::in_pool(keys.len(), |worker| self.first_rows_on(worker, keys, keys.len()))
     }
 
     /// [`par_argsort64`](crate::par_argsort64) with these options.
     #[must_use]
     pub fn par_argsort64<K: Key>(&self, keys: &[K]) -> Vec<u64> {
-        Worker::in_pool(keys.len(), |worker| driver::argsort64(&self.column(keys), worker))
+        Worker::in_pool(keys.len(), |worker| {
+            driver::rows64(&[self.column(keys)], keys.len(), self.target(), worker)
+        })
     }
 
     /// [`par_sort_pairs`](crate::par_sort_pairs) with these options.
@@ -48,8 +52,17 @@ impl Sorter {
     pub fn par_sort_pairs<K: Key, V: Copy + Send + Sync>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
         Worker::in_pool(keys.len(), |worker| {
-            self.sort_pairs_on(worker, keys, Values::shared(values))
+            self.sort_pairs_on(worker, keys, Movable::shared(values))
         });
+    }
+
+    /// [`par_sort_by_key`](crate::par_sort_by_key) with these options.
+    pub fn par_sort_by_key<T: Send, K: SortKey>(
+        &self,
+        values: &mut [T],
+        key: impl Fn(&T) -> K + Sync,
+    ) {
+        keys::par_sort_by_key(self.target(), self.direction(), values, key);
     }
 
     /// [`par_select_nth`](crate::par_select_nth) with these options.

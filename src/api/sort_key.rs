@@ -1,8 +1,10 @@
-//! The keys that `sort_by_key` takes, each as a list of *fields* that are plain numbers.
+//! The keys that `sort_by_key` takes.
 
 use super::key::Key;
-use super::sorter::Sorter;
-use crate::sort::width::Width;
+use crate::base::nans::NanRule;
+use crate::by_key::fields::{Direction, Fields, Visitor};
+use crate::kernels::Lane;
+use bytemuck::cast;
 use std::cmp::Reverse;
 
 /// What [`sort_by_key`](crate::sort_by_key) can sort by: any [`Key`], `bool`, `char`, and, nested in any way,
@@ -23,38 +25,31 @@ use std::cmp::Reverse;
 )]
 pub trait SortKey: Fields {}
 
-pub trait Fields: Sized {
-    /// Such a key sorts as that number does, in this lane.
-    const IS_ONE_NUMBER: bool = false;
-    type OnlyLane: Width;
-    /// How many 64-bit words its ranks take, with one for each `Option`.
-    const WORDS: usize;
+#[diagnostic::do_not_recommend]
+impl<K: Key> SortKey for K {}
+impl SortKey for bool {}
+impl SortKey for char {}
+impl<S: SortKey> SortKey for Reverse<S> {}
+impl<S: SortKey> SortKey for Option<S> {}
+impl<A: SortKey, B: SortKey> SortKey for (A, B) {}
+impl<A: SortKey, B: SortKey, C: SortKey> SortKey for (A, B, C) {}
+impl<A: SortKey, B: SortKey, C: SortKey, D: SortKey> SortKey for (A, B, C, D) {}
 
-    /// What stands inside a `None`.
-    fn blank() -> Self;
-
-    /// Shows each field, in order, with the options by which it sorts.
-    fn visit(self, sorter: Sorter, visitor: &mut impl Visitor);
-}
-
-pub trait Visitor {
-    fn number<K: Key>(&mut self, sorter: Sorter, key: K);
-
-    /// `inside` shows the fields inside an `Option`.
-    #[inline(always)]
-    fn option(&mut self, sorter: Sorter, is_some: bool, inside: impl FnOnce(&mut Self)) {
-        self.number(sorter, u8::from(is_some));
-        inside(self);
+/// A rank in which keys that tie are equal.
+#[inline(always)]
+pub fn rank<K: Key>(direction: Direction, key: K) -> K::Lane {
+    let order = if direction.is_descending { K::ORDER.reversed() } else { K::ORDER };
+    // The constant test spares integers the work that only floats need.
+    match (K::INFINITY_BITS, NanRule::new(direction.nans, order, K::INFINITY_BITS)) {
+        (None, _) => cast::<K, K::Lane>(key) ^ order.rank(Lane::ZERO),
+        (_, None) => order.rank(cast(key)),
+        (_, Some(rule)) => rule.rank(cast(key)),
     }
 }
 
-#[diagnostic::do_not_recommend]
-impl<K: Key> SortKey for K {}
-
 impl<K: Key> Fields for K {
-    const IS_ONE_NUMBER: bool = true;
-    type OnlyLane = K::Lane;
-    const WORDS: usize = size_of::<K>().div_ceil(size_of::<u64>());
+    const COUNT: usize = 1;
+    const BYTES: usize = size_of::<K>();
 
     #[inline(always)]
     fn blank() -> K {
@@ -62,19 +57,16 @@ impl<K: Key> Fields for K {
     }
 
     #[inline(always)]
-    fn visit(self, sorter: Sorter, visitor: &mut impl Visitor) {
-        visitor.number(sorter, self);
+    fn visit(self, direction: Direction, visitor: &mut impl Visitor) {
+        visitor.rank(rank(direction, self));
     }
 }
 
 macro_rules! as_numbers {
     ($($key:ty: $number:ty),*) => {$(
-        impl SortKey for $key {}
-
         impl Fields for $key {
-            const IS_ONE_NUMBER: bool = true;
-            type OnlyLane = <$number as Fields>::OnlyLane;
-            const WORDS: usize = 1;
+            const COUNT: usize = 1;
+            const BYTES: usize = size_of::<$number>();
 
             #[inline(always)]
             fn blank() -> Self {
@@ -82,73 +74,10 @@ macro_rules! as_numbers {
             }
 
             #[inline(always)]
-            fn visit(self, sorter: Sorter, visitor: &mut impl Visitor) {
-                visitor.number(sorter, <$number>::from(self));
+            fn visit(self, direction: Direction, visitor: &mut impl Visitor) {
+                <$number>::from(self).visit(direction, visitor);
             }
         }
     )*};
 }
 as_numbers!(bool: u8, char: u32);
-
-impl<S: SortKey> SortKey for Reverse<S> {}
-
-impl<S: Fields> Fields for Reverse<S> {
-    const IS_ONE_NUMBER: bool = S::IS_ONE_NUMBER;
-    type OnlyLane = S::OnlyLane;
-    const WORDS: usize = S::WORDS;
-
-    #[inline(always)]
-    fn blank() -> Self {
-        Self(S::blank())
-    }
-
-    #[inline(always)]
-    fn visit(self, sorter: Sorter, visitor: &mut impl Visitor) {
-        self.0.visit(sorter.reversed(), visitor);
-    }
-}
-
-impl<S: SortKey> SortKey for Option<S> {}
-
-impl<S: Fields> Fields for Option<S> {
-    type OnlyLane = S::OnlyLane;
-    const WORDS: usize = 1 + S::WORDS;
-
-    #[inline(always)]
-    fn blank() -> Self {
-        None
-    }
-
-    #[inline(always)]
-    fn visit(self, sorter: Sorter, visitor: &mut impl Visitor) {
-        let (is_some, inside) = (self.is_some(), self.unwrap_or(S::blank()));
-        visitor.option(
-            sorter,
-            is_some,
-            #[inline(always)]
-            |visitor| inside.visit(sorter, visitor),
-        );
-    }
-}
-
-macro_rules! tuples {
-    ($(($($Field:ident $index:tt),*))*) => {$(
-        impl<$($Field: SortKey),*> SortKey for ($($Field),*) {}
-
-        impl<$($Field: Fields),*> Fields for ($($Field),*) {
-            type OnlyLane = A::OnlyLane;
-            const WORDS: usize = 0 $(+ $Field::WORDS)*;
-
-            #[inline(always)]
-            fn blank() -> Self {
-                ($($Field::blank()),*)
-            }
-
-            #[inline(always)]
-            fn visit(self, sorter: Sorter, visitor: &mut impl Visitor) {
-                $(self.$index.visit(sorter, visitor);)*
-            }
-        }
-    )*};
-}
-tuples!((A 0, B 1) (A 0, B 1, C 2) (A 0, B 1, C 2, D 3));

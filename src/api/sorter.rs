@@ -6,21 +6,25 @@ use super::misuse::{
     check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
     checked_and_sorted,
 };
-use crate::argsort::column::Column;
-use crate::argsort::validity::Nulls;
-use crate::argsort::{argselect, chunks, driver, limit};
+use super::sort_key::{SortKey, rank};
+use crate::argsort::columns::few::order_of_ranks;
+use crate::argsort::columns::numbers::Numbers;
+use crate::argsort::columns::table::Column;
+use crate::argsort::{argselect, chunks, driver};
 use crate::base::engine::Engine;
 use crate::base::nans::{NanRule, Nans};
 use crate::base::worker::Worker;
-use crate::by_key::gather::Values;
-use crate::by_key::pairs::sort_pairs;
+use crate::by_key::fields::Direction;
+use crate::by_key::gather::{Movable, Permutation, RowRoom, output_for};
+use crate::by_key::keys;
 use crate::kernels::{Lane, Order, Target};
 use crate::merge::{many, with_nans};
 use crate::passes::{merge, nans, scan};
+use crate::plan::argsort::limits::FEW_ROWS;
 use crate::segments;
 use crate::select;
 use crate::sort::width::Width;
-use bytemuck::{cast, cast_slice, cast_slice_mut};
+use bytemuck::{cast_slice, cast_slice_mut};
 use std::fmt;
 use std::ops::Range;
 
@@ -138,13 +142,24 @@ impl Sorter {
     #[track_caller]
     pub fn argsort<K: Key>(&self, keys: &[K]) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
-        driver::argsort(&self.column(keys), &mut Worker::alone())
+        self.first_rows_on(&mut Worker::alone(), keys, keys.len())
+    }
+
+    /// [`argsort_into`](crate::argsort_into) with these options.
+    #[track_caller]
+    pub fn argsort_into<K: Key>(&self, keys: &[K], rows: &mut [u32]) {
+        assert!(keys.len() == rows.len(), "there are {} keys but {} rows", keys.len(), rows.len());
+        check_rows_fit(keys.len(), "argsort64");
+        match self.order_of_few(keys) {
+            Some(order) => rows.copy_from_slice(&order[..keys.len()]),
+            None => driver::rows_into(&self.column(keys), self.target, rows),
+        }
     }
 
     /// [`argsort64`](crate::argsort64) with these options.
     #[must_use]
     pub fn argsort64<K: Key>(&self, keys: &[K]) -> Vec<u64> {
-        driver::argsort64(&self.column(keys), &mut Worker::alone())
+        driver::rows64(&[self.column(keys)], keys.len(), self.target, &mut Worker::alone())
     }
 
     /// [`argsort_limit`](crate::argsort_limit) with these options.
@@ -152,14 +167,20 @@ impl Sorter {
     #[track_caller]
     pub fn argsort_limit<K: Key>(&self, keys: &[K], limit: usize) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
-        limit::argsort_limit(&self.column(keys), &mut Worker::alone(), limit)
+        self.first_rows_on(&mut Worker::alone(), keys, limit)
     }
 
     /// [`sort_pairs`](crate::sort_pairs) with these options.
     #[track_caller]
     pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
-        self.sort_pairs_on(&mut Worker::alone(), keys, Values::local(values));
+        self.sort_pairs_on(&mut Worker::alone(), keys, Movable::local(values));
+    }
+
+    /// [`sort_by_key`](crate::sort_by_key) with these options.
+    #[inline]
+    pub fn sort_by_key<T, K: SortKey>(&self, values: &mut [T], key: impl FnMut(&T) -> K) {
+        keys::sort_by_key(self.target, self.direction(), values, key);
     }
 
     /// [`is_sorted`](crate::is_sorted) with these options.
@@ -182,7 +203,15 @@ impl Sorter {
     pub fn argsort_chunks<K: Key>(&self, keys: &[K], len: usize) -> Vec<u32> {
         check_chunk_len(len, keys.len());
         check_rows_fit(len.min(keys.len()), "argsort64");
-        chunks::argsort_chunks(&self.column(keys), &mut Worker::alone(), len)
+        let sort_tags: chunks::SortChunks = |engine, tags, len| {
+            segments::sort_chunks(engine, None, &mut Worker::alone(), tags, len)
+        };
+        chunks::argsort_chunks(
+            &|rows| self.column(&keys[rows]),
+            (keys.len(), len),
+            self.target,
+            sort_tags,
+        )
     }
 
     /// [`sort_chunks`](crate::sort_chunks) with these options.
@@ -217,7 +246,7 @@ impl Sorter {
     pub fn argselect<K: Key>(&self, keys: &[K], positions: &[usize]) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
         let positions = &mut checked_and_sorted(positions, keys.len()).into_owned();
-        argselect::argselect(&self.column(keys), &mut Worker::alone(), positions)
+        argselect::argselect(&self.column(keys), keys.len(), self.target, positions)
     }
 
     /// [`merge_many`](crate::merge_many) with these options, by which the runs must be sorted.
@@ -228,24 +257,35 @@ impl Sorter {
     }
 
     #[inline]
-    pub(crate) fn reversed(self) -> Self {
-        Self { descending: !self.descending, ..self }
+    pub(crate) fn direction(&self) -> Direction {
+        Direction { is_descending: self.descending, nans: self.nans }
     }
 
-    /// Where a `None` goes.
-    pub(crate) fn nones(self) -> Nulls {
-        if self.descending { Nulls::Last } else { Nulls::First }
+    /// So few numbers are ordered in less than half the time if they skip the table and the planner.
+    #[inline]
+    fn order_of_few<K: Key>(&self, keys: &[K]) -> Option<[u32; FEW_ROWS]> {
+        (size_of::<K>() <= size_of::<i64>() && keys.len() <= FEW_ROWS).then(|| {
+            let mut ranks = [i64::MAX; FEW_ROWS];
+            ranks
+                .iter_mut()
+                .zip(keys)
+                .for_each(|(slot, &key)| *slot = rank(self.direction(), key).resize());
+            order_of_ranks(&ranks, keys.len())
+        })
     }
 
-    /// A rank in which keys that tie are equal.
-    #[inline(always)]
-    pub(crate) fn rank<K: Key>(&self, key: K) -> K::Lane {
-        let order = self.order::<K>();
-        // The constant test spares integers the work that only floats need.
-        match (K::INFINITY_BITS, self.nan_rule::<K>()) {
-            (None, _) => cast::<K, K::Lane>(key) ^ order.rank(Lane::ZERO),
-            (_, None) => order.rank(cast(key)),
-            (_, Some(rule)) => rule.rank(cast(key)),
+    #[inline]
+    pub(crate) fn first_rows_on<K: Key>(
+        &self,
+        worker: &mut Worker,
+        keys: &[K],
+        limit: usize,
+    ) -> Vec<u32> {
+        match self.order_of_few(keys) {
+            Some(order) => order[..limit.min(keys.len())].to_vec(),
+            None => {
+                driver::first_rows(&[self.column(keys)], keys.len(), self.target, worker, limit)
+            }
         }
     }
 
@@ -259,12 +299,21 @@ impl Sorter {
         &self,
         worker: &mut Worker,
         keys: &mut [K],
-        values: Values<V>,
+        mut values: Movable<V>,
     ) {
-        if size_of::<V>() == 0 && self.nan_rule::<K>().is_none() {
+        if keys.len() <= 1 {
+            return;
+        } else if const { size_of::<V>() == 0 } && self.nan_rule::<K>().is_none() {
             return self.sort_on(worker, keys);
         }
-        sort_pairs(worker, cast_slice_mut(keys), values, |keys| self.column::<K>(cast_slice(keys)));
+        let room = &mut RowRoom::new();
+        let output = &mut output_for(keys.len(), room);
+        if let Some(mut permutation) =
+            Permutation::of(&[self.column(keys)], self.target, worker, output)
+        {
+            Movable::shared(keys).apply(worker, &mut permutation, true);
+            values.apply(worker, &mut permutation, false);
+        }
     }
 
     pub(crate) fn sort_chunks_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], len: usize) {
@@ -337,8 +386,14 @@ impl Sorter {
         }
     }
 
-    pub(crate) fn column<'a, K: Key>(&self, keys: &'a [K]) -> Column<'a, K::Lane> {
-        Column { nans: self.nan_rule::<K>(), ..Column::plain(self.engine::<K>(), cast_slice(keys)) }
+    #[inline]
+    pub(crate) fn numbers<'a, K: Key>(&self, keys: &'a [K]) -> Numbers<'a> {
+        Numbers::new(cast_slice(keys), self.order::<K>(), self.nan_rule::<K>())
+    }
+
+    #[inline]
+    pub(crate) fn column<'a, K: Key>(&self, keys: &'a [K]) -> Column<'a> {
+        self.numbers(keys).into()
     }
 
     #[track_caller]

@@ -1,160 +1,109 @@
 //! Rows in an order that is partitioned around some positions.
 
-use super::column::Column;
-use super::digits::RowField;
+use super::columns::bits::{count_rows, first_bits, for_each_row, list_rows};
+use super::columns::table::{Column, ColumnRoom, Keys, Table};
 use super::driver::argsort;
-use super::rows::collect;
-use super::ties::Rounds;
-use super::tiny::TINY_ROWS;
-use super::unread::Unread;
-use super::validity::{
-    BLOCK, first_bits, for_each_bit, push_rows, write_from_back, write_from_front,
-};
-use super::wide::rows_of_tags;
-use crate::base::engine::Engine;
+use super::output::{Output, number_rows};
+use super::rounds::ties::Rounds;
+use super::rounds::unread::Unread;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
-use crate::kernels::{Bounds, Order};
+use crate::kernels::{Bounds, Target};
 use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
 use crate::plan::sample::{self, Sample, places_to_cover};
 use crate::select::select_many;
-use crate::sort::width::Width;
 use bytemuck::{cast_slice, cast_slice_mut};
-use multiversion::multiversion;
 
-/// In a shorter column, a sample that leaves a narrow bracket costs more than it spares.
+/// Up to here, a whole argsort is as quick.
+const SELECTED_MIN: usize = 64;
+/// In a shorter column, a sample that leaves a tight bracket costs more than it spares.
 const BRACKETED_MIN: usize = or_fuzzed(6000, 2000);
-/// A bracket this far beyond the positions is too narrow once in forty times.
+/// A bracket this far beyond the positions is too tight once in forty times.
 const BRACKET_DEVIATIONS: f64 = 2.2;
 /// With more than this share of the rows inside, a bracket spares too little.
 const BRACKET_SHARE: usize = 2;
-/// What each row inside takes beside its key: its number, and its share of their argselect.
-const BYTES_PER_INSIDE: usize = 20;
-/// What an argselect may take for each row, beside the result.
-const SPARE_BYTES: usize = 12;
 
 /// The positions ascend. The column has no nulls, and at most `u32::MAX` rows.
-pub fn argselect<L: Width>(
-    column: &Column<L>,
-    worker: &mut Worker,
-    positions: &mut [usize],
-) -> Vec<u32> {
-    let len = column.keys.len();
-    if positions.is_empty() || column.nans.is_none() && column.engine.run_len(column.keys) == len {
-        return collect(worker, len, |row| row as u32);
-    } else if len <= TINY_ROWS || L::BITS == 8 {
-        return argsort(column, worker);
-    }
-    if len >= BRACKETED_MIN
-        && let Some(rows) = within_bracket(column, worker, positions)
+pub fn argselect(column: &Column, len: usize, target: Target, positions: &mut [usize]) -> Vec<u32> {
+    let worker = &mut Worker::alone();
+    let room = &mut ColumnRoom::new();
+    let table = &Table::new(std::slice::from_ref(column), len, target, room);
+    let rounds = Rounds::over(table);
+    let mut output = Output::new(len, &mut []);
+    if positions.is_empty() || table.run_end(worker, 0) == len {
+        output.fill(worker, |at| at);
+    } else if len <= SELECTED_MIN {
+        argsort(table, worker, &mut output);
+    } else if len < BRACKETED_MIN || within_bracket(table, worker, &mut output, positions).is_none()
     {
-        return rows;
+        output.of_tags(worker, len, rounds.rows, &mut |worker, tags| {
+            number_rows(worker, tags);
+            select_rows(rounds, worker, tags, positions, Unread::from_column(0));
+        });
     }
-    let rounds =
-        Rounds { digits: column, target: column.engine.target, rows: RowField::among(len) };
-    rows_of_tags(worker, (len, len), rounds.rows, &mut |worker, tags| {
-        let (mut unread, rows) =
-            (Unread::from_column(0), RowField { first: Some(0), ..rounds.rows });
-        if unread.pack(column, worker, rows, tags, u64::BITS - rows.bits) == u64::BITS - rows.bits {
-            // All rows tie, so nothing was packed.
-            tags.iter_mut().zip(0..).for_each(|(tag, row)| *tag = row);
-        }
-        select_tags(rounds, worker, tags, positions, unread);
-    })
+    output.into_vec()
 }
 
-/// A sample gives two ranks that most likely have all positions between them. One pass writes the rows
-/// outside those to the two ends, and only the others are packed. Returns nothing if they are many, or
-/// the sample was wrong.
-fn within_bracket<L: Width>(
-    column: &Column<L>,
+/// A sample gives two ranks that most likely have all positions between them. The rows outside those go to the two
+/// ends, and only the others get tags. Returns nothing if they are many, or the sample was wrong.
+fn within_bracket(
+    table: &Table,
     worker: &mut Worker,
+    output: &mut Output,
     positions: &mut [usize],
-) -> Option<Vec<u32>> {
-    let (len, engine) = (column.keys.len(), column.engine.with_order(Order::SIGNED));
-    let (first, last) = (positions[0], positions[positions.len() - 1]);
-    let drawn = sampled_positions(len, LONG_SAMPLE, 0).map(|row| column.rank(column.keys[row]));
-    let bracket = sample::with_drawn(&engine, drawn, |sample| bracket(sample, len, first, last))?;
-    let mut rows = vec![0; len];
-    let (start, inside) = write_outside(column, bracket, &mut rows)?;
-    if first < start || last >= start + inside.len() {
+) -> Option<()> {
+    let Keys::Numbers(numbers) = &table.columns[0].keys else { return None };
+    let len = table.len;
+    let [first, last] = [positions[0], positions[positions.len() - 1]];
+    let drawn = sampled_positions(len, LONG_SAMPLE, 0).map(|row| numbers.key(row));
+    let bracket = sample::with_drawn(&numbers.engine(table.target), drawn, |sample| {
+        bracket(sample, len, first, last)
+    })?;
+    let outside = table.blocks().map(|rows| numbers.outside(table.target, rows, bracket).into());
+    let (mut below, above): (Vec<u64>, Vec<u64>) = outside.unzip();
+    let inside = count_rows(&below)..len - count_rows(&above);
+    if !inside.contains(&first) || !inside.contains(&last) {
         return None;
     }
-    let mut ranks = vec![L::ZERO; inside.len()];
-    column.write_ranks(inside.iter().map(|&row| column.keys[row as usize]), &mut ranks);
-    positions.iter_mut().for_each(|position| *position -= start);
-    let places = argselect(&Column::plain(engine, &ranks), worker, positions);
-    rows[start..].iter_mut().zip(places).for_each(|(row, place)| *row = inside[place as usize]);
-    Some(rows)
+    let rows = output.take(len);
+    list_rows(&below, &mut rows[..inside.start]);
+    list_rows(&above, &mut rows[inside.end..]);
+    for ((word, above), block) in below.iter_mut().zip(above).zip(table.blocks()) {
+        *word = !(*word | above) & first_bits(block.len());
+    }
+    let mut tags = Vec::with_capacity(inside.len());
+    for_each_row(&below, |row| tags.push(row as u64));
+    positions.iter_mut().for_each(|position| *position -= inside.start);
+    let rounds = Rounds::over(table);
+    select_rows(rounds, worker, &mut tags, positions, Unread::from_column(0));
+    rows[inside].iter_mut().zip(tags).for_each(|(row, tag)| *row = rounds.rows.row(tag) as u32);
+    Some(())
 }
 
 /// Ranks around the positions `first..=last` of `len`, unless too many keys would lie between them.
-fn bracket<L: Width>(
-    sample: &Sample<L>,
-    len: usize,
-    first: usize,
-    last: usize,
-) -> Option<Bounds<L>> {
-    let (ranks, size) = (sample.keys, sample.len());
+fn bracket(sample: &Sample<i64>, len: usize, first: usize, last: usize) -> Option<Bounds<i64>> {
+    let size = sample.len();
     let [below, above] =
         [len - first, last + 1].map(|count| places_to_cover(count, len, size, BRACKET_DEVIATIONS));
-    let lo = if below < size - 1 { ranks[size - 1 - below] } else { L::MIN };
-    let hi = if above < size - 1 { ranks[above] } else { L::MAX };
-    let inside =
-        ranks.partition_point(|&rank| rank <= hi) - ranks.partition_point(|&rank| rank < lo);
+    let lo = if below < size - 1 { sample.rank(size - 1 - below) } else { i64::MIN };
+    let hi = if above < size - 1 { sample.rank(above) } else { i64::MAX };
+    let inside = (0..size).filter(|&at| (lo..=hi).contains(&sample.rank(at))).count();
     (inside <= size / BRACKET_SHARE).then_some(Bounds { lo, hi })
 }
 
-/// Writes the rows below `bracket` to the front of `rows`, and those above it to the back. Returns how
-/// many are in front, and the rows inside, unless those would outgrow the memory bound.
-#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
-fn write_outside<L: Width>(
-    column: &Column<L>,
-    bracket: Bounds<L>,
-    rows: &mut [u32],
-) -> Option<(usize, Vec<u32>)> {
-    let most = rows.len() * SPARE_BYTES / (size_of::<L>() + BYTES_PER_INSIDE);
-    let (mut ranks, mut inside) = ([L::ZERO; BLOCK], Vec::with_capacity(most));
-    let (mut front, mut back) = (0, rows.len());
-    for (start, block) in (0..).step_by(BLOCK).zip(column.keys.chunks(BLOCK)) {
-        let (Engine { target, order, .. }, all) = (column.engine, first_bits(block.len()));
-        let [below, above] = match block.first_chunk().filter(|_| column.nans.is_none()) {
-            Some(keys) => L::find_outside(target, keys, order, bracket),
-            None => {
-                column.write_ranks(block.iter().copied(), &mut ranks);
-                L::find_outside(target, &ranks, Order::SIGNED, bracket)
-            }
-        };
-        let (below, above) = (below & all, above & all);
-        if let Some(free) = rows[front..back].first_chunk_mut::<{ 2 * (BLOCK + 8) }>() {
-            write_from_front(start, below, free.first_chunk_mut()?);
-            write_from_back(start, above, rows[..back].last_chunk_mut()?);
-            (front, back) =
-                (front + below.count_ones() as usize, back - above.count_ones() as usize);
-        } else {
-            for_each_bit(below, |at| (rows[front], front) = ((start + at) as u32, front + 1));
-            for_each_bit(above, |at| (rows[back - 1], back) = ((start + at) as u32, back - 1));
-        }
-        if inside.len() + BLOCK > most {
-            return None;
-        }
-        push_rows(&mut inside, start, all ^ below ^ above);
-    }
-    Some((front, inside))
-}
-
-/// Selects by the packed bits. Rows that tie in those with a selected one may be on its wrong side, so
+/// Selects by the next digits. Rows that tie in those with a selected one may be on its wrong side, so
 /// they are gathered around it, and go on to another round.
-fn select_tags(
+fn select_rows(
     rounds: Rounds,
     worker: &mut Worker,
     tags: &mut [u64],
-    positions: &mut [usize],
-    unread: Unread,
+    mut positions: &mut [usize],
+    mut unread: Unread,
 ) {
-    let (engine, mask) = (rounds.engine(), rounds.rows.mask());
+    let engine = rounds.engine();
+    rounds.pack(worker, tags, &mut unread);
     select_many(&engine, worker, cast_slice_mut(tags), (0, positions));
-    if unread.is_empty(rounds.digits) {
+    if unread.is_empty(rounds.table) {
         return;
     }
     // Most parts hold no such row, which a pass that only reads can tell.
@@ -162,29 +111,29 @@ fn select_tags(
         let bounds = (!tags.is_empty()).then(|| engine.survey(cast_slice(tags)).bounds)?;
         Some([bounds.lo, bounds.hi].map(|rank| engine.order.key(rank) as u64))
     };
-    let (mut done, mut rest) = (0, positions);
-    let mut range_before = range_of(&tags[..rest[0]]);
-    while let Some(&first) = rest.first() {
-        let (least, greatest) = (tags[first] & !mask, tags[first] | mask);
-        let tied;
-        (tied, rest) =
-            rest.split_at_mut(rest.iter().take_while(|&&at| tags[at] <= greatest).count());
-        let (after, next) = (tied[tied.len() - 1] + 1, rest.first().copied().unwrap_or(tags.len()));
-        let range_after = range_of(&tags[after..next]);
+    let mut done = 0;
+    let mut range_before = range_of(&tags[..positions[0]]);
+    while let Some(&first) = positions.first() {
+        let least = tags[first] & !rounds.rows.mask();
+        let greatest = tags[first] | rounds.rows.mask();
+        let (tied, later) = positions
+            .split_at_mut(positions.iter().take_while(|&&at| tags[at] <= greatest).count());
+        let between = tied[tied.len() - 1] + 1..later.first().copied().unwrap_or(tags.len());
+        let range_after = range_of(&tags[between.clone()]);
         let start = match range_before.is_some_and(|[_, hi]| hi >= least) {
             true => done + rounds.count_below(&mut tags[done..first], least),
             false => first,
         };
         done = match range_after.is_some_and(|[lo, _]| lo <= greatest) {
-            true => after + rounds.count_up_to(&mut tags[after..next], greatest),
-            false => after,
+            true => between.start + rounds.count_up_to(&mut tags[between], greatest),
+            false => between.start,
         };
         range_before = range_after;
         if done - start > 1 {
-            let (group, mut unread) = (&mut tags[start..done], unread);
             tied.iter_mut().for_each(|position| *position -= start);
-            rounds.repack(worker, group, &mut unread);
-            select_tags(rounds, worker, group, tied, unread);
+            rounds.rows.strip(&mut tags[start..done]);
+            select_rows(rounds, worker, &mut tags[start..done], tied, unread);
         }
+        positions = later;
     }
 }

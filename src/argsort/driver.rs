@@ -1,109 +1,192 @@
-//! The one loop behind every whole argsort: ask the planner for a step, and take it.
+//! The one loop behind every argsort and lexsort: ask the planner for a step, and take it.
 
-use super::column::Column;
-use super::one_run::rows_of_one_run;
-use super::rows::{RowNumber, collect};
-use super::tiny::{self, TINY_ROWS};
-use super::{buckets, compared, counted, dominant, narrow, wide};
-use crate::base::engine::Engine;
+use super::columns::few;
+use super::columns::numbers::{Converted, Numbers};
+use super::columns::table::{Column, ColumnRoom, Keys, Table};
+use super::looks::{Looks, SampleRoom};
+use super::output::{Output, number_rows};
+use super::rounds::first::FirstRound;
+use super::rounds::ties::Rounds;
+use super::rounds::unread::Unread;
+use super::steps::runs::{self, Found};
+use super::steps::{aside, best, buckets, compared, counted, groups};
 use crate::base::trace;
 use crate::base::worker::Worker;
-use crate::kernels::Order;
-use crate::passes::nans;
-use crate::passes::scan::survey;
-use crate::plan::argsort::choose::{Profile, SAMPLE_MIN, Step};
-use crate::plan::argsort::next_step;
-use crate::plan::sample::{self, Sample};
-use crate::sort::width::Width;
-use bytemuck::cast_slice_mut;
+use crate::kernels::{Scratch, Target};
+use crate::plan::argsort::choose::{Step, choose};
+use crate::plan::argsort::limits::{CONVERTED_MAX, HEAPLESS_MAX};
+use crate::plan::argsort::profile::{Profile, Shape};
 
-/// The column has no nulls, and at most `u32::MAX` rows.
-#[inline]
-pub fn argsort<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u32> {
-    match column.keys.len() {
-        len @ ..=TINY_ROWS => tiny::first_rows(column, len),
-        _ => argsort_longer(column, worker),
-    }
-}
-
-#[inline(never)]
-fn argsort_longer<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u32> {
-    let (total, len) = (&Column::plain(column.engine, column.keys), column.keys.len());
-    let rows = rows_of_one_run(total, worker, len).unwrap_or_else(|| match len < SAMPLE_MIN {
-        true => take_steps(total, worker, None),
-        false => sample::with(&total.engine, total.keys, 0, |sample| {
-            take_steps(total, worker, Some(sample))
-        }),
-    });
-    with_nans_placed(column, worker, rows)
-}
-
-/// A step that relies on the sample fails if that was wrong, and the planner then names another.
-fn take_steps<L: Width>(
-    column: &Column<L>,
+/// The first `limit` of `len` rows, or all. There are at most `u32::MAX`.
+pub fn first_rows(
+    columns: &[Column],
+    len: usize,
+    target: Target,
     worker: &mut Worker,
-    sample: Option<&Sample<L>>,
+    limit: usize,
 ) -> Vec<u32> {
-    let Column { engine, keys, .. } = column;
-    let sharing = (worker.threads(), counted::stripe_len(keys, worker));
-    let profile = &mut Profile::unseen(keys.len(), sharing, engine.order.is_float());
-    profile.dominant = sample.and_then(Sample::dominant_rank);
-    loop {
-        let step = next_step(engine, worker, (keys, sample), profile);
-        trace::record(step);
-        let rows = match step {
-            Step::AroundDominant(rank) => dominant::argsort_around(column, worker, rank, argsort),
-            Step::Compare => compared::argsort(column),
-            Step::Count(range) => Some(counted::in_range(column, worker, range)),
-            Step::Tally(distinct, slots) => counted::in_table(column, worker, distinct, slots),
-            Step::Narrow(range) => Some(narrow::argsort(column, worker, range)),
-            Step::NarrowByValue(bounds, even) => {
-                narrow::argsort_by_value(column, worker, bounds, even)
-            }
-            // The constant test keeps this step out of programs that sort keys of other widths.
-            Step::Buckets(bounds, even) => {
-                sample.filter(|_| const { L::BITS == 64 }).and_then(|sample| {
-                    buckets::argsort_in_buckets(column, worker, (bounds, even), sample, argsort)
-                })
-            }
-            Step::Wide(range) => Some(wide::argsort(column, worker, range)),
-        };
-        match rows {
-            Some(rows) => return rows,
-            None => profile.note_failure(step),
-        }
+    let mut output = Output::new(limit.min(len), &mut []);
+    if output.limit > 0 {
+        argsort(&Table::new(columns, len, target, &mut ColumnRoom::new()), worker, &mut output);
+    }
+    output.into_vec()
+}
+
+/// Fills `rows`, which has a place for each row.
+pub fn rows_into(column: &Column, target: Target, rows: &mut [u32]) {
+    let worker = &mut Worker::alone();
+    if rows.len() <= HEAPLESS_MAX {
+        worker.scratch = Scratch::with_limit(0);
+    }
+    if !rows.is_empty() {
+        let room = &mut ColumnRoom::new();
+        let table = &Table::new(std::slice::from_ref(column), rows.len(), target, room);
+        argsort(table, worker, &mut Output::new(rows.len(), rows));
     }
 }
 
-pub fn argsort64<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u64> {
-    if u32::try_from(column.keys.len()).is_err() {
-        return argsort_longest(column, worker);
+/// Any number of rows.
+pub fn rows64(columns: &[Column], len: usize, target: Target, worker: &mut Worker) -> Vec<u64> {
+    if u32::try_from(len).is_err() {
+        return longest_rows(&Table::new(columns, len, target, &mut ColumnRoom::new()), worker);
     }
-    let narrow = argsort(column, worker);
-    collect(worker, narrow.len(), |at| narrow[at].into())
-}
-
-/// For more rows than 32 bits can number.
-pub(super) fn argsort_longest<L: Width>(column: &Column<L>, worker: &mut Worker) -> Vec<u64> {
-    let total = &Column::plain(column.engine, column.keys);
-    let rows = rows_of_one_run(total, worker, total.keys.len()).unwrap_or_else(|| {
-        let range = survey(&total.engine, worker, total.keys);
-        wide::argsort64(total, worker, range)
+    let rows = first_rows(columns, len, target, worker, len);
+    let mut wide = vec![0; len];
+    worker.for_each_part(&mut wide, |part, start| {
+        part.iter_mut().zip(&rows[start..]).for_each(|(wide, &row)| *wide = row.into());
     });
-    with_nans_placed(column, worker, rows)
+    wide
 }
 
-/// Turns the total order's answer into that of the column's rule for NaNs.
-fn with_nans_placed<L: Width, R: RowNumber>(
-    column: &Column<L>,
-    worker: &mut Worker,
-    mut rows: Vec<R>,
-) -> Vec<R> {
-    if let Some(rule) = column.nans {
-        let by_row = Engine::new(column.engine.target, Order::<R::Lane>::UNSIGNED);
-        for tied in nans::gather_sorted(rule, worker, &mut rows, |row| column.keys[row.index()]) {
-            R::Lane::sort_with(&by_row, worker, cast_slice_mut(&mut rows[tied]));
+/// For more rows than 32 bits can number, which only the rounds take.
+pub(super) fn longest_rows(table: &Table, worker: &mut Worker) -> Vec<u64> {
+    let rounds = Rounds::over(table);
+    let mut tags = vec![0; table.len];
+    number_rows(worker, &mut tags);
+    rounds.sort_rows(worker, &mut tags, table.len, Unread::from_column(0));
+    worker.for_each_part(&mut tags, |part, _| rounds.rows.strip(part));
+    tags
+}
+
+/// Writes the wanted rows, whatever their order.
+pub fn argsort(table: &Table, worker: &mut Worker, output: &mut Output) {
+    match find_order(table, worker, output) {
+        Found::InOrder => output.fill(worker, |at| at),
+        Found::Reversed => output.fill(worker, |at| table.len - 1 - at),
+        Found::Written { .. } => {}
+    }
+}
+
+pub fn find_order(table: &Table, worker: &mut Worker, output: &mut Output) -> Found {
+    // A short column is converted once, and not by each pass.
+    if let Some(numbers) = table.as_numbers()
+        && numbers.as_plain().is_none()
+        && table.len <= CONVERTED_MAX
+    {
+        let room = &mut Converted::new();
+        let column = &Numbers::plain(numbers.read(0..table.len, room), numbers.order).into();
+        return take_steps(&table.of(column, table.len), worker, output);
+    }
+    take_steps(table, worker, output)
+}
+
+/// A step that relies on a look fails if that misled, and the planner then names another.
+fn take_steps(table: &Table, worker: &mut Worker, output: &mut Output) -> Found {
+    let len = table.len;
+    let shape = match table.columns {
+        [Column { validity: Some(_), .. }] => Shape::WithNulls,
+        [Column { keys: Keys::Numbers(numbers), .. }] => {
+            Shape::Numbers { is_float: numbers.order.is_float() }
+        }
+        [_] => Shape::Strings,
+        _ => Shape::Several,
+    };
+    let profile = &mut Profile::unseen(shape, len, output.limit, worker.threads());
+    let room = &mut SampleRoom::new();
+    let looks = &mut Looks::new(table, room);
+    let mut run = 0..0;
+    loop {
+        let step = match choose(profile) {
+            Ok(step) => step,
+            Err(look) => {
+                looks.take(look, worker, profile);
+                continue;
+            }
+        };
+        trace::record(step);
+        match step {
+            Step::Reverse => match runs::reverse(table, worker, output) {
+                Some(found) => return found,
+                None => profile.note_failure(step),
+            },
+            Step::Runs { may_merge } => match runs::merge(table, worker, output, may_merge) {
+                Ok(found) => return found,
+                Err(longest) => {
+                    run = longest;
+                    profile.note_failure(step);
+                }
+            },
+            _ if write_rows(table, worker, output, looks, step) => return Found::Written { run },
+            _ => profile.note_failure(step),
         }
     }
-    rows
+}
+
+/// Returns whether the step has written the rows.
+#[inline(never)]
+fn write_rows(
+    table: &Table,
+    worker: &mut Worker,
+    output: &mut Output,
+    looks: &mut Looks,
+    step: Step,
+) -> bool {
+    let Table { len, columns, .. } = *table;
+    let limit = output.limit;
+    let rounds = Rounds::over(table);
+    match step {
+        Step::Few => {
+            let rows = output.take(len);
+            rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
+            few::sort_rows(columns, rows, limit);
+        }
+        Step::Insert => best::by_insertion(looks.numbers(), len, output),
+        Step::Bar => best::under_a_bar(table, worker, output),
+        Step::Groups(ordered_columns) => groups::argsort(table, worker, output, ordered_columns),
+        Step::AroundNulls => aside::around_nulls(table, worker, output, argsort),
+        Step::Rounds => output.of_tags(worker, len, rounds.rows, &mut |worker, tags| {
+            number_rows(worker, tags);
+            rounds.sort_rows(worker, tags, limit, Unread::from_column(0));
+        }),
+        Step::AroundDominant(rank) => {
+            return aside::around_rank(table, worker, output, (looks.numbers(), rank), argsort);
+        }
+        Step::Compare => return compared::argsort(looks.numbers(), len, output),
+        Step::Count(range) => counted::in_range(table, worker, output, looks.numbers(), range),
+        Step::Tally(distinct, slots) => {
+            return counted::in_table(table, worker, output, looks.numbers(), (distinct, slots));
+        }
+        Step::Buckets(bounds, even) => {
+            let keys = (looks.numbers(), looks.sample().keys);
+            return buckets::argsort(table, worker, output, keys, (bounds, even), argsort);
+        }
+        Step::Tags(tagging, range) => {
+            let first = FirstRound {
+                table,
+                numbers: looks.numbers(),
+                range,
+                scale: looks.scale(tagging, range),
+            };
+            match tagging.bits {
+                u32::BITS => first.in_32_bits(worker, output.take(len)),
+                _ => output.of_tags(worker, len, rounds.rows, &mut |worker, tags| {
+                    first.in_64_bits(worker, tags)
+                }),
+            }
+        }
+        Step::Reverse | Step::Runs { .. } => {
+            unreachable!("these may find that no row has to be written")
+        }
+    }
+    true
 }

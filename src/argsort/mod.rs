@@ -1,29 +1,23 @@
-//! Stable argsort. The [`driver`] takes the step that the planner chooses, and most other files are those
-//! steps.
+//! The stable order of the rows of a table. An argsort is that of a table with one column.
+//!
+//! ```text
+//! order(rows):
+//!     if a look shows a shortcut, take it                           steps/
+//!     give each row a tag: the leading bits of its key, and the row   rounds/
+//!     sort the tags as plain numbers
+//!     for each group of tags that tie in those bits: order(group)
+//! ```
+//!
+//! [`columns`] shows keys of any type as 64-bit ones, so none of this is generic. The [`driver`] takes the step that
+//! the planner chooses.
 
 pub mod argselect;
-mod buckets;
-pub mod bytes;
 pub mod chunks;
-pub mod column;
-mod compared;
-mod counted;
-pub mod digits;
-mod dominant;
+pub mod columns;
 pub mod driver;
-pub mod few;
-pub mod limit;
-mod narrow;
-pub mod nullable;
-mod one_run;
-pub mod rows;
-mod scale;
-mod settle;
-pub mod strings;
+mod looks;
+pub mod output;
+pub mod rounds;
+pub mod steps;
 #[cfg(test)]
 mod tests;
-pub mod ties;
-pub mod tiny;
-pub mod unread;
-pub mod validity;
-pub mod wide;

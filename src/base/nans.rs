@@ -1,7 +1,7 @@
 //! NaNs at one end. The kernels know only the total order, so each operation is that order's, with
 //! a correction before or after it.
 
-use crate::kernels::{Bounds, Dispatch, Order};
+use crate::kernels::{Bounds, Lane, Order};
 
 /// Where NaNs go. Integers ignore it, and no choice changes a bit of any key.
 ///
@@ -33,7 +33,7 @@ pub struct NanRule<L> {
     pub numbers: Bounds<L>,
 }
 
-impl<L: Dispatch> NanRule<L> {
+impl<L: Lane> NanRule<L> {
     /// `infinity` is the bits of positive infinity, if the keys are floats.
     #[inline]
     pub fn new(nans: Nans, order: Order<L>, infinity: Option<L>) -> Option<Self> {
@@ -42,11 +42,23 @@ impl<L: Dispatch> NanRule<L> {
         Some(Self { order, last: nans == Nans::Last, numbers: Bounds { lo: !hi, hi } })
     }
 
+    /// The same rule for keys whose sign has been extended.
+    #[inline]
+    pub fn resized<M: Lane>(self) -> NanRule<M> {
+        let numbers = Bounds { lo: self.numbers.lo.resize(), hi: self.numbers.hi.resize() };
+        NanRule { order: self.order.resized(), last: self.last, numbers }
+    }
+
     /// A rank in which the keys that tie are equal.
     #[inline(always)]
     pub fn rank(&self, key: L) -> L {
-        let rank = self.order.rank(key);
-        let nan = if self.last { L::MAX } else { L::MIN };
+        self.tied(self.order.rank(key))
+    }
+
+    /// The same, from a rank in the total order. NaNs come right beside an infinity, so they stretch no range.
+    #[inline(always)]
+    pub fn tied(&self, rank: L) -> L {
+        let nan = if self.last { self.numbers.hi.plus(1) } else { self.numbers.lo.minus(1) };
         let number = if rank == !L::ZERO { L::ZERO } else { rank };
         if rank < self.numbers.lo || rank > self.numbers.hi { nan } else { number }
     }

@@ -4,6 +4,7 @@
 //! job, and a worker that is alone answers "all of them".
 
 use crate::kernels::Scratch;
+use std::ops::Range;
 
 /// A length from which work is shared out. Unit tests and the fuzzer shrink it, so that short inputs reach every
 /// parallel path.
@@ -14,7 +15,7 @@ pub const fn cutoff(len: usize) -> usize {
 /// Sorting this many keys takes some tens of microseconds: about twice the cost of waking a pool.
 pub const SHARED_MIN: usize = cutoff(16_384);
 /// A plain pass over fewer bytes than this ends before another thread has woken up.
-const PASS_MIN_BYTES: usize = cutoff(256 << 10);
+pub const PASS_MIN_BYTES: usize = cutoff(256 << 10);
 
 type Job<'a> = &'a mut (dyn FnMut() + Send);
 
@@ -57,6 +58,13 @@ impl Worker {
 
     pub fn is_alone(&self) -> bool {
         self.threads == 1
+    }
+
+    /// Runs `work` as if there were no other thread.
+    pub fn on_one_thread(&mut self, work: impl FnOnce(&mut Self)) {
+        let threads = std::mem::replace(&mut self.threads, 1);
+        work(self);
+        self.threads = threads;
     }
 
     /// The most values that one job of a plain pass takes.
@@ -160,13 +168,24 @@ impl Worker {
         job: &(impl Fn(&[T], usize) -> R + Sync),
         combine: fn(R, R) -> R,
     ) -> R {
-        if values.len() <= self.job_len::<T>() {
-            return job(values, start);
+        let of_part = |part: Range<usize>| job(&values[part.clone()], start + part.start);
+        self.reduce_range::<T, R>(0..values.len(), &of_part, combine)
+    }
+
+    /// The same for each part of a range of positions, whose values are like `T`.
+    pub fn reduce_range<T, R: Send>(
+        &mut self,
+        range: Range<usize>,
+        job: &(dyn Fn(Range<usize>) -> R + Sync),
+        combine: fn(R, R) -> R,
+    ) -> R {
+        if range.len() <= self.job_len::<T>() {
+            return job(range);
         }
-        let (left, right) = values.split_at(values.len() / 2);
+        let middle = range.start + range.len() / 2;
         let (left, right) = self.join(
-            |worker| worker.reduce(left, start, job, combine),
-            |worker| worker.reduce(right, start + left.len(), job, combine),
+            |worker| worker.reduce_range::<T, R>(range.start..middle, job, combine),
+            |worker| worker.reduce_range::<T, R>(middle..range.end, job, combine),
         );
         combine(left, right)
     }

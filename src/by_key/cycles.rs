@@ -4,8 +4,9 @@
 //! belongs there, and goes on where that came from. Each step misses the cache, so several chains take
 //! turns, and their misses overlap.
 
-use crate::argsort::rows::RowNumber;
+use crate::argsort::rounds::tags::Tag;
 use crate::kernels::prefetch;
+use std::mem;
 
 /// About as many misses as a core keeps in flight.
 const CHAINS: usize = 16;
@@ -22,25 +23,30 @@ struct Chain {
 /// Puts the value of `rows[i]` in place `i`. A place that a chain has reached gets its own number in
 /// `rows`.
 #[inline(never)]
-pub fn permute_in_place<T, R: RowNumber>(values: &mut [T], rows: &mut [R]) {
-    let (mut chains, mut active, mut next_start) = ([Chain::default(); CHAINS], 0, 0);
+pub fn permute_in_place<T, R: Tag>(values: &mut [T], rows: &mut [R]) {
+    let mut chains = [Chain::default(); CHAINS];
+    let mut active = 0;
+    let mut next_start = 0;
+    // Returns the row whose value belongs in a place, and marks that as reached.
+    let reach = |rows: &mut [R], place: usize| {
+        mem::replace(&mut rows[place], R::of(place as u64)).into() as usize
+    };
     loop {
         while active < CHAINS && next_start < rows.len() {
-            let (place, wanted) = (next_start, rows[next_start].index());
-            (chains[active], rows[place]) =
-                (Chain { place, wanted, carried: place }, R::new(place));
-            (active, next_start) = (active + usize::from(wanted != place), next_start + 1);
+            let wanted = reach(rows, next_start);
+            chains[active] = Chain { place: next_start, wanted, carried: next_start };
+            active += usize::from(wanted != next_start);
+            next_start += 1;
         }
         if active == 0 {
             return;
         }
         for index in (0..active).rev() {
             let Chain { place, wanted, carried } = chains[index];
-            let after = rows[wanted].index();
+            let after = reach(rows, wanted);
             if after != wanted {
                 values.swap(place, wanted);
-                (chains[index], rows[wanted]) =
-                    (Chain { place: wanted, wanted: after, carried }, R::new(wanted));
+                chains[index] = Chain { place: wanted, wanted: after, carried };
                 prefetch(rows.as_ptr().wrapping_add(after));
                 prefetch(values.as_ptr().wrapping_add(after));
                 prefetch(values.as_ptr().wrapping_add(after + 1).wrapping_byte_sub(1));

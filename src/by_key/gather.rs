@@ -1,38 +1,106 @@
-//! Moving values that need not be `Copy` into a new order, through a buffer.
+//! Moving values that need not be `Copy` into the order of their rows.
+//!
+//! A *gather* copies the values to a buffer, and fetches each back to its place. The values of a run keep their order,
+//! so they need no buffer, and only slide:
+//!
+//! ```text
+//!   before   | 1 3 4 6 7 9 | 5 2 |      the run stays; 5 and 2 go to the buffer
+//!   after    | 1 2 3 4 5 6 7 9 |        filled from the back, so no value is written over before it has moved
+//! ```
 //!
 //! The buffer holds only bytes, and no code of the caller's runs between the first copy and the last.
 //! So the slice owns each value once, before and after.
 
-use crate::argsort::rows::RowNumber;
+use super::cycles::permute_in_place;
+use crate::argsort::columns::bits::count_rows;
+use crate::argsort::columns::few::order_of_ranks;
+use crate::argsort::columns::table::{Column, ColumnRoom, Table};
+use crate::argsort::driver::{find_order, rows64};
+use crate::argsort::output::Output;
+use crate::argsort::steps::runs::Found;
+use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
-use crate::kernels::Lane;
+use crate::kernels::{Room, Target};
+use crate::plan::argsort::limits::{FEW_ROWS, HEAPLESS_MAX};
+use std::hint::select_unpredictable;
 use std::mem::{self, MaybeUninit};
+use std::ops::Range;
 use std::ptr;
 
+/// A buffer moves each value twice and may need fresh pages. A cycle moves it in place, but has one more
+/// miss for each value, and is serial. So values of up to this size take a buffer,
+const GATHERED_BYTES: usize = 8;
+/// and so do larger ones, up to each of these sizes, if all of them have no more than the bytes beside it.
+/// Allocators keep blocks of 16 MiB mapped, and the L2 cache holds 1 MiB.
+const GATHERED_IF_FEW: [(usize, usize); 2] = [(16, 16 << 20), (256, or_fuzzed(1 << 20, 1 << 12))];
+/// Threads share the cost of the pages, so each lets the values be this much larger.
+const GATHERED_BYTES_PER_THREAD: usize = 16;
+/// With this share of the values in one run, a gather reads most in order, and cycles would not.
+const RUN_SHARE: usize = 4;
 /// A few values are gathered on the stack, in this many bytes.
 const STACK_BYTES: usize = 2048;
 
 #[repr(align(64))]
-struct StackRoom {
+struct StackBuffer {
     _bytes: [u8; STACK_BYTES],
 }
 
+/// Where each value of a slice belongs, by an argsort. Nothing else can make one, and the gather relies on that.
+pub struct Permutation<'a>(Rows<'a>);
+
+enum Rows<'a> {
+    Reversed,
+    /// Each row once, with those of the run in their order.
+    Listed(&'a mut [u32], Range<usize>),
+    Longest(Vec<u64>),
+}
+
+pub type RowRoom = Room<u32, HEAPLESS_MAX>;
+
+impl<'a> Permutation<'a> {
+    /// For one row or more. Returns nothing if they are in order. `output` has to want all of them.
+    pub fn of(
+        columns: &[Column],
+        target: Target,
+        worker: &mut Worker,
+        output: &'a mut Output,
+    ) -> Option<Self> {
+        let len = output.limit;
+        if u32::try_from(len).is_err() {
+            return Some(Self(Rows::Longest(rows64(columns, len, target, worker))));
+        }
+        match find_order(&Table::new(columns, len, target, &mut ColumnRoom::new()), worker, output)
+        {
+            Found::InOrder => None,
+            Found::Reversed => Some(Self(Rows::Reversed)),
+            Found::Written { run } => Some(Self(Rows::Listed(output.rows(), run))),
+        }
+    }
+}
+
+/// An output for all `len` rows, which takes no heap if they are few.
+#[inline]
+pub fn output_for(len: usize, room: &mut RowRoom) -> Output<'_> {
+    Output::new(len, room.zeroed(if len <= HEAPLESS_MAX { len } else { 0 }))
+}
+
 /// The values to sort, and whether other threads may move them.
-pub struct Values<'a, T> {
+pub struct Movable<'a, T> {
     slice: &'a mut [T],
     is_send: bool,
 }
 
-/// Where a gather reads and writes.
-struct Places<T> {
+/// Where a gather reads and writes. The buffer has the values before the run, and then those after it.
+struct Gather<T> {
     values: *mut T,
     buffer: *mut T,
+    run: Range<usize>,
 }
 
 // SAFETY: only values that are `Send` are shared out, and each is copied by one thread.
-unsafe impl<T> Sync for Places<T> {}
+unsafe impl<T> Sync for Gather<T> {}
 
-impl<'a, T> Values<'a, T> {
+impl<'a, T> Movable<'a, T> {
     /// Values that stay on this thread.
     pub fn local(slice: &'a mut [T]) -> Self {
         Self { slice, is_send: false }
@@ -45,83 +113,204 @@ impl<'a, T> Values<'a, T> {
         Self { slice, is_send: true }
     }
 
-    pub fn as_slice(&mut self) -> &mut [T] {
-        self.slice
-    }
-
-    /// How many of the worker's threads may move them.
-    pub(super) fn threads(&self, worker: &Worker) -> usize {
-        if self.is_send { worker.threads() } else { 1 }
-    }
-
-    /// Puts the value of `rows[i]` in place `i`. Returns false, with nothing moved, if there is no memory
-    /// for the buffer. The rows must be those of an argsort or a lexsort, which name each row once whatever
-    /// the keys are.
-    #[inline(always)]
-    pub(super) fn gather<R: RowNumber>(&mut self, worker: &mut Worker, rows: &mut [R]) -> bool {
+    /// `ranks` has one for each value, and then the greatest.
+    #[inline]
+    pub fn sort_by_few_ranks(mut self, ranks: &[i64; FEW_ROWS]) {
         let len = self.slice.len();
-        assert_eq!(rows.len(), len);
-        debug_assert!(rows.iter().all(|row| row.index() < len));
-        debug_assert_eq!(
-            rows.iter().fold(0, |all, row| all ^ row.index()),
-            (0..len).fold(0, |all, row| all ^ row)
-        );
-        let (mut on_stack, mut on_heap) = (MaybeUninit::<StackRoom>::uninit(), Vec::<T>::new());
-        let buffer = if size_of_val(self.slice) <= STACK_BYTES
-            && align_of::<T>() <= align_of::<StackRoom>()
+        if !ranks[..len].iter().zip(&ranks[1..len]).fold(true, |all, (a, b)| all & (a <= b)) {
+            assert!(ranks[len..].iter().all(|&rank| rank == i64::MAX));
+            let rows = &mut order_of_ranks(ranks, len)[..len];
+            self.apply(&mut Worker::alone(), &mut Permutation(Rows::Listed(rows, 0..0)), false);
+        }
+    }
+
+    /// Moves the values. Unless it `is_needed_later`, that may use the permutation up, and leave one that moves none.
+    #[inline(never)]
+    pub fn apply(
+        &mut self,
+        worker: &mut Worker,
+        permutation: &mut Permutation,
+        is_needed_later: bool,
+    ) {
+        match &mut permutation.0 {
+            Rows::Reversed => self.slice.reverse(),
+            Rows::Longest(rows) if is_needed_later => {
+                permute_in_place(self.slice, &mut rows.clone())
+            }
+            Rows::Longest(rows) => permute_in_place(self.slice, rows),
+            Rows::Listed(rows, run) => {
+                let threads = if self.is_send { worker.threads() } else { 1 };
+                let pays =
+                    is_needed_later || gather_pays(size_of::<T>(), rows.len(), run.len(), threads);
+                // SAFETY: an argsort names each row once whatever the keys are, and being stable, it keeps the order
+                // of a run. The cycles leave each row in its own place, which is such a list too.
+                if pays && unsafe { self.gather(worker, threads, rows, run.clone()) } {
+                    return;
+                }
+                let copy = &mut if is_needed_later { rows.to_vec() } else { Vec::new() };
+                permute_in_place(self.slice, if is_needed_later { copy } else { rows });
+            }
+        }
+    }
+
+    /// Puts the value of `rows[i]` in place `i`. Returns false, with nothing moved, if there is no memory for the buffer.
+    ///
+    /// # Safety
+    /// `rows` has each number below its length once, and those of `run` ascend in it. A slip would drop a value twice,
+    /// so for values that need dropping this is checked. `threads` is 1 unless the values are `Send`.
+    #[inline(always)]
+    unsafe fn gather(
+        &mut self,
+        worker: &mut Worker,
+        threads: usize,
+        rows: &mut [u32],
+        mut run: Range<usize>,
+    ) -> bool {
+        let len = self.slice.len();
+        assert!(rows.len() == len && run.start <= run.end && run.end <= len);
+        if mem::needs_drop::<T>() || cfg!(debug_assertions) {
+            check_permutation(rows, run.clone());
+        }
+        // A run slides on one thread, which is quicker than sharing out only if it is most of the values.
+        if run.len() < len / RUN_SHARE || threads > 1 && run.len() < len - len / threads {
+            run = 0..0;
+        }
+        let mut on_stack = MaybeUninit::<StackBuffer>::uninit();
+        let mut on_heap = Vec::<T>::new();
+        let buffered = len - run.len();
+        let buffer = if buffered * size_of::<T>() <= STACK_BYTES
+            && align_of::<T>() <= align_of::<StackBuffer>()
         {
             on_stack.as_mut_ptr().cast::<T>()
-        } else if on_heap.try_reserve_exact(len).is_ok() {
+        } else if on_heap.try_reserve_exact(buffered).is_ok() {
             on_heap.as_mut_ptr()
         } else {
             return false;
         };
-        let places = &Places { values: self.slice.as_mut_ptr(), buffer };
-        let fill = |part: &mut [R], start: usize| {
-            let &Places { values, buffer } = places;
-            for (at, row) in (start..).zip(part) {
-                // SAFETY: the row is that of a value, and the buffer is aligned and has a place for each.
-                unsafe { ptr::copy_nonoverlapping(values.add(row.index()), buffer.add(at), 1) };
-            }
-        };
-        let give_back = |part: &mut [R], start: usize| {
-            let &Places { values, buffer } = places;
-            // SAFETY: the buffer now has each value once. No job can panic, so all come back, and the
-            // vector's length stays zero, so it drops none.
-            unsafe { ptr::copy_nonoverlapping(buffer.add(start), values.add(start), part.len()) };
-        };
-        if self.threads(worker) > 1 {
-            worker.for_each_part(rows, fill);
-            worker.for_each_part(rows, give_back);
-        } else {
-            fill(rows, 0);
-            give_back(rows, 0);
+        // The vector's length stays zero, so it drops no value.
+        let gather = &Gather { values: self.slice.as_mut_ptr(), buffer, run };
+        if !gather.run.is_empty() {
+            // SAFETY: the rows are as this function requires, and the buffer is aligned, with room for all but the run.
+            unsafe { gather.around_run(rows) };
+            return true;
         }
+        let mut in_parts = |job: &(dyn Fn(&[u32], usize) + Sync)| match threads {
+            1 => job(rows, 0),
+            _ => share_out(worker, rows, job),
+        };
+        // SAFETY: the buffer has a place for each value, and each part is a range of its own within both.
+        in_parts(&|part, start| unsafe { gather.save(start..start + part.len(), start) });
+        // SAFETY: the buffer now has every value. Each row is in one part, and no job can panic, so each comes back once.
+        in_parts(&|part, start| unsafe { gather.restore(part, start) });
         true
     }
 }
 
-/// The rank of each value, in `room`; or nothing if the values are in order.
-#[inline(always)]
-pub fn ranks_unless_sorted<'a, T, L: Lane>(
-    values: &[T],
-    room: &'a mut [MaybeUninit<L>],
-    mut rank: impl FnMut(&T) -> L,
-) -> Option<&'a [L]> {
-    let (room, mut last) = (&mut room[..values.len()], L::MIN);
-    let mut descends = |(slot, value): (&mut MaybeUninit<L>, &T)| {
-        let before = mem::replace(&mut last, *slot.write(rank(value)));
-        last < before
-    };
-    let (fours, _) = room.as_chunks_mut::<4>();
-    let mut fours = fours.iter_mut().zip(values.as_chunks::<4>().0);
-    // The loop's own work would show beside so little, unless four values share it.
-    let descent = fours.position(|(slots, four)| {
-        slots.iter_mut().zip(four).fold(false, |any, pair| any | descends(pair))
-    });
-    let done = descent.map_or(values.len() / 4 * 4, |four| 4 * (four + 1));
-    let rest = room[done..].iter_mut().zip(&values[done..]);
-    let is_unsorted = rest.fold(descent.is_some(), |any, pair| any | descends(pair));
-    // SAFETY: the first loop wrote the slots before `done`, and the second the others.
-    is_unsorted.then(|| unsafe { room.assume_init_ref() })
+impl<T> Gather<T> {
+    /// # Safety
+    /// `rows` are within the values, and the buffer has room for them from `to`.
+    #[inline(always)]
+    unsafe fn save(&self, rows: Range<usize>, to: usize) {
+        // SAFETY: both ranges are in bounds, as the caller has promised, and they lie in different blocks.
+        unsafe {
+            ptr::copy_nonoverlapping(self.values.add(rows.start), self.buffer.add(to), rows.len())
+        };
+    }
+
+    /// # Safety
+    /// The buffer has all values, `rows` name some of them, and there are as many places from `start`.
+    #[inline(always)]
+    unsafe fn restore(&self, rows: &[u32], start: usize) {
+        let Self { values, buffer, .. } = *self;
+        for (place, &row) in (start..).zip(rows) {
+            // SAFETY: the row is a place of the buffer, and `place` one of the values.
+            unsafe { ptr::copy_nonoverlapping(buffer.add(row as usize), values.add(place), 1) };
+        }
+    }
+
+    /// The further on a value is in the run, the further up it goes. So those that go down come first. They move in
+    /// ascending order, until the next place is that of the next to move. The others move in descending order.
+    ///
+    /// # Safety
+    /// As for [`Movable::gather`], and the buffer has room for all values outside the run.
+    #[inline(always)]
+    unsafe fn around_run(&self, rows: &[u32]) {
+        let Self { values, buffer, run: Range { start, end } } = *self;
+        // SAFETY: the run is within the values, and what lies before and after it fills the buffer.
+        unsafe {
+            self.save(0..start, 0);
+            self.save(end..rows.len(), start);
+        }
+        let fill = |place: usize, row: usize| {
+            let saved = buffer.wrapping_add(select_unpredictable(
+                row < start,
+                row,
+                row.wrapping_sub(end - start),
+            ));
+            let from = select_unpredictable(
+                row.wrapping_sub(start) < end - start,
+                values.wrapping_add(row),
+                saved,
+            );
+            // SAFETY: a value outside the run is in the buffer. One of the run is still in its place, since in this
+            // order a place is written only once its own value has moved, or by that value.
+            unsafe { ptr::copy(from, values.add(place), 1) };
+        };
+        let mut place = 0;
+        let mut next_of_run = start;
+        while place < next_of_run {
+            let row = rows[place] as usize;
+            fill(place, row);
+            next_of_run += usize::from(row == next_of_run);
+            place += 1;
+        }
+        (place..rows.len())
+            .zip(&rows[place..])
+            .rev()
+            .for_each(|(place, &row)| fill(place, row as usize));
+    }
+}
+
+fn share_out(worker: &mut Worker, rows: &mut [u32], job: &(dyn Fn(&[u32], usize) + Sync)) {
+    worker.for_each_part(rows, |part, start| job(part, start));
+}
+
+/// For `len` values of `size` bytes, of which `in_run` keep their order.
+#[inline]
+fn gather_pays(size: usize, len: usize, in_run: usize, threads: usize) -> bool {
+    size <= GATHERED_BYTES
+        || GATHERED_IF_FEW.iter().any(|&(each, all)| size <= each && size * len <= all)
+        || threads > 1 && size <= GATHERED_BYTES_PER_THREAD * threads
+        || in_run > 0 && in_run >= len / RUN_SHARE
+}
+
+/// Panics unless `rows` has each number below its length once, and those of `run` ascend in it.
+fn check_permutation(rows: &[u32], run: Range<usize>) {
+    let room = &mut Room::<u64, { HEAPLESS_MAX / 64 }>::new();
+    let seen = room.zeroed(rows.len().div_ceil(64));
+    let mut next_of_run = run.start;
+    for row in rows.iter().map(|&row| row as usize) {
+        assert!(row < rows.len(), "an argsort gave row {row} of {}", rows.len());
+        seen[row / 64] |= 1 << (row % 64);
+        next_of_run += usize::from(row == next_of_run);
+    }
+    let distinct = count_rows(seen);
+    assert!(distinct == rows.len(), "an argsort gave {distinct} of {} rows", rows.len());
+    assert!(next_of_run >= run.end, "an argsort broke the run {run:?}");
+}
+
+#[cfg(test)]
+mod tests {
+    use super::check_permutation;
+    use std::panic::catch_unwind;
+
+    #[test]
+    fn only_a_permutation_that_keeps_its_run_passes() {
+        check_permutation(&[3, 0, 1, 4, 2], 0..3);
+        for (rows, run) in
+            [([3, 0, 1, 3, 2], 0..0), ([3, 0, 1, 5, 2], 0..0), ([3, 1, 0, 4, 2], 0..3)]
+        {
+            assert!(catch_unwind(|| check_permutation(&rows, run)).is_err(), "{rows:?}");
+        }
+    }
 }

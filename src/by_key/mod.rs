@@ -1,13 +1,10 @@
-//! Sorting values of any type by their keys: an argsort or a lexsort of the keys, and then one move of each
-//! value.
+//! Sorting values of any type by their keys: store the keys, order their rows, and move each value once.
 //!
-//! No value moves until every key is known, so a key function that panics leaves the slice as it was.
+//! No value moves until every key is known, so a key function that panics leaves the slice as it was. Only the loops
+//! that store keys and move values are compiled for the caller's types.
 
-pub mod columns;
 mod cycles;
-pub mod few;
+pub mod fields;
 #[allow(unsafe_code)]
 pub mod gather;
-pub mod pairs;
-pub mod ranks;
-mod reorder;
+pub mod keys;

@@ -13,7 +13,14 @@ use crate::sort::width::Width;
 
 /// The stretches of a merge, by their last rank, and whether their keys can differ without a tie.
 fn stretches<L: Dispatch>(rule: NanRule<L>) -> [(L, bool); 5] {
-    [(L::MIN, false), (!L::ZERO, true), (L::ZERO, false), (rule.numbers.hi, true), (L::MAX, false)]
+    let nans_first = rule.numbers.lo.minus(1);
+    [
+        (nans_first, false),
+        (!L::ZERO, true),
+        (L::ZERO, false),
+        (rule.numbers.hi, true),
+        (L::MAX, false),
+    ]
 }
 
 /// How many keys of `run` belong to the stretch that ends at `last`.

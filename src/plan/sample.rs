@@ -53,8 +53,16 @@ pub fn with_drawn<L: Dispatch, R>(
         &mut long[..drawn.len()]
     };
     drawn.zip(sample.iter_mut()).for_each(|(key, slot)| *slot = key);
-    sort_sample(engine, sample);
-    look(&Sample { keys: sample, order: engine.order })
+    look(&Sample::of(engine, sample))
+}
+
+impl<'a, L: Dispatch> Sample<'a, L> {
+    /// Sorts the drawn `keys`, which are at most [`LONG_SAMPLE`].
+    #[inline(always)]
+    pub fn of(engine: &Engine<L>, keys: &'a mut [L]) -> Self {
+        sort_sample(engine, keys);
+        Self { keys, order: engine.order }
+    }
 }
 
 /// Sorts up to [`LONG_SAMPLE`] keys by networks and merges.

@@ -185,6 +185,9 @@ impl Options {
             &call!(self, argsort, par_argsort(keys)),
             &rows,
         );
+        let mut given = vec![u32::MAX; keys.len()];
+        self.sorter().argsort_into(keys, &mut given);
+        self.assert_same(&format!("argsort_into {what}"), &given, &rows);
         let wide: Vec<u64> = rows.iter().map(|&row| row.into()).collect();
         self.assert_same(
             &format!("argsort64 {what}"),

@@ -107,8 +107,8 @@ fn no_modules_import_each_other_in_a_circle() {
 }
 
 /// From the top. Each folder of `src` imports only those after it.
-const LAYERS: [&str; 13] = [
-    "api", "by_key", "lexsort", "argsort", "segments", "merge", "select", "sort", "plan", "passes",
+const LAYERS: [&str; 12] = [
+    "api", "by_key", "argsort", "segments", "merge", "select", "sort", "plan", "passes",
     "scalar", "base", "kernels",
 ];
 

@@ -15,6 +15,7 @@ mod strings;
 mod tables;
 
 mod analytics_checks;
+mod changing_strings;
 mod columns;
 mod dispatch;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
@@ -26,6 +27,7 @@ mod layout;
 mod lexsort;
 #[cfg(panic = "unwind")]
 mod misuse;
+mod partly_ordered;
 #[cfg(feature = "rayon")]
 mod pools;
 mod properties;

@@ -24,6 +24,7 @@ fn lengths_that_differ() {
     assert_refused("cannot merge 1 and 0 keys into an output of LEN", |keys| {
         lanesort::merge(&[1], &[], keys)
     });
+    assert_refused("there are 2 keys but LEN rows", |rows| lanesort::argsort_into(&[2, 1], rows));
     assert_refused("there are LEN keys but 2 values", |keys| {
         lanesort::sort_pairs(keys, &mut [0; 2])
     });

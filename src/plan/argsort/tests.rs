@@ -1,97 +1,118 @@
 //! `choose` as a table.
 
-use super::choose::{Profile, Step, choose};
+use super::choose::{Step, choose};
+use super::profile::{Profile, Shape, Trend};
 use crate::kernels::{Bounds, Even, Lane, Survey};
 use crate::plan::crowding::Crowding;
 
+const LONG: usize = 1 << 20;
+const INTEGERS: Shape = Shape::Numbers { is_float: false };
+
 /// The name of the step or of the look.
-fn choice<L: Lane>(profile: &Profile<L>) -> String {
-    let printed = match choose(profile) {
-        Ok(step) => format!("{step:?}"),
-        Err(look) => format!("look: {look:?}"),
-    };
-    printed.split('(').next().unwrap().to_owned()
+fn choice(profile: &Profile) -> String {
+    let name = |printed: String| printed.split(['(', ' ']).next().unwrap().to_owned();
+    match choose(profile) {
+        Ok(Step::Tags(tagging, _)) => format!("{} {}", tagging.bits, name(format!("{:?}", tagging.scale))),
+        Ok(step) => name(format!("{step:?}")),
+        Err(look) => format!("look: {}", name(format!("{look:?}"))),
+    }
 }
 
-/// A glance has found many keys.
-fn glanced<L: Lane>(len: usize) -> Profile<L> {
-    Profile { has_very_few_keys: Some(false), ..Profile::unseen(len, (1, len), false) }
+fn unseen(shape: Shape, len: usize) -> Profile {
+    Profile::unseen(shape, len, len, 1)
+}
+
+fn trending(shape: Shape, len: usize, rises: bool, falls: bool) -> Profile {
+    Profile { trend: Some(Trend { rises, falls }), ..unseen(shape, len) }
+}
+
+/// Many integers in no order.
+fn shuffled(len: usize) -> Profile {
+    Profile { dominant: Some(None), has_very_few_keys: Some(false), ..trending(INTEGERS, len, false, false) }
 }
 
 /// Ranks that differ in their low `bits` bits.
-fn surveyed<L: Lane>(len: usize, bits: u32) -> Profile<L> {
-    let bounds = Bounds { lo: L::MIN, hi: L::MIN.plus(u128::MAX >> (128 - bits)) };
-    Profile { range: Some(Survey::of_bounds(bounds)), ..glanced(len) }
+fn surveyed(len: usize, bits: u32) -> Profile {
+    let bounds = Bounds { lo: i64::MIN, hi: i64::MIN.plus(u128::MAX >> (128 - bits)) };
+    Profile { range: Some(Survey::of_bounds(bounds)), ..shuffled(len) }
 }
 
-fn with_distinct<L: Lane>(len: usize, bits: u32, distinct: Option<usize>) -> Profile<L> {
+fn with_distinct(len: usize, bits: u32, distinct: Option<usize>) -> Profile {
     Profile { distinct: Some(distinct), ..surveyed(len, bits) }
 }
 
-fn crowded(len: usize, is_float: bool, evenness: f64, company: f64) -> Profile<i64> {
-    let even = Even { range: Bounds::ALL, by_value: is_float };
-    let crowding = Some(Crowding { even, evenness, company });
-    Profile { is_float, crowding, ..with_distinct(len, 64, None) }
+fn clashing(bits: u32, clashes: [[usize; 2]; 2]) -> Profile {
+    Profile { clashes: clashes.map(|counts| counts.map(Some)), ..surveyed(2000, bits) }
 }
 
-const LONG: usize = 1 << 20;
-
-fn tying(has_ties: bool) -> Profile<i64> {
-    Profile { has_ties: Some(has_ties), ..crowded(LONG, false, 1.0, 0.0) }
+fn floats(len: usize, evenness: f64, company: f64) -> Profile {
+    let even = Even { range: Bounds::ALL, by_value: true };
+    let crowding = Some(Crowding { even, evenness, company });
+    Profile { shape: Shape::Numbers { is_float: true }, crowding, ..with_distinct(len, 64, None) }
 }
 
 #[test]
 fn each_profile_gets_its_step_or_its_next_look() {
-    let table: [(Profile<i64>, &str); 25] = [
-        (Profile::unseen(100, (1, 100), false), "look: Glance"),
-        (Profile::unseen(LONG, (2, LONG / 2), false), "look: Survey"),
-        (Profile { has_very_few_keys: Some(true), ..glanced(100) }, "Compare"),
-        (glanced(100), "look: Survey"),
-        (Profile { dominant: Some(7), ..glanced(LONG) }, "AroundDominant"),
-        (Profile { dominant: Some(7), threads: 8, ..glanced(LONG) }, "look: Survey"),
-        (surveyed(2000, 64), "Narrow"),
-        (surveyed(2000, 3), "Narrow"),
+    let grouped = Profile { has_many_runs: true, ..trending(Shape::Several, 1000, true, false) };
+    for (profile, expected) in [
+        (unseen(Shape::Strings, 16), "Few"),
+        (unseen(Shape::Strings, 17), "look: Trend"),
+        (Profile { limit: 4, ..unseen(INTEGERS, 511) }, "Insert"),
+        (Profile { limit: 4, ..unseen(INTEGERS, 512) }, "Bar"),
+        (Profile { limit: 200, ..unseen(INTEGERS, 1000) }, "Bar"),
+        (Profile { limit: 200, ..unseen(Shape::Several, 1000) }, "look: Trend"),
+        (trending(Shape::Strings, 100, true, true), "Reverse"),
+        (trending(Shape::WithNulls, 100, true, false), "Runs"),
+        (trending(Shape::WithNulls, 100, false, false), "AroundNulls"),
+        (trending(Shape::Several, 100, false, false), "Rounds"),
+        (grouped, "look: OrderedColumns"),
+        (Profile { ordered_columns: Some(1), ..grouped }, "Groups"),
+        (Profile { ordered_columns: Some(0), ..grouped }, "Rounds"),
+        (trending(INTEGERS, 100, false, false), "look: FewKeys"),
+        (trending(INTEGERS, LONG, false, false), "look: Dominant"),
+        (Profile { has_very_few_keys: Some(true), ..shuffled(100) }, "Compare"),
+        (Profile { dominant: Some(Some(7)), ..shuffled(LONG) }, "AroundDominant"),
+        (Profile { dominant: Some(Some(7)), threads: 8, ..shuffled(LONG) }, "look: Survey"),
+        (surveyed(100, 64), "32 Linear"),
+        (surveyed(2000, 3), "32 Linear"),
+        (surveyed(2000, 64), "look: Clashes"),
+        (clashing(64, [[0, 9], [0, 0]]), "32 Linear"),
+        (clashing(64, [[9, 0], [0, 0]]), "32 Logarithmic"),
+        (clashing(64, [[9, 9], [0, 0]]), "64 Linear"),
+        (clashing(64, [[9, 3], [0, 0]]), "64 Logarithmic"),
+        (clashing(40, [[9, 3], [0, 0]]), "64 Linear"),
+        (clashing(64, [[9, 9], [9, 9]]), "32 Linear"),
         (surveyed(4000, 10), "Count"),
-        (surveyed(4000, 11), "Narrow"),
-        (surveyed(4000, 20), "Narrow"),
+        (surveyed(4000, 11), "32 Linear"),
         (surveyed(4000, 21), "look: Variety"),
         (with_distinct(4000, 64, Some(200)), "Tally"),
-        (with_distinct(4000, 64, Some(400)), "Narrow"),
+        (with_distinct(4000, 64, Some(400)), "look: Clashes"),
         (with_distinct(LONG, 40, Some(5000)), "Tally"),
-        (with_distinct(LONG, 40, Some(60_000)), "Wide"),
-        (Profile { is_float: true, ..with_distinct(8192, 64, None) }, "look: Crowding"),
-        (crowded(8192, true, 0.9, 1.0), "NarrowByValue"),
-        (crowded(8192, true, 0.01, 1.0), "Narrow"),
-        (crowded(8192, true, 0.9, 100.0), "Narrow"),
-        (with_distinct(LONG, 44, None), "Wide"),
+        (with_distinct(LONG, 44, None), "64 Linear"),
         (with_distinct(LONG, 45, None), "look: Ties"),
-        (tying(false), "Wide"),
-        (tying(true), "Buckets"),
-        (Profile { threads: 2, ..tying(true) }, "Wide"),
-    ];
-    for (profile, expected) in table {
+        (floats(8192, 0.9, 1.0), "32 ByValue"),
+        (floats(8192, 0.01, 1.0), "look: Clashes"),
+        (floats(8192, 0.9, 100.0), "look: Clashes"),
+        (Profile { has_ties: Some(true), threads: 2, ..floats(LONG, 1.0, 0.0) }, "Buckets"),
+        (Profile { has_ties: Some(false), ..floats(LONG, 1.0, 0.0) }, "64 Float"),
+    ] {
         assert_eq!(choice(&profile), expected, "{profile:?}");
     }
-    assert_eq!(choice(&with_distinct::<i16>(100_000, 16, Some(9))), "Wide");
-    assert_eq!(choice(&with_distinct::<i128>(LONG, 128, None)), "Wide");
 }
 
 #[test]
 fn a_step_that_failed_is_not_chosen_again() {
-    let repeating = Profile {
-        dominant: Some(0),
+    let mut profile = Profile {
+        trend: Some(Trend { rises: true, falls: true }),
+        dominant: Some(Some(0)),
         has_very_few_keys: Some(true),
         distinct: Some(Some(9)),
-        ..tying(true)
+        has_ties: Some(true),
+        ..floats(LONG, 1.0, 0.0)
     };
-    for (mut profile, expected) in [
-        (repeating, &["AroundDominant", "Compare", "Tally", "Buckets", "Wide"][..]),
-        (crowded(8192, true, 0.9, 1.0), &["NarrowByValue", "Narrow"]),
-    ] {
-        for name in expected {
-            assert_eq!(choice(&profile), *name);
-            let step: Step<i64> = choose(&profile).unwrap();
-            profile.note_failure(step);
-        }
+    for name in ["Reverse", "Runs", "AroundDominant", "Compare", "Tally", "Buckets"] {
+        assert_eq!(choice(&profile), name);
+        profile.note_failure(choose(&profile).unwrap());
     }
+    assert_eq!(choice(&profile), "64 Float");
 }

@@ -1,0 +1,9 @@
+//! What is sorted, and the ways to read and compare it.
+
+pub mod bits;
+pub mod bytes;
+pub mod few;
+pub mod numbers;
+pub mod strings;
+pub mod table;
+pub mod validity;

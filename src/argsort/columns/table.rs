@@ -1,0 +1,185 @@
+//! Columns with their nulls, and tables of them.
+
+use super::bits::{BLOCK, Neighbours, first_bits};
+use super::numbers::Numbers;
+use super::strings::Strings;
+use super::validity::{Nulls, Validity};
+use crate::base::worker::Worker;
+use crate::kernels::{Bounds, Room, Target};
+use std::cmp::Ordering;
+use std::ops::Range;
+use std::slice;
+
+/// Few tables have more columns, with two for one of 128-bit keys.
+pub type ColumnRoom<'a> = Room<Column<'a>, 8>;
+
+#[derive(Clone, Copy)]
+pub enum Keys<'a> {
+    Numbers(Numbers<'a>),
+    Strings(Strings<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    pub keys: Keys<'a>,
+    pub validity: Option<Validity<'a>>,
+}
+
+impl<'a> From<Numbers<'a>> for Column<'a> {
+    #[inline]
+    fn from(numbers: Numbers<'a>) -> Self {
+        Self { keys: Keys::Numbers(numbers), validity: None }
+    }
+}
+
+impl Column<'_> {
+    #[inline(always)]
+    pub fn is_valid(&self, row: usize) -> bool {
+        self.validity.is_none_or(|validity| validity.is_valid(row))
+    }
+
+    /// Those of up to a block of `rows` that are not null.
+    #[inline(always)]
+    pub fn valid_bits(&self, rows: Range<usize>) -> u64 {
+        self.validity.map_or(first_bits(rows.len()), |validity| validity.word(rows.start, rows.end))
+    }
+
+    #[inline(always)]
+    pub fn has_nulls_first(&self) -> bool {
+        self.validity.is_some_and(|validity| validity.nulls == Nulls::First)
+    }
+
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        match (self.is_valid(a), self.is_valid(b), &self.keys) {
+            (true, true, Keys::Numbers(numbers)) => numbers.rank(a).cmp(&numbers.rank(b)),
+            (true, true, Keys::Strings(strings)) => strings.compare_rows(a, b),
+            (a, b, _) if self.has_nulls_first() => a.cmp(&b),
+            (a, b, _) => b.cmp(&a),
+        }
+    }
+
+    /// Of up to a block of `rows`, those that come before the row `bar`, and those that come after it.
+    #[inline]
+    pub fn outside(&self, target: Target, rows: Range<usize>, bar: usize) -> [u64; 2] {
+        let valid = self.valid_bits(rows.clone());
+        let nulls = !valid & first_bits(rows.len());
+        let [before, after] = match &self.keys {
+            _ if !self.is_valid(bar) && self.has_nulls_first() => return [0, valid],
+            _ if !self.is_valid(bar) => return [valid, 0],
+            _ if valid == 0 => [0, 0],
+            Keys::Numbers(numbers) => {
+                let rank = numbers.rank(bar);
+                numbers
+                    .outside(target, rows, Bounds { lo: rank, hi: rank })
+                    .map(|side| side & valid)
+            }
+            Keys::Strings(strings) => strings.outside(rows.start, valid, bar),
+        };
+        if self.has_nulls_first() { [before | nulls, after] } else { [before, after | nulls] }
+    }
+
+    /// Compares the `wanted` ones of up to a block of `rows` with the next ones.
+    pub fn neighbours(&self, rows: Range<usize>, wanted: u64) -> Neighbours {
+        let this = self.valid_bits(rows.clone());
+        let next = self.valid_bits(rows.start + 1..rows.end + 1);
+        let compared = wanted & this & next;
+        let found = match &self.keys {
+            _ if compared == 0 => Neighbours::default(),
+            Keys::Numbers(numbers) => numbers.neighbours(rows),
+            Keys::Strings(strings) => strings.neighbours(rows.start, compared),
+        };
+        let misplaced_nulls = if self.has_nulls_first() { this & !next } else { !this & next };
+        Neighbours {
+            descends: found.descends & compared | misplaced_nulls & wanted,
+            ties: found.ties & compared | !this & !next & wanted,
+        }
+    }
+}
+
+/// The first column matters most.
+#[derive(Clone, Copy)]
+pub struct Table<'a> {
+    pub columns: &'a [Column<'a>],
+    pub len: usize,
+    pub target: Target,
+}
+
+impl<'a> Table<'a> {
+    /// Cuts columns of 128-bit keys into their halves, which then lie in `room`.
+    pub fn new<'k: 'a>(
+        columns: &'a [Column<'k>],
+        len: usize,
+        target: Target,
+        room: &'a mut ColumnRoom<'k>,
+    ) -> Self {
+        let is_whole =
+            |column: &Column| matches!(&column.keys, Keys::Numbers(keys) if keys.has_halves());
+        if !columns.iter().any(is_whole) {
+            return Self { columns, len, target };
+        }
+        let halves = |&column: &Column<'k>| match &column.keys {
+            Keys::Numbers(numbers) => {
+                let with = |half| Column { keys: Keys::Numbers(half), ..column };
+                numbers.halves().map(|half| half.map(with))
+            }
+            Keys::Strings(_) => [Some(column), None],
+        };
+        let columns = room.collect(2 * columns.len(), columns.iter().flat_map(halves).flatten());
+        Self { columns, len, target }
+    }
+
+    /// A table of one column, on the same instruction set.
+    pub fn of<'b>(&self, column: &'b Column<'b>, len: usize) -> Table<'b> {
+        Table { columns: slice::from_ref(column), len, target: self.target }
+    }
+
+    pub fn first_columns(&self, count: usize) -> Self {
+        Self { columns: &self.columns[..count], ..*self }
+    }
+
+    /// The only column, if it has numbers and no nulls.
+    #[inline]
+    pub fn as_numbers(&self) -> Option<&'a Numbers<'a>> {
+        match self.columns {
+            [Column { keys: Keys::Numbers(numbers), validity: None }] => Some(numbers),
+            _ => None,
+        }
+    }
+
+    /// The rows of each block.
+    pub fn blocks(&self) -> impl ExactSizeIterator<Item = Range<usize>> + use<> {
+        let len = self.len;
+        (0..len).step_by(BLOCK).map(move |start| start..len.min(start + BLOCK))
+    }
+
+    pub fn compare(&self, a: usize, b: usize) -> Ordering {
+        let mut orders = self.columns.iter().map(|column| column.compare(a, b));
+        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    }
+
+    /// Compares the block of rows from `start` with the next ones. The last row of all has no bit. A later column is
+    /// read only if some rows tie.
+    pub fn neighbours(&self, start: usize) -> Neighbours {
+        let rows = start..(start + BLOCK).min(self.len - 1);
+        let mut found = Neighbours { descends: 0, ties: first_bits(rows.len()) };
+        for column in self.columns {
+            if found.ties != 0 {
+                let Neighbours { descends, ties } = column.neighbours(rows.clone(), found.ties);
+                found = Neighbours { descends: found.descends | descends, ties };
+            }
+        }
+        found
+    }
+
+    /// The end of the run that ascends from `start`.
+    pub fn run_end(&self, worker: &mut Worker, start: usize) -> usize {
+        if let Some(numbers) = self.as_numbers() {
+            return start + numbers.run_len(self.target, worker, start..self.len);
+        }
+        let descent = |block| match self.neighbours(block).descends {
+            0 => None,
+            descends => Some(block + descends.trailing_zeros() as usize + 1),
+        };
+        (start..self.len).step_by(BLOCK).find_map(descent).unwrap_or(self.len)
+    }
+}

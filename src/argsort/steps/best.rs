@@ -1,0 +1,95 @@
+//! The first few rows, in about one pass over the first column.
+//!
+//! A sample gives a *bar*: a row that a few more than the wanted ones should reach. Those are collected, and whenever
+//! they grow too many, the best are kept, and the worst of those is the new bar.
+
+use crate::argsort::columns::bits::{first_bits, for_each_bit};
+use crate::argsort::columns::numbers::Numbers;
+use crate::argsort::columns::table::Table;
+use crate::argsort::output::Output;
+use crate::argsort::rounds::ties::Rounds;
+use crate::argsort::rounds::unread::Unread;
+use crate::base::worker::Worker;
+use crate::kernels::Room;
+use crate::plan::argsort::limits::INSERTED_MAX;
+use crate::plan::positions::{LONG_SAMPLE, positions, size_for};
+use crate::plan::sample::places_to_cover;
+
+/// Room for candidates beyond twice the limit, so that a small limit does not tighten all the time. It doubles with
+/// each cut up to the second size, since rows that tie in the first column keep coming.
+const SLACK: [usize; 2] = [128, 4096];
+/// A bar this far beyond the limit is too low, and costs a second pass, once in forty times.
+const BAR_DEVIATIONS: f64 = 2.0;
+
+pub fn under_a_bar(table: &Table, worker: &mut Worker, output: &mut Output) {
+    let limit = output.limit;
+    let bar = sampled_bar(table, worker, limit);
+    let mut best = collect(table, worker, limit, Some(bar));
+    if best.len() < limit {
+        drop(best);
+        best = collect(table, worker, limit, None);
+    }
+    keep_first(table, worker, &mut best, limit);
+    output.fill(worker, |at| best[at] as usize);
+}
+
+fn sampled_bar(table: &Table, worker: &mut Worker, limit: usize) -> usize {
+    let size = size_for(table.len);
+    let room = &mut Room::<u64, LONG_SAMPLE>::new();
+    let sample = room.collect(size, positions(table.len, size, 0).map(|row| row as u64));
+    let place = places_to_cover(limit, table.len, size, BAR_DEVIATIONS);
+    let first_column = &table.first_columns(1);
+    let rounds = Rounds::over(first_column);
+    rounds.sort_rows(worker, sample, place + 1, Unread::from_column(0));
+    rounds.rows.row(sample[place])
+}
+
+/// Rows that reach the `bar` in the first column, among them the best `limit` if there are that many.
+fn collect(table: &Table, worker: &mut Worker, limit: usize, mut bar: Option<usize>) -> Vec<u64> {
+    let mut slack = SLACK[0];
+    let mut best = Vec::with_capacity(2 * limit + 2 * slack);
+    let mut do_ties_pass = true;
+    for rows in table.blocks() {
+        let all = first_bits(rows.len());
+        let [before, after] =
+            bar.map_or([all, 0], |bar| table.columns[0].outside(table.target, rows.clone(), bar));
+        for_each_bit(if do_ties_pass { all & !after } else { before }, |at| {
+            best.push((rows.start + at) as u64)
+        });
+        if best.len() >= 2 * limit + slack {
+            keep_first(table, worker, &mut best, limit);
+            bar = Some(best[limit - 1] as usize);
+            // A later row that ties with the bar comes after it, unless another column says otherwise.
+            do_ties_pass = table.columns.len() > 1;
+            slack = SLACK[1].min(2 * slack);
+            best.reserve_exact(limit + 2 * slack);
+        }
+    }
+    best
+}
+
+/// Leaves the first `limit` of `rows`, in order.
+fn keep_first(table: &Table, worker: &mut Worker, rows: &mut Vec<u64>, limit: usize) {
+    let rounds = Rounds::over(table);
+    rounds.sort_rows(worker, rows, limit, Unread::from_column(0));
+    rows.truncate(limit);
+    rounds.rows.strip(rows);
+}
+
+/// Keeps up to [`INSERTED_MAX`] rows in order as it goes.
+pub fn by_insertion(numbers: &Numbers, len: usize, output: &mut Output) {
+    let limit = output.limit;
+    let best = &mut [(i64::MAX, 0); INSERTED_MAX][..limit];
+    for (row, rank) in (0..len).map(|row| (row, numbers.rank(row))) {
+        if row >= limit && rank >= best[limit - 1].0 {
+            continue;
+        }
+        let mut place = row.min(limit - 1);
+        while place > 0 && rank < best[place - 1].0 {
+            best[place] = best[place - 1];
+            place -= 1;
+        }
+        best[place] = (rank, row as u32);
+    }
+    output.take(limit).iter_mut().zip(best).for_each(|(slot, (_, row))| *slot = *row);
+}

@@ -1,0 +1,195 @@
+//! Using the order that is already there: a table that is reversed, or is a few runs and a few *strays*.
+//!
+//! The strays are sorted, and are then one more run. The runs are merged by *stretches*: the run with the least first
+//! row gives all its rows up to the first of the next, and a galloping search finds how many those are. A rotation is
+//! two stretches, and each appended row makes two more. Runs that interleave closely are left to tags, whose sort
+//! merges them in vectors.
+
+use crate::argsort::columns::bits::{first_bits, for_each_row};
+use crate::argsort::columns::table::Table;
+use crate::argsort::output::Output;
+use crate::argsort::rounds::ties::Rounds;
+use crate::argsort::rounds::unread::Unread;
+use crate::base::worker::Worker;
+use crate::kernels::Room;
+use crate::plan::argsort::limits::HEAPLESS_MAX;
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+/// Each stretch compares the first rows of up to this many runs.
+const RUNS_MAX: usize = 16;
+/// The rows of a shorter run are strays.
+const RUN_MIN: usize = 32;
+/// A stretch costs about what tags do for this many rows.
+const ROWS_PER_STRETCH: usize = 16;
+
+/// What is known of the order of a table.
+#[derive(Clone)]
+pub enum Found {
+    /// The rows are in order, and none was written.
+    InOrder,
+    /// Each comes strictly after the next, and none was written.
+    Reversed,
+    /// They were written. The rows of `run`, which may be none, have kept their order.
+    Written { run: Range<usize> },
+}
+
+/// Returns nothing if some row comes before the next one. Shuffled rows fail in their first block.
+pub fn reverse(table: &Table, worker: &mut Worker, output: &mut Output) -> Option<Found> {
+    let len = table.len;
+    let room = &mut Room::<u64, { HEAPLESS_MAX / 64 }>::new();
+    let ties = room.zeroed(table.blocks().len());
+    for (word, rows) in ties.iter_mut().zip(table.blocks()) {
+        let neighbours = table.neighbours(rows.start);
+        if neighbours.descends | neighbours.ties != first_bits(len - 1 - rows.start) {
+            return None;
+        }
+        *word = neighbours.ties;
+    }
+    if ties.iter().all(|&word| word == 0) {
+        return Some(Found::Reversed);
+    }
+    output.fill(worker, |at| len - 1 - at);
+    // Rows that tie have to keep their order.
+    let rows = output.rows();
+    let mut turn_back = |group: Range<usize>| {
+        rows.iter_mut().skip(len - group.end).zip(group).for_each(|(slot, row)| *slot = row as u32);
+    };
+    let mut group = 0..0;
+    for_each_row(ties, |row| {
+        if row + 1 != group.end {
+            turn_back(group.clone());
+            group.start = row;
+        }
+        group.end = row + 2;
+    });
+    turn_back(group);
+    Some(Found::Written { run: 0..0 })
+}
+
+/// If merging does not pay, or `may_merge` forbids it, the error is the longest run that was found.
+pub fn merge(
+    table: &Table,
+    worker: &mut Worker,
+    output: &mut Output,
+    may_merge: bool,
+) -> Result<Found, Range<usize>> {
+    let mut longest = 0..table.run_end(worker, 0);
+    if longest.end == table.len {
+        return Ok(Found::InOrder);
+    } else if !may_merge {
+        return Err(longest);
+    }
+    let mut runs = Vec::with_capacity(RUNS_MAX + 1);
+    let mut strays = Vec::new();
+    let mut next = longest.clone();
+    while next.start < table.len {
+        if next.len() >= RUN_MIN && runs.len() < RUNS_MAX {
+            longest = std::cmp::max_by_key(longest, next.clone(), Range::len);
+            runs.push(Run { places: next.clone(), strays: &[] });
+        } else {
+            next.end = next.end.max(next.start + RUN_MIN).min(table.len);
+            if strays.len() + next.len() > table.len / (2 * ROWS_PER_STRETCH) + RUN_MIN {
+                return Err(longest);
+            }
+            strays.extend(next.clone().map(|row| row as u64));
+        }
+        next = next.end..if next.end < table.len {
+            table.run_end(worker, next.end)
+        } else {
+            table.len
+        };
+    }
+    let spare_stretches = 2 * (runs.len() + strays.len());
+    if let count @ 1.. = strays.len() {
+        let rounds = Rounds::over(table);
+        rounds.sort_rows(worker, &mut strays, count, Unread::from_column(0));
+        rounds.rows.strip(&mut strays);
+        runs.push(Run { places: 0..count, strays: &strays });
+    }
+    let rows = output.take(output.limit);
+    let is_merged =
+        match table.as_numbers().and_then(|numbers| Some((numbers.as_plain()?, numbers.order))) {
+            Some((keys, order)) => merge_runs(&mut runs, spare_stretches, rows, |a, b| {
+                let [first, second] = [a, b].map(|row| order.rank(keys[row]));
+                (first < second) | (first == second) & (a < b)
+            }),
+            None => merge_runs(&mut runs, spare_stretches, rows, |a, b| {
+                table.compare(a, b).then(a.cmp(&b)).is_lt()
+            }),
+        };
+    if !is_merged {
+        output.clear();
+        return Err(longest);
+    }
+    Ok(Found::Written { run: longest })
+}
+
+/// What is left of a run: the rows `places`, or those places of the sorted strays.
+struct Run<'a> {
+    places: Range<usize>,
+    strays: &'a [u64],
+}
+
+impl Run<'_> {
+    #[inline(always)]
+    fn row(&self, at: usize) -> usize {
+        let place = self.places.start + at;
+        self.strays.get(place).map_or(place, |&row| row as usize)
+    }
+}
+
+/// Fills `rows`. Gives up if there are more stretches than the spare ones, and those that the rows so far pay for.
+fn merge_runs(
+    mut runs: &mut [Run],
+    spare_stretches: usize,
+    rows: &mut [u32],
+    precedes: impl Fn(usize, usize) -> bool,
+) -> bool {
+    // The runs stay in the order of their first rows.
+    let sink_first = |runs: &mut [Run]| {
+        let passed =
+            runs[1..].iter().take_while(|other| precedes(other.row(0), runs[0].row(0))).count();
+        (0..passed).for_each(|at| runs.swap(at, at + 1));
+    };
+    (0..runs.len()).rev().for_each(|first| sink_first(&mut runs[first..]));
+    let mut written = 0;
+    let mut stretches = 0;
+    while written < rows.len() && stretches <= spare_stretches + written / ROWS_PER_STRETCH {
+        let run = &runs[0];
+        let most = run.places.len().min(rows.len() - written);
+        let len =
+            runs.get(1).map_or(most, |next| gallop(most, |at| precedes(run.row(at), next.row(0))));
+        let stretch = rows[written..written + len].iter_mut().zip(run.places.start..);
+        match run.strays {
+            [] => stretch.for_each(|(slot, row)| *slot = row as u32),
+            strays => stretch.for_each(|(slot, place)| *slot = strays[place] as u32),
+        }
+        written += len;
+        stretches += 1;
+        runs[0].places.start += len;
+        match runs[0].places.is_empty() {
+            true => runs = &mut runs[1..],
+            false => sink_first(runs),
+        }
+    }
+    written == rows.len()
+}
+
+/// How many of the first `most` positions `holds` is true of. It is taken to be true of the first.
+#[inline(always)]
+fn gallop(most: usize, holds: impl Fn(usize) -> bool) -> usize {
+    let mut last = 0;
+    let mut step = 1;
+    while last + step < most && holds(last + step) {
+        last += step;
+        step *= 4;
+    }
+    // It holds at `last`, and not `step` further on.
+    let mut step = step.min(most - last);
+    while step > 1 {
+        last = select_unpredictable(holds(last + step / 2), last + step / 2, last);
+        step -= step / 2;
+    }
+    last + 1
+}
