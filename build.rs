@@ -7,7 +7,7 @@ type Comparator = (usize, usize);
 /// The longest slice that the generic sorts hand to a network.
 const SCALAR_NETWORK_MAX: usize = 16;
 
-/// The wires of the networks in `kernels/ladder.rs`.
+/// The wires of the networks in `kernels/networks/ladder.rs`.
 const RUNGS: [usize; 12] = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32];
 
 /// What is left of Green's 60-comparator network (Knuth, TAOCP 5.3.4) after its hypercube.

@@ -33,8 +33,12 @@ fn partly_ordered(order: &str, len: usize, rng: &mut SmallRng) -> Vec<u64> {
 
 fn runs() {
     const LENGTHS: [usize; 6] = [1000, 3000, 10_000, 40_000, 200_000, 1_000_000];
-    fn rows<const WORDS: usize, K: lanesort::SortKey + Ord>(name: &str, key: impl Fn(&[u64; WORDS]) -> K + Copy) {
-        let sorts: [Sort<_>; 2] = [&|values| lanesort::sort_by_key(values, key), &|values| values.sort_by_key(key)];
+    fn rows<const WORDS: usize, K: lanesort::SortKey + Ord>(
+        name: &str,
+        key: impl Fn(&[u64; WORDS]) -> K + Copy,
+    ) {
+        let sorts: [Sort<_>; 2] =
+            [&|values| lanesort::sort_by_key(values, key), &|values| values.sort_by_key(key)];
         for order in ORDERS {
             let speed_up = |len: usize| {
                 let rng = &mut rng(len as u64);
@@ -81,7 +85,9 @@ fn skew() {
     const LENGTHS: [usize; 6] = [2000, 3000, 5000, 8000, 12_000, 16_000];
     type Draw = fn(&mut SmallRng) -> u64;
     let kinds: [(&str, Draw); 2] = [
-        ("three random bits set", |rng| (0..3).fold(0, |key, _| key | 1 << rng.random_range(0..64))),
+        ("three random bits set", |rng| {
+            (0..3).fold(0, |key, _| key | 1 << rng.random_range(0..64))
+        }),
         ("`random >> random(64)`", |rng| rng.random::<u64>() >> rng.random_range(0..64)),
     ];
     print_heading("time of `argsort` over its time on random `u64`; rows", &LENGTHS);
@@ -89,9 +95,15 @@ fn skew() {
         let slowdown = |len: usize| {
             let rng = &mut rng(3);
             let draws: [Draw; 2] = [draw, |rng| rng.random()];
-            let batches = draws.map(|draw| turns::batch(len, || (0..len).map(|_| draw(rng)).collect()));
+            let batches =
+                draws.map(|draw| turns::batch(len, || (0..len).map(|_| draw(rng)).collect()));
             let times = turns::medians(ROUNDS, 2, |kind| {
-                turns::time(len, || batches[kind].chunks(len).map(|keys| lanesort::argsort(keys).len()).sum::<usize>())
+                turns::time(len, || {
+                    batches[kind]
+                        .chunks(len)
+                        .map(|keys| lanesort::argsort(keys).len())
+                        .sum::<usize>()
+                })
             });
             times[0] / times[1]
         };
@@ -116,7 +128,10 @@ fn cpu_time() -> f64 {
 fn threads() {
     const LENGTHS: [usize; 3] = [300_000, 1_000_000, 4_000_000];
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().expect("two threads start");
-    print_heading("CPU time of `par_argsort` on two threads over that of `argsort`; rows", &LENGTHS);
+    print_heading(
+        "CPU time of `par_argsort` on two threads over that of `argsort`; rows",
+        &LENGTHS,
+    );
     for copies in [1, 3] {
         let cost = |len: usize| {
             let rng = &mut rng(4);
@@ -124,7 +139,9 @@ fn threads() {
             keys.shuffle(rng);
             let times = turns::medians(3 * ROUNDS, 2, |form| {
                 let start = cpu_time();
-                std::hint::black_box(pool.install(|| [lanesort::par_argsort, lanesort::argsort][form](&keys)));
+                std::hint::black_box(
+                    pool.install(|| [lanesort::par_argsort, lanesort::argsort][form](&keys)),
+                );
                 cpu_time() - start
             });
             times[0] / times[1]

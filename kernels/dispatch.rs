@@ -1,24 +1,26 @@
 //! The safe face of the kernels: a table of them for each instruction set and lane width.
 
+use super::buckets::scatter::Places;
+use super::buckets::spread::Spread;
+use super::buckets::{distribute, histogram, leaf, spread};
+use super::isa::portable::One;
+use super::isa::vector::Vector;
 use super::lane::Lane;
-use super::merge::Runs;
+use super::memory::scratch::Scratch;
+use super::networks::segments::{self, SegmentList};
 use super::order::{Bounds, Order};
-use super::portable::One;
-use super::scan::Survey;
-use super::scatter::Places;
-use super::scratch::Scratch;
-use super::segments::{self, SegmentList};
-use super::spread::Spread;
-use super::vector::Vector;
-use super::{distribute, histogram, leaf, merge, partition, scan, short, spread};
+use super::passes::merge::Runs;
+use super::passes::scan::Survey;
+use super::passes::{merge, partition, scan};
+use super::short::route;
 use std::marker::PhantomData;
 
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-use super::neon;
+use super::isa::neon;
 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-use super::wasm;
+use super::isa::wasm;
 #[cfg(target_arch = "x86_64")]
-use super::{avx2, avx512};
+use super::isa::{avx2, avx512};
 
 /// The kernels for one lane width. Each is described where it is written.
 pub trait Kernels<L: Lane>: Sync {
@@ -68,11 +70,11 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         V::LANES
     }
     fn network_max(&self) -> usize {
-        short::max_len::<V>()
+        route::max_len::<V>()
     }
     fn sort_short(&self, keys: &mut [L], order: Order<L>) {
         // SAFETY: as in `enter!`; each network has an entry of its own.
-        unsafe { short::sort::<V>(keys, order) }
+        unsafe { route::sort::<V>(keys, order) }
     }
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
         enter!(scan::run_len::<V>(keys, order))

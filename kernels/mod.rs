@@ -1,63 +1,35 @@
 //! Every intrinsic and every raw pointer to keys. What this module exports is safe.
+//!
+//! Each module imports only those after it: `dispatch`, `short`, `buckets`, `passes`, `networks`, `memory`, `isa`,
+//! `order`, `lane`.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
-mod bitonic;
-mod blocks;
-mod columns;
-mod common_keys;
+mod buckets;
 mod dispatch;
-mod distribute;
-mod floats;
-mod glance;
-mod hints;
-mod histogram;
-mod ladder;
+mod isa;
 mod lane;
-mod leaf;
-mod merge;
-#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-mod neon;
-mod network;
-mod one_run;
+mod memory;
+mod networks;
 mod order;
-mod overhang;
-mod partition;
-mod portable;
-mod proxies;
-mod ranking;
-mod room;
-mod scan;
-mod scatter;
-mod scratch;
-mod segments;
+mod passes;
 mod short;
-mod spread;
-mod string_source;
-mod transpose;
-mod vector;
-#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-mod wasm;
 
-pub use bitonic::BLOCK;
-pub use columns::{COLUMN_MAX, reach};
+pub use buckets::distribute::MAX_FANOUT;
+pub use buckets::histogram::HISTOGRAM_COPIES;
+pub use buckets::leaf::has_leaf;
+pub use buckets::scatter::Places;
+pub use buckets::spread::{Even, MAX_BUCKETS, Spread};
 pub use dispatch::{Dispatch, Kernels, Target};
-pub use distribute::MAX_FANOUT;
-pub use hints::prefetch;
-pub use histogram::HISTOGRAM_COPIES;
+pub use isa::vector::MAX_LANES;
 pub use lane::{Lane, bit_width};
-pub use leaf::has_leaf;
-pub use merge::{Runs, gallop};
+pub use memory::hints::prefetch;
+pub use memory::room::{Room, shared, zeroed_vec};
+pub use memory::scratch::Scratch;
+pub use memory::string_source::StringSource;
+pub use networks::bitonic::BLOCK;
+pub use networks::columns::{COLUMN_MAX, reach};
 #[cfg(test)]
-pub use network::{bitonic_merge, sorting_network};
+pub use networks::network::{bitonic_merge, sorting_network};
+pub use networks::segments::{Segment, SegmentList};
 pub use order::{Bounds, Order};
-pub use room::{Room, shared, zeroed_vec};
-pub use scan::Survey;
-pub use scatter::Places;
-pub use scratch::Scratch;
-pub use segments::{Segment, SegmentList};
-pub use spread::{Even, MAX_BUCKETS, Spread};
-pub use string_source::StringSource;
-pub use vector::MAX_LANES;
+pub use passes::merge::{Runs, gallop};
+pub use passes::scan::Survey;

@@ -328,7 +328,9 @@ fn check_heap_bounds<K: Number>() {
         check("merge_in_place", MIB, &|keys| lanesort::merge_in_place(keys, mid));
         check("select_nth", MIB, &|keys| _ = lanesort::select_nth(keys, mid));
         check("partial_sort", MIB, &|keys| lanesort::partial_sort(keys, mid));
-        check("argsort_into", rows + 4 * len, &|keys| lanesort::argsort_into(keys, &mut vec![0; len]));
+        check("argsort_into", rows + 4 * len, &|keys| {
+            lanesort::argsort_into(keys, &mut vec![0; len])
+        });
         check("argsort64", rows + 8 * len, &|keys| _ = lanesort::argsort64(keys));
         for limit in [1, 1000, len / 7, len / 6, len / 5, len / 5 + 1, len] {
             let what = &format!("argsort_limit {limit}");

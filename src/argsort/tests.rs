@@ -30,7 +30,14 @@ fn every_step_is_reached_and_is_right() {
         ("Compare", [generate("distinct3", 9000, rng), generate("bits", 9, rng)].concat()),
         ("Count", Vec::from_iter((0..9000).map(|at| f64::from(512 + at * 137 % 300)))),
         ("Tally", generate("distinct16", 9000, rng)),
-        ("Tags", shape("constant").generate(100, rng).into_iter().chain(generate("bits", 900, rng)).collect()),
+        (
+            "Tags",
+            shape("constant")
+                .generate(100, rng)
+                .into_iter()
+                .chain(generate("bits", 900, rng))
+                .collect(),
+        ),
         ("Tags", generate("uniform", 9000, rng)),
         ("Buckets", generate::<f64>("bits", 10_000, rng).repeat(4)),
     ];

@@ -26,9 +26,13 @@ fn each_row_is_named_once() {
         &[&[0; 300], &[0; 9], &[0; 40], &[255; 3]],
         &[b"c", b"b", b"a"],
     ];
-    for (strings, len) in choices.iter().flat_map(|strings| [9, 40, 700, 3000].map(|len| (strings, len))) {
+    for (strings, len) in
+        choices.iter().flat_map(|strings| [9, 40, 700, 3000].map(|len| (strings, len)))
+    {
         // Some change between the passes of a round, and some within one.
-        for patience in affordable([1, 2, 3, 33, 100, len - 1, len, len + 1, len + 2, len + 33, 2 * len + 9], 0) {
+        for patience in
+            affordable([1, 2, 3, 33, 100, len - 1, len, len + 1, len + 2, len + 33, 2 * len + 9], 0)
+        {
             let strings = strings.iter().map(|string| string.to_vec()).collect();
             let fickle = Fickle { calls: AtomicUsize::new(0), patience, strings };
             let column = KeyColumn::bytes_with(&fickle, len, Fickle::read);

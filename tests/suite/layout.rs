@@ -16,7 +16,10 @@ fn read_modules(directory: &Path, parent: &[String], modules: &mut BTreeMap<Modu
         if path.is_dir() {
             read_modules(&path, &module, modules);
         } else if !module.iter().any(|name| name.ends_with("tests")) {
-            let text = fs::read_to_string(&path).unwrap();
+            let mut text = fs::read_to_string(&path).unwrap();
+            if path.starts_with(Path::new(env!("CARGO_MANIFEST_DIR")).join("kernels")) {
+                text = text.replace("crate::kernels::", "crate::");
+            }
             let code = text.lines().take_while(|line| *line != "mod tests {");
             let is_code = |line: &&str| !line.contains("#[doc") && !line.trim().starts_with("//");
             modules.insert(module, code.filter(is_code).collect::<Vec<_>>().join(" "));
@@ -108,14 +111,17 @@ fn no_modules_import_each_other_in_a_circle() {
 
 /// From the top. Each folder of `src` imports only those after it.
 const LAYERS: [&str; 12] = [
-    "api", "by_key", "argsort", "segments", "merge", "select", "sort", "plan", "passes",
-    "scalar", "base", "kernels",
+    "api", "by_key", "argsort", "segments", "merge", "select", "sort", "plan", "passes", "scalar",
+    "base", "kernels",
 ];
 
+const KERNEL_LAYERS: [&str; 9] =
+    ["dispatch", "short", "buckets", "passes", "networks", "memory", "isa", "order", "lane"];
+
 /// Each import of a higher layer by a lower one. The crate's root is above all layers.
-fn upward(imports: &Imports) -> Vec<String> {
+fn upward(layers: &[&str], imports: &Imports) -> Vec<String> {
     let depth = |module: &Module| {
-        let listed = |folder| LAYERS.iter().position(|layer| layer == folder);
+        let listed = |folder| layers.iter().position(|layer| layer == folder);
         module
             .first()
             .map(|folder| listed(folder).unwrap_or_else(|| panic!("{folder} is no layer")))
@@ -132,12 +138,16 @@ fn upward(imports: &Imports) -> Vec<String> {
 fn an_upward_import_is_found() {
     let modules = [("", ""), ("plan", "use crate::{base, sort};"), ("sort", ""), ("base", "")];
     let modules = modules.map(|(name, code)| (paths_in(name).remove(0), code.to_owned()));
-    assert_eq!(upward(&imports_of(&modules.into())), ["plan imports sort"]);
+    assert_eq!(upward(&LAYERS, &imports_of(&modules.into())), ["plan imports sort"]);
 }
 
 #[test]
 fn each_layer_imports_only_those_below_it() {
-    let imports = imports_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
-    assert!(LAYERS.iter().all(|layer| imports[&Module::new()].contains(&paths_in(layer)[0])));
-    assert_eq!(upward(&imports), [""; 0]);
+    for (directory, layers) in [("src", &LAYERS[..]), ("kernels", &KERNEL_LAYERS)] {
+        let mut imports = imports_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join(directory));
+        let top = imports.remove(&Module::new()).unwrap();
+        assert!(layers.iter().all(|layer| top.contains(&paths_in(layer)[0])));
+        imports.remove(&paths_in("kernels")[0]);
+        assert_eq!(upward(layers, &imports), [""; 0]);
+    }
 }

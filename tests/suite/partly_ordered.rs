@@ -20,7 +20,9 @@ fn disturbed(len: usize, rng: &mut SmallRng) -> Vec<u32> {
             1 => rows.swap(at - 1, at),
             2 => rows[at..].reverse(),
             // Some rows from all over go to the back, or to the front.
-            3 => rows.sort_by_cached_key(|_| rng.random_ratio(1, share).then(|| rng.random::<u32>())),
+            3 => {
+                rows.sort_by_cached_key(|_| rng.random_ratio(1, share).then(|| rng.random::<u32>()))
+            }
             4 => rows.sort_by_cached_key(|_| !rng.random_ratio(1, share)),
             _ => rows.sort_by_key(|row| row / share % 5),
         }
@@ -39,10 +41,12 @@ fn one_column_of_numbers() {
         for seed in affordable(0..40, 0) {
             let rng = &mut rng(seed);
             let len = any_len(rng);
-            let mut keys = generate::<K>(["bits", "distinct3000", "specials"][seed as usize % 3], len, rng);
+            let mut keys =
+                generate::<K>(["bits", "distinct3000", "specials"][seed as usize % 3], len, rng);
             let options = Options::rotating::<K>(seed as usize).last().unwrap();
             keys.sort_by(|a, b| options.compare(a, b));
-            let keys = Vec::from_iter(disturbed(len, rng).into_iter().map(|row| keys[row as usize]));
+            let keys =
+                Vec::from_iter(disturbed(len, rng).into_iter().map(|row| keys[row as usize]));
             options.check_argsorts("partly ordered", &keys, rng.random_range(0..=len));
         }
     }
@@ -58,7 +62,8 @@ fn tables_and_strings() {
             0 => vec![column_of_strings(strings::generate("URLs", len, rng), rng)],
             _ => table(rng.random_range(1..4), len, rng),
         };
-        let sorted = lanesort::lexsort(&Vec::from_iter(table.iter().map(|column| column.key_column())));
+        let sorted =
+            lanesort::lexsort(&Vec::from_iter(table.iter().map(|column| column.key_column())));
         let rows = Vec::from_iter(disturbed(len, rng).into_iter().map(|row| sorted[row as usize]));
         table.iter_mut().for_each(|column| column.reorder(&rows));
         check_lexsorts(&table, len, &[rng.random_range(0..=len)]);

@@ -12,7 +12,9 @@ const INTEGERS: Shape = Shape::Numbers { is_float: false };
 fn choice(profile: &Profile) -> String {
     let name = |printed: String| printed.split(['(', ' ']).next().unwrap().to_owned();
     match choose(profile) {
-        Ok(Step::Tags(tagging, _)) => format!("{} {}", tagging.bits, name(format!("{:?}", tagging.scale))),
+        Ok(Step::Tags(tagging, _)) => {
+            format!("{} {}", tagging.bits, name(format!("{:?}", tagging.scale)))
+        }
         Ok(step) => name(format!("{step:?}")),
         Err(look) => format!("look: {}", name(format!("{look:?}"))),
     }
@@ -28,7 +30,11 @@ fn trending(shape: Shape, len: usize, rises: bool, falls: bool) -> Profile {
 
 /// Many integers in no order.
 fn shuffled(len: usize) -> Profile {
-    Profile { dominant: Some(None), has_very_few_keys: Some(false), ..trending(INTEGERS, len, false, false) }
+    Profile {
+        dominant: Some(None),
+        has_very_few_keys: Some(false),
+        ..trending(INTEGERS, len, false, false)
+    }
 }
 
 /// Ranks that differ in their low `bits` bits.

@@ -1,0 +1,250 @@
+//! Monotone maps from keys to bucket numbers.
+//!
+//! The loops here are plain, and the compiler vectorizes them for each instruction set.
+
+use super::floats::{self, ValueMap};
+use crate::kernels::isa::vector::Vector;
+use crate::kernels::lane::{Lane, bit_width};
+use crate::kernels::order::{Bounds, Order};
+use crate::kernels::passes::scan::Survey;
+
+/// A range over which keys are thought to lie evenly.
+#[derive(Clone, Copy, Debug)]
+pub struct Even<L> {
+    pub range: Bounds<L>,
+    /// Even in the values of floats, across zero and across powers of two. Otherwise even in the
+    /// ranks, which for floats is logarithmic.
+    pub by_value: bool,
+}
+
+impl<L: Lane> Even<L> {
+    /// Wider at each end by one part in `parts`, but still within `bounds`.
+    pub fn widened(self, order: Order<L>, parts: usize, bounds: Bounds<L>) -> Self {
+        let Bounds { lo, hi } = self.range;
+        let range = match self.values(order) {
+            Some((first, last)) => {
+                let margin = (last - first) / parts as f64;
+                Bounds {
+                    lo: order.rank(floats::key_of(first - margin)).min(lo).max(bounds.lo),
+                    hi: order.rank(floats::key_of(last + margin)).max(hi).min(bounds.hi),
+                }
+            }
+            None => {
+                let margin = self.range.span() >> parts.ilog2();
+                Bounds {
+                    lo: lo.minus(margin.min(lo.above(bounds.lo))),
+                    hi: hi.plus(margin.min(bounds.hi.above(hi))),
+                }
+            }
+        };
+        Self { range, ..self }
+    }
+
+    /// The values at the two ends, if it takes them to spread the keys. Within one power of two, the
+    /// ranks are as even and cheaper.
+    fn values(self, order: Order<L>) -> Option<(f64, f64)> {
+        let (first, last) = (order.key(self.range.lo), order.key(self.range.hi));
+        let by_value = floats::has_arithmetic::<L>() && self.by_value && order.is_float();
+        (by_value && floats::differ_in_scale(first, last))
+            .then(|| (floats::value_of(first), floats::value_of(last)))
+    }
+}
+
+/// Spreads a range of keys evenly over some buckets; keys outside it go to the first or the last.
+/// Within `bounds`, a key that sorts later never gets a lower bucket. Any key at all gets a bucket
+/// less than `buckets()`.
+#[derive(Clone, Copy, Debug)]
+pub struct Spread<L> {
+    order: Order<L>,
+    bounds: Bounds<L>,
+    buckets: u32,
+    map: Map<L>,
+    values: ValueMap<L>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Map<L> {
+    /// `((rank - range.lo) >> shift) * scale >> point`, in 32 bits.
+    Rank { range: Bounds<L>, shift: u32, scale: u32, point: u32 },
+    /// By the `values` of the spread.
+    Value,
+}
+
+/// An `f32` counts exactly to here with room for the rounding constant.
+pub const MAX_BUCKETS: usize = 1 << 22;
+/// The leading bits of a rank that choose its bucket. The scale gets the other eight of a 32-bit
+/// product, so less than 1% of the buckets go unused.
+const STEP_BITS: u32 = 24;
+
+impl<L: Lane> Map<L> {
+    fn by_rank(mut range: Bounds<L>, buckets: u32) -> Self {
+        if bit_width(range.span()) >= u64::BITS + STEP_BITS {
+            // So the high halves of 128-bit keys alone tell their buckets.
+            let low_half = L::ZERO.plus(u64::MAX.into());
+            range = Bounds { lo: range.lo & !low_half, hi: range.hi | low_half };
+        }
+        let shift = bit_width(range.span()).saturating_sub(STEP_BITS);
+        let (steps, point) = ((range.span() >> shift) as u32 + 1, buckets.leading_zeros());
+        // Rounding down keeps `(steps - 1) * scale` under `buckets << point`.
+        Self::Rank { range, shift, scale: (buckets << point) / steps, point }
+    }
+}
+
+impl<L: Lane> Spread<L> {
+    /// For keys within `bounds`, of which `even` is a part.
+    pub fn new(order: Order<L>, bounds: Bounds<L>, even: Even<L>, buckets: usize) -> Self {
+        assert!(even.range.lo <= even.range.hi && (1..=MAX_BUCKETS).contains(&buckets));
+        let buckets = buckets as u32;
+        let by_value = even.values(order).and_then(|(lo, hi)| ValueMap::new(lo, hi, buckets));
+        let map = by_value.map_or_else(|| Map::by_rank(even.range, buckets), |_| Map::Value);
+        Self { order, bounds, buckets, map, values: by_value.unwrap_or(ValueMap::UNUSED) }
+    }
+
+    /// A bucket for each rank that the survey allows.
+    pub fn by_step(order: Order<L>, survey: Survey<L>) -> Self {
+        assert!(survey.steps() < MAX_BUCKETS as u128);
+        let map = Map::Rank { range: survey.bounds, shift: survey.shift(), scale: 1, point: 0 };
+        Self {
+            order,
+            bounds: survey.bounds,
+            buckets: survey.steps() as u32 + 1,
+            map,
+            values: ValueMap::UNUSED,
+        }
+    }
+
+    pub fn buckets(&self) -> usize {
+        self.buckets as usize
+    }
+
+    pub fn order(&self) -> Order<L> {
+        self.order
+    }
+
+    pub fn bounds(&self) -> Bounds<L> {
+        self.bounds
+    }
+
+    /// The one xor that turns every key into its rank, unless they are floats of both signs.
+    #[inline(always)]
+    pub(in crate::kernels) fn common_mask(&self) -> Option<L> {
+        let mask = |rank: L| self.order.mask_for(self.order.key(rank));
+        (mask(self.bounds.lo) == mask(self.bounds.hi)).then(|| mask(self.bounds.lo))
+    }
+
+    /// Bounds on the ranks in `bucket`; meaningless if it is empty.
+    pub fn bounds_of(&self, bucket: usize) -> Bounds<L> {
+        let (lo, hi) = match self.map {
+            Map::Rank { range, shift, scale, point } => {
+                // The least rank that goes to `bucket` or later, if it is inside the range.
+                let first = |bucket: usize| {
+                    let steps = ((bucket as u32) << point).div_ceil(scale);
+                    (bucket > 0 && u128::from(steps) <= range.span() >> shift)
+                        .then(|| range.lo.plus(u128::from(steps) << shift))
+                };
+                (first(bucket), first(bucket + 1).map(|next| next.minus(1)))
+            }
+            Map::Value => {
+                /// A little past the bucket's edge, to be clear of rounding.
+                const REACH: f64 = 0.5 + 1.0 / 128.0;
+                // The map is monotone, so any rank that falls in another bucket is a bound.
+                let probe = |reach: f64| {
+                    let key = self.values.key_at(bucket as f64 + reach);
+                    (self.order.rank(key), self.bucket_of(key))
+                };
+                let (lo, hi) = (probe(-REACH), probe(REACH));
+                ((lo.1 < bucket).then_some(lo.0), (hi.1 > bucket).then_some(hi.0))
+            }
+        };
+        Bounds {
+            lo: lo.map_or(self.bounds.lo, |lo| lo.max(self.bounds.lo)),
+            hi: hi.map_or(self.bounds.hi, |hi| hi.min(self.bounds.hi)),
+        }
+    }
+
+    #[inline(never)]
+    pub fn bucket_of(&self, key: L) -> usize {
+        let mut bucket = [0];
+        self.buckets_of(&[key], &mut bucket);
+        bucket[0] as usize
+    }
+
+    /// Writes the bucket of each key to the same position of `buckets`.
+    #[inline(always)]
+    fn buckets_of(&self, keys: &[L], buckets: &mut [u32]) {
+        macro_rules! each {
+            (|$key:ident| $bucket:expr) => {
+                for (&$key, slot) in keys.iter().zip(buckets) {
+                    *slot = $bucket;
+                }
+            };
+        }
+        let (order, last) = (self.order, self.buckets - 1);
+        match self.map {
+            Map::Rank { range, shift, scale, point }
+                if const { L::BITS > 64 }
+                    && !order.is_float()
+                    && shift >= u64::BITS
+                    && range.lo.resize::<i64>() == 0 =>
+            {
+                let high = |rank: L| rank.steps_above(L::MIN, L::BITS / 2);
+                let (lo, hi, mask) = (high(range.lo), high(range.hi), order.rank(L::ZERO));
+                each!(|key| {
+                    let steps = (high(key ^ mask).max(lo).min(hi) - lo) >> (shift - u64::BITS);
+                    ((steps as u32).wrapping_mul(scale) >> point).min(last)
+                });
+            }
+            Map::Rank { range, shift, scale, point } => {
+                let bucket = |rank: L| {
+                    let steps = rank.steps_above(range.lo, shift) as u32;
+                    (steps.wrapping_mul(scale) >> point).min(last)
+                };
+                match self.common_mask() {
+                    Some(mask) if range == self.bounds => each!(|key| bucket(key ^ mask)),
+                    _ => each!(|key| bucket(order.rank(key).max(range.lo).min(range.hi))),
+                }
+            }
+            Map::Value if const { floats::has_arithmetic::<L>() } => {
+                let bucket = self.values.bucket_of(last);
+                each!(|key| bucket(key));
+            }
+            Map::Value => unreachable!("no other width is spread by value"),
+        }
+    }
+}
+
+/// Scalar loops take their bucket numbers for this many keys at a time: enough to share the cost of a
+/// call, and few enough to leave the L1 cache alone.
+pub const CHUNK: usize = 256;
+
+/// The bucket of a chunk whose keys all share it, as they often do in a column that is roughly in order.
+/// One by one, each of them would wait for the one before.
+#[inline(always)]
+pub fn only_bucket(buckets: &[u32]) -> Option<usize> {
+    let (&first, &last) = buckets.first().zip(buckets.last())?;
+    (first == last && buckets.iter().fold(true, |same, &other| same & (other == first)))
+        .then_some(first as usize)
+}
+
+/// [`buckets_of`] for some instruction set. Loops that are otherwise scalar take it as a pointer, so that
+/// all sets share their code.
+pub type BucketsOf<L> = unsafe fn(&[L], &Spread<L>, &mut [u32]);
+
+/// The one copy of [`Spread::buckets_of`] for an instruction set.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(never)]
+pub unsafe fn buckets_of<V: Vector>(
+    keys: &[V::Lane],
+    spread: &Spread<V::Lane>,
+    buckets: &mut [u32],
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        V::enter(
+            #[inline(always)]
+            move || spread.buckets_of(keys, buckets),
+        )
+    }
+}

@@ -1,0 +1,133 @@
+//! AVX-512F: sixteen 32-bit or eight 64-bit lanes.
+
+use super::avx2;
+use super::vector::{Bytes, Vector, primitives};
+use std::arch::x86_64::*;
+
+include!(concat!(env!("OUT_DIR"), "/avx512_tables.rs"));
+
+pub fn is_supported() -> bool {
+    // The compiler takes `avx512f` to imply the last two.
+    avx2::is_supported()
+        && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("fma")
+        && is_x86_feature_detected!("f16c")
+}
+
+/// Defines the vector for one lane width, given that width's name for each intrinsic.
+macro_rules! vector {
+    ($module:ident::$name:ident, $lane:ty, $lanes:literal, $narrower:ident, $mask:ty, $splat:ident, $shift:ident, $min:ident,
+     $less:ident, $permute:ident, $permute2:ident, $blend:ident, $minus:ident, $equal:ident) => {
+        // The compiler pools 64-byte constants by the module of the type. In one module, the linker would have
+        // to keep those of a width that the program never sorts.
+        mod $module {
+            #[derive(Clone, Copy)]
+            #[repr(transparent)]
+            pub struct $name(pub(in crate::kernels) std::arch::x86_64::__m512i);
+        }
+        pub use $module::$name;
+
+        impl Vector for $name {
+            type Lane = $lane;
+            const LANES: usize = $lanes;
+            const SHUFFLED_BYTES: usize = size_of::<$lane>();
+            const NARROWER_WIRES: usize = if $lanes == 16 { 4 } else { 3 };
+            type Narrower = avx2::$narrower;
+            type Proxy = avx2::I32x8;
+
+            #[inline(never)]
+            #[target_feature(enable = "avx512f,bmi1,bmi2,popcnt")]
+            unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R {
+                kernel(a, b)
+            }
+
+            #[inline(always)]
+            unsafe fn splat(lane: $lane) -> Self {
+                // SAFETY: the caller vouches for the CPU.
+                Self(unsafe { $splat(lane) })
+            }
+
+            primitives! {
+                fn xor(self, other: Self) -> Self { Self(_mm512_xor_si512(self.0, other.0)) }
+                fn and(self, other: Self) -> Self { Self(_mm512_and_si512(self.0, other.0)) }
+                fn minus(self, other: Self) -> Self { Self($minus(self.0, other.0)) }
+                fn equal(self, other: Self) -> Self { Self($blend($equal(self.0, other.0), $splat(0), $splat(-1))) }
+                fn sign(self) -> Self { Self($shift::<{ <$lane>::BITS - 1 }>(self.0)) }
+                fn min_max(self, other: Self) -> (Self, Self) {
+                    match $lanes {
+                        // On Zen 4 a maximum is quicker than the xor, and Intel shuffles on another port.
+                        16 => (Self($min(self.0, other.0)), Self(_mm512_max_epi32(self.0, other.0))),
+                        _ => self.dense_min_max(other),
+                    }
+                }
+                fn dense_min_max(self, other: Self) -> (Self, Self) {
+                    // Intel has one port for a minimum or maximum, and two for a three-way xor.
+                    let min = $min(self.0, other.0);
+                    (Self(min), Self(_mm512_ternarylogic_epi32::<0x96>(self.0, other.0, min)))
+                }
+                fn less_bits(self, other: Self) -> u32 { $less(self.0, other.0).into() }
+                fn swap_lanes(self, mask: usize) -> Self {
+                    Self($permute(self.lane_numbers().xor(Self::splat(mask as $lane)).0, self.0))
+                }
+                fn shuffle(self, from: &Bytes) -> Self {
+                    Self($permute(Self::load(from.as_ptr().cast()).0, self.0))
+                }
+                fn blend(self, other: Self, distance: usize) -> Self {
+                    let upper = [0xAAAA_u16, 0xCCCC, 0xF0F0, 0xFF00][distance.ilog2() as usize];
+                    Self($blend(upper as $mask, self.0, other.0))
+                }
+                fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
+                    let numbers = self.lane_numbers();
+                    let lower = numbers.blend(numbers.xor(Self::splat((distance + $lanes) as $lane)), distance);
+                    let upper = lower.xor(Self::splat(distance as $lane));
+                    (Self($permute2(self.0, lower.0, other.0)), Self($permute2(self.0, upper.0, other.0)))
+                }
+            }
+
+            #[inline(always)]
+            unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut $lane, right_end: *mut $lane) -> usize {
+                let below = probe.less_bits(pivot) as $mask;
+                // SAFETY: the caller gives the room.
+                unsafe { self.compress(below).store_twice(left, right_end) };
+                below.count_ones() as usize
+            }
+        }
+    };
+}
+
+vector! {
+    narrow::I32x16, i32, 16, I32x8, __mmask16, _mm512_set1_epi32, _mm512_srai_epi32, _mm512_min_epi32,
+    _mm512_cmplt_epi32_mask, _mm512_permutexvar_epi32, _mm512_permutex2var_epi32, _mm512_mask_blend_epi32,
+    _mm512_sub_epi32, _mm512_cmpeq_epi32_mask
+}
+vector! {
+    wide::I64x8, i64, 8, I64x4, __mmask8, _mm512_set1_epi64, _mm512_srai_epi64, _mm512_min_epi64,
+    _mm512_cmplt_epi64_mask, _mm512_permutexvar_epi64, _mm512_permutex2var_epi64, _mm512_mask_blend_epi64,
+    _mm512_sub_epi64, _mm512_cmpeq_epi64_mask
+}
+
+// `compress` puts the lanes of `first` first and the others last. It stays in a register, as a
+// compress to memory is microcoded on Zen 4.
+
+impl I32x16 {
+    primitives! {
+        fn lane_numbers(self) -> Self { Self(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)) }
+        fn compress(self, first: __mmask16) -> Self {
+            // Merging, as the zeroing form waits on Zen 4 for its destination.
+            let others = Self(_mm512_mask_compress_epi32(self.0, !first, self.0)).swap_lanes(15);
+            Self(_mm512_mask_compress_epi32(others.0, first, self.0))
+        }
+    }
+}
+
+impl I64x8 {
+    primitives! {
+        fn lane_numbers(self) -> Self { Self(_mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7)) }
+        fn compress(self, first: __mmask8) -> Self {
+            // With 256 masks a table is small, and one permute costs a third of two compresses.
+            let bytes = _mm512_set1_epi64(i64::from_le_bytes(COMPRESS_64.0[usize::from(first)]));
+            let shuffle = _mm512_srlv_epi64(bytes, _mm512_setr_epi64(0, 8, 16, 24, 32, 40, 48, 56));
+            Self(_mm512_permutexvar_epi64(shuffle, self.0))
+        }
+    }
+}

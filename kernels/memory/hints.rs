@@ -1,0 +1,70 @@
+//! Advice to the CPU and to the compiler. None of it changes a result.
+
+use crate::kernels::isa::vector::unroll;
+
+pub const CACHE_LINE: usize = 64;
+/// Far enough ahead to cover a miss to memory.
+pub const PREFETCH_BYTES: usize = 2048;
+
+/// Asks for the line at `address`, which need not be valid, in the L1 cache.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    prefetch_to::<T, true>(address);
+}
+
+/// `prefetch` into the L2 cache, for keys that are wanted later.
+#[inline(always)]
+pub fn prefetch_far<T>(address: *const T) {
+    prefetch_to::<T, false>(address);
+}
+
+#[inline(always)]
+fn prefetch_to<T, const NEAR: bool>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch never faults.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        match NEAR {
+            true => _mm_prefetch::<_MM_HINT_T0>(_address.cast()),
+            false => _mm_prefetch::<_MM_HINT_T1>(_address.cast()),
+        }
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults. Its intrinsic is not stable.
+    unsafe {
+        use std::arch::asm;
+        match NEAR {
+            true => {
+                asm!("prfm pldl1keep, [{}]", in(reg) _address.addr(), options(nostack, nomem, preserves_flags))
+            }
+            false => {
+                asm!("prfm pldl2keep, [{}]", in(reg) _address.addr(), options(nostack, nomem, preserves_flags))
+            }
+        }
+    }
+}
+
+/// Whether scattered stores that hit the L2 cache are worth a prefetch each. On Intel, one that misses
+/// the L1 cache holds up all the rest; on AMD, which alone has SSE4a, the prefetch only costs.
+#[inline(always)]
+pub fn stores_want_prefetch() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return !is_x86_feature_detected!("sse4a");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
+/// A scatter is so short that its loop's own work shows, unless this many keys share a turn.
+const TURN: usize = 8;
+
+/// Calls `body` with each position below `len`, and `each_turn` with every eighth of them.
+#[inline(always)]
+pub fn for_each_unrolled(len: usize, each_turn: impl Fn(usize), mut body: impl FnMut(usize)) {
+    for turn in 0..len / TURN {
+        each_turn(TURN * turn);
+        unroll!(offset < TURN => { body(TURN * turn + offset) });
+    }
+    for at in len / TURN * TURN..len {
+        body(at);
+    }
+}

@@ -1,0 +1,6 @@
+//! Buffers, borrowed strings, and advice about the cache.
+
+pub mod hints;
+pub mod room;
+pub mod scratch;
+pub mod string_source;

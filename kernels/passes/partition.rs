@@ -1,0 +1,199 @@
+//! The in-place compress-store partition.
+//!
+//! ```text
+//!   | below the pivot | free |      unread      | free | the others |
+//!                     ^left  ^read_left         ^read_right
+//!                                                      ^right
+//! ```
+//!
+//! A block from each end is set aside first, so the free places always add up to two blocks or more.
+//! The next block is read from the side with less room. The other side then has room for all of it,
+//! and the side being read gains a vector of room with each vector loaded.
+
+use crate::kernels::isa::vector::{Vector, unroll};
+use crate::kernels::lane::Lane;
+use crate::kernels::memory::hints::{CACHE_LINE, PREFETCH_BYTES, prefetch};
+use crate::kernels::order::Order;
+use std::mem::{self, MaybeUninit};
+use std::ptr;
+
+/// Vectors read between choices of side. The choice is a coin toss to the branch predictor, so it
+/// should be rare; but two blocks are copied aside on every call.
+const BLOCK_VECTORS: usize = 16;
+/// Vectors loaded before any is stored, to overlap the latency of their table look-ups.
+const BATCH_VECTORS: usize = 4;
+
+/// Vectors that [`set_aside`] tests for each branch.
+const SCAN_VECTORS: usize = 8;
+
+/// The two write ends, and the test that chooses between them.
+struct Ends<V: Vector> {
+    left: *mut V::Lane,
+    right: *mut V::Lane,
+    mask: V,
+    pivot: V,
+}
+
+impl<V: Vector> Ends<V> {
+    /// # Safety
+    /// There is a vector of free room at each end; the two are disjoint or the same.
+    #[inline(always)]
+    unsafe fn push(&mut self, keys: V) {
+        debug_assert!(self.right.addr() - self.left.addr() >= size_of::<V>());
+        // SAFETY: the caller's promise; each end moves by at most the vector that it has room for.
+        unsafe {
+            let below = keys.store_sides(keys.xor(self.mask), self.pivot, self.left, self.right);
+            self.left = self.left.add(below);
+            self.right = self.right.sub(V::LANES - below);
+        }
+    }
+
+    /// Pushes the block whose first vector is at `from` and whose others follow `step` lanes apart.
+    ///
+    /// # Safety
+    /// The block is next to the free room of one end, and the other end has room for all of it.
+    #[inline(always)]
+    unsafe fn push_block(&mut self, mut from: *const V::Lane, step: isize) {
+        let ahead = step * (PREFETCH_BYTES / size_of::<V>()) as isize;
+        for _ in 0..BLOCK_VECTORS / BATCH_VECTORS {
+            let mut batch = [self.pivot; BATCH_VECTORS];
+            // SAFETY: the loads stay in the block, and make the room that the near end needs.
+            unsafe {
+                unroll!(few index < BATCH_VECTORS => {
+                    if (index * size_of::<V>()).is_multiple_of(CACHE_LINE) {
+                        prefetch(from.wrapping_offset(ahead));
+                    }
+                    batch[index] = V::load(from);
+                    from = from.wrapping_offset(step);
+                });
+                unroll!(few index < BATCH_VECTORS => { self.push(batch[index]) });
+            }
+        }
+    }
+}
+
+/// Moves the keys whose rank is below `pivot` to the front, and returns how many they are.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn partition<V: Vector>(
+    keys: &mut [V::Lane],
+    order: Order<V::Lane>,
+    pivot: V::Lane,
+) -> usize {
+    let block = BLOCK_VECTORS * V::LANES;
+    let mask = order.mask_for(order.key(pivot));
+    let (start, len) = (keys.as_mut_ptr(), keys.len());
+    // What does not fill a block is set aside too.
+    let (head, tail) = if len < 2 * block { (len, 0) } else { (block + len % block, block) };
+    let mut aside = MaybeUninit::<[V; 3 * BLOCK_VECTORS]>::uninit();
+    let aside = aside.as_mut_ptr().cast::<V::Lane>();
+
+    // SAFETY: `head + tail` is less than three blocks and at most `len`. The unread part is whole
+    // blocks, and the module's invariant gives `push_block` its room. After that the free places are
+    // contiguous and exactly as many as the keys still aside, in whole vectors once the odd keys are
+    // out, so the last `push` writes the same room twice and the others write disjoint ones.
+    unsafe {
+        let mut ends = Ends {
+            left: start,
+            right: start.add(len),
+            mask: V::splat(mask),
+            pivot: V::splat(pivot),
+        };
+        let (mut read_left, mut read_right) = (start.add(head), start.add(len - tail));
+        ptr::copy_nonoverlapping(start, aside, head);
+        if tail > 0 {
+            ptr::copy_nonoverlapping(read_right, aside.add(head), block);
+        }
+
+        while read_left < read_right {
+            debug_assert!(ends.left <= read_left && read_right <= ends.right);
+            if read_left.offset_from_unsigned(ends.left) <= block {
+                ends.push_block(read_left, V::LANES as isize);
+                read_left = read_left.add(block);
+            } else {
+                ends.push_block(read_right.sub(V::LANES), -(V::LANES as isize));
+                read_right = read_right.sub(block);
+            }
+        }
+
+        let whole = (head + tail) / V::LANES * V::LANES;
+        for at in whole..head + tail {
+            let key = aside.add(at).read();
+            let below = usize::from(key ^ mask < pivot);
+            ends.left.write(key);
+            ends.right.sub(1).write(key);
+            ends.left = ends.left.add(below);
+            ends.right = ends.right.sub(1 - below);
+        }
+        for vector in 0..whole / V::LANES {
+            ends.push(V::load(aside.add(vector * V::LANES)));
+        }
+        debug_assert_eq!(ends.left, ends.right);
+        ends.left.offset_from_unsigned(start)
+    }
+}
+
+/// Moves the keys that differ from `common` to the front, and returns how many they are. Stretches
+/// that hold only `common` are read, and not written.
+///
+/// ```text
+///   | others | common | unread |
+/// ```
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe {
+        V::enter_with(
+            keys,
+            common,
+            #[inline(always)]
+            |keys, common| move_others::<V>(keys, common),
+        )
+    }
+}
+
+/// # Safety
+/// As for [`set_aside`].
+#[inline(always)]
+unsafe fn move_others<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
+    let (len, block, mut others) = (keys.len(), SCAN_VECTORS * V::LANES, 0);
+    // SAFETY: the caller vouches for the CPU.
+    let (commons, least) = unsafe { (V::splat(common), V::splat(V::Lane::MIN)) };
+    let mut discarded = commons;
+    let discarded_end = (&raw mut discarded).wrapping_add(1).cast::<V::Lane>();
+    for first in (0..len / block).map(|index| index * block) {
+        let ahead = keys.as_ptr().wrapping_add(first).wrapping_byte_add(PREFETCH_BYTES);
+        for line in 0..(SCAN_VECTORS * size_of::<V>()).div_ceil(CACHE_LINE) {
+            prefetch(ahead.wrapping_byte_add(line * CACHE_LINE));
+        }
+        let differing =
+            keys[first..][..block].iter().fold(V::Lane::ZERO, |bits, &key| bits | (key ^ common));
+        if differing == V::Lane::ZERO {
+            continue;
+        }
+        let start = keys.as_mut_ptr();
+        for at in (first..first + block).step_by(V::LANES) {
+            debug_assert!(others <= at && at + V::LANES <= len);
+            // SAFETY: both vectors lie within the slice. The second covers only keys that equal
+            // `common`, and the lanes that it has beyond the others equal `common` too.
+            unsafe {
+                let read = V::load(start.add(at));
+                commons.store(start.add(at));
+                let above_least_if_other = read.xor(commons).xor(least);
+                others +=
+                    read.store_sides(least, above_least_if_other, start.add(others), discarded_end);
+            }
+        }
+    }
+    for at in len / block * block..len {
+        let key = mem::replace(&mut keys[at], common);
+        keys[others] = key;
+        others += usize::from(key != common);
+    }
+    others
+}

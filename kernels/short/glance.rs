@@ -1,0 +1,37 @@
+//! A *glance* is a sorted sample of 16 keys. It costs about a twentieth of the shortest sort that takes one.
+
+use crate::kernels::isa::vector::{Vector, unroll};
+use crate::kernels::lane::Lane;
+use crate::kernels::networks::ladder;
+use crate::kernels::order::Order;
+
+pub const GLANCE: usize = 16;
+
+/// Where a glance looks, in 1024ths of the slice. The gaps are as uneven as those of random places, so keys that
+/// are in some order repeat in it as often as they would if they were shuffled.
+const PLACES: [usize; GLANCE] =
+    [36, 42, 160, 184, 253, 255, 404, 434, 448, 545, 595, 605, 822, 841, 923, 982];
+
+/// # Safety
+/// The CPU has the instruction set of `V`. There are from `GLANCE` to 65536 keys.
+#[inline(always)]
+pub unsafe fn glance<V: Vector>(
+    keys: &[V::Lane],
+    order: Order<V::Lane>,
+    seen: &mut [V::Lane; GLANCE],
+) {
+    unroll!(index < GLANCE => {
+        let at = index + PLACES[index] * (keys.len() - GLANCE) / 1024;
+        debug_assert!(at < keys.len());
+        // SAFETY: `at` is less than `GLANCE`, plus a fraction of the other keys.
+        seen[index] = unsafe { *keys.get_unchecked(at) };
+    });
+    // SAFETY: the caller's promise.
+    unsafe { ladder::sort::<V>(seen, order) };
+}
+
+/// Bit `i` tells whether `holds` is true of the key at `i` and the one before it.
+#[inline(always)]
+pub fn neighbours<L: Lane>(seen: &[L; GLANCE], holds: impl Fn(L, L) -> bool) -> u32 {
+    (1..GLANCE).fold(0, |bits, at| bits | u32::from(holds(seen[at - 1], seen[at])) << at)
+}

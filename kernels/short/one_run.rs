@@ -1,0 +1,101 @@
+//! Finishing a short slice that is one run already, in either direction.
+
+use crate::kernels::isa::vector::{Vector, unroll};
+use crate::kernels::lane::Lane;
+use crate::kernels::networks::ranking::VectorOrder;
+use crate::kernels::order::Order;
+
+/// Vectors for each branch of the whole check.
+const BATCH: usize = 2;
+/// Random keys pass a look at this many pairs once in sixty times.
+const PAIRS_MIN: usize = 4;
+
+/// A bit for each of the keys after `at` that is ranked below the one before it.
+///
+/// # Safety
+/// A vector and one more key lie at `at`.
+#[inline(always)]
+pub unsafe fn descents<V: Vector>(keys: &[V::Lane], at: usize, ranking: VectorOrder<V>) -> u32 {
+    debug_assert!(at + V::LANES < keys.len());
+    // SAFETY: the caller's promise, and `ranking` proves the CPU.
+    let (before, after) =
+        unsafe { (V::load(keys.as_ptr().add(at)), V::load(keys.as_ptr().add(at + 1))) };
+    ranking.descents(before, after)
+}
+
+/// Whether `faults` finds none in the vectors that cover the positions up to `last`. Nearly all slices that
+/// are not a run fail the first look. The end comes next, since that is where new keys are appended.
+#[inline(always)]
+fn is_faultless<V: Vector>(last: usize, faults: impl Fn(usize) -> u32) -> bool {
+    let (mut found, mut at) = (0, PAIRS_MIN.max(V::LANES));
+    unroll!(few wire < PAIRS_MIN.div_ceil(V::LANES) => { found |= faults(wire * V::LANES) });
+    if found != 0 {
+        return false;
+    }
+    found = faults(last);
+    while found == 0 && at < last {
+        unroll!(few wire < BATCH => { found |= faults(last.min(at + wire * V::LANES)) });
+        at += BATCH * V::LANES;
+    }
+    found == 0
+}
+
+/// Returns whether the keys were one run, which then ascends.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`. There are more keys than lanes, and more than `PAIRS_MIN`.
+#[inline(always)]
+pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bool {
+    debug_assert!(keys.len() > V::LANES.max(PAIRS_MIN));
+    let ([first, .., final_key], last) = (&*keys, keys.len() - V::LANES) else {
+        return true;
+    };
+    // SAFETY: the caller's promises. No position is past the `last` that is given.
+    unsafe {
+        if first == final_key {
+            // Equal keys need no ranks and no second load.
+            let (first, zero) = (V::splat(*first), V::splat(V::Lane::ZERO));
+            return is_faultless::<V>(
+                last,
+                #[inline(always)]
+                |at| V::load(keys.as_ptr().add(at)).equal(first).equal(zero).less_bits(zero),
+            );
+        }
+        let descends = order.rank(*final_key) < order.rank(*first);
+        let along = Order { flip: order.flip ^ V::Lane::ZERO.minus(descends.into()), ..order };
+        let is_run = along.specialized(
+            #[inline(always)]
+            |along| {
+                let ranking = VectorOrder::<V>::new(along);
+                is_faultless::<V>(
+                    last - 1,
+                    #[inline(always)]
+                    |at| descents(keys, at, ranking),
+                )
+            },
+        );
+        if is_run && descends {
+            reverse::<V>(keys);
+        }
+        is_run
+    }
+}
+
+/// # Safety
+/// The CPU has the instruction set of `V`, and the keys fill a vector.
+#[inline(always)]
+unsafe fn reverse<V: Vector>(keys: &mut [V::Lane]) {
+    let (last, keys) = (keys.len() - V::LANES, keys.as_mut_ptr());
+    // SAFETY: the caller's promises. No position is past `last`.
+    unsafe {
+        // The loop may leave a few keys in the middle, which these two vectors cover.
+        let middle = (V::load(keys.add(last / 2)), V::load(keys.add(last - last / 2)));
+        for at in (0..last.div_ceil(2 * V::LANES)).map(|wire| wire * V::LANES) {
+            let (front, back) = (V::load(keys.add(at)), V::load(keys.add(last - at)));
+            back.swap_lanes(V::LANES - 1).store(keys.add(at));
+            front.swap_lanes(V::LANES - 1).store(keys.add(last - at));
+        }
+        middle.1.swap_lanes(V::LANES - 1).store(keys.add(last / 2));
+        middle.0.swap_lanes(V::LANES - 1).store(keys.add(last - last / 2));
+    }
+}

@@ -1,0 +1,124 @@
+//! The way of a short slice, which needs neither the planner nor the heap.
+//!
+//! | the slice | goes to |
+//! |---|---|
+//! | is one run | [`one_run`], which keeps or reverses it |
+//! | is a few keys too long for a network | that network, and [`overhang`] merges them in |
+//! | fits the registers | the [`ladder`] of networks |
+//! | has common keys | [`common_keys`](super::common_keys), and the others start again |
+//! | has 64-bit keys that seldom tie in their leading bits | [`proxies`] |
+//! | is anything else | the network in [`blocks`] |
+
+use super::common_keys::Common;
+use super::glance::{GLANCE, glance};
+use super::{one_run, proxies};
+use crate::kernels::isa::vector::{MAX_LANES, Vector};
+use crate::kernels::lane::Lane;
+use crate::kernels::networks::{blocks, ladder, overhang};
+use crate::kernels::order::Order;
+
+/// Up to here a network is about as quick as a check of the order.
+const UNCHECKED_MAX: usize = MAX_LANES;
+/// A slice that fits the registers gets a glance only if it has this many wires, and ends as it starts. That
+/// is as likely as it is for any two of its keys to be equal.
+const COUNTED_WIRES_MIN: usize = 12;
+/// Without vectors, a network's extra comparisons soon cost more than the planner's steps.
+const ONE_LANE_MAX: usize = 64;
+/// A count that leaves more than this many eighths of the keys is the last. That bounds the time, and the
+/// depth of the stack.
+const OTHER_EIGHTHS_MAX: usize = 7;
+
+/// The most keys that [`sort`] takes.
+pub const fn max_len<V: Vector>() -> usize {
+    match V::LANES {
+        1 => ONE_LANE_MAX,
+        // With AVX-512, partitions and the bucket leaf overtake the network an octave sooner.
+        8 if V::Lane::BITS == 64 => blocks::max_len::<V>() / 2,
+        _ => blocks::max_len::<V>(),
+    }
+}
+
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
+    // SAFETY: the caller's promise, and there are more keys than lanes where the order is checked.
+    unsafe {
+        V::enter_with(
+            keys,
+            order,
+            #[inline(always)]
+            |keys, order| {
+                if keys.len() > UNCHECKED_MAX && one_run::take::<V>(keys, order) {
+                    return;
+                }
+                let may_have_common =
+                    keys.len() >= COUNTED_WIRES_MIN * V::LANES && keys.first() == keys.last();
+                if const { V::MERGES_OVERHANG }
+                    && !may_have_common
+                    && let Some(head) = overhang::head_len::<V>(keys.len())
+                {
+                    overhang::sort::<V>(keys, order, head)
+                } else if const { V::LANES > 1 }
+                    && (may_have_common || keys.len() > ladder::max_len::<V>())
+                {
+                    sort_after_glance::<V>(keys, order)
+                } else if keys.len() <= ladder::max_len::<V>() {
+                    ladder::sort::<V>(keys, order)
+                } else {
+                    blocks::sort_any::<V>(keys, order)
+                }
+            },
+        )
+    }
+}
+
+/// # Safety
+/// The CPU has the instruction set of `V`, and the keys fill `COUNTED_WIRES_MIN` wires.
+#[inline(never)]
+unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
+    assert!((GLANCE..=max_len::<V>()).contains(&keys.len()));
+    // SAFETY: the caller's promises, and no lane of 16 bits or more overflows on so few keys.
+    unsafe {
+        V::enter_with(
+            keys,
+            order,
+            #[inline(always)]
+            |keys, order| {
+                let seen = &mut [V::Lane::ZERO; GLANCE];
+                glance::<V>(keys, order, seen);
+                let Some(mut common) = Common::among(seen) else {
+                    if !(const { V::Lane::BITS == 64 } && sort_by_proxies::<V>(keys, order, seen)) {
+                        blocks::sort_any::<V>(keys, order);
+                    }
+                    return;
+                };
+                let (len, others) = (keys.len(), common.count::<V>(keys));
+                match 8 * others <= OTHER_EIGHTHS_MAX * len {
+                    true => sort::<V>(&mut keys[..others], order),
+                    false => blocks::sort_any::<V>(&mut keys[..others], order),
+                }
+                common.put_back::<V>(keys, others, order);
+            },
+        )
+    }
+}
+
+/// # Safety
+/// As for [`proxies::sort`].
+#[inline(always)]
+unsafe fn sort_by_proxies<V: Vector>(
+    keys: &mut [V::Lane],
+    order: Order<V::Lane>,
+    seen: &[V::Lane; GLANCE],
+) -> bool {
+    // SAFETY: the caller's promises.
+    unsafe {
+        V::enter_with(
+            keys,
+            order,
+            #[inline(always)]
+            |keys, order| proxies::sort::<V>(keys, order, seen),
+        )
+    }
+}
