@@ -73,7 +73,7 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         route::max_len::<V>()
     }
     fn sort_short(&self, keys: &mut [L], order: Order<L>) {
-        // SAFETY: as in `enter!`; each network has an entry of its own.
+        // SAFETY: a `Backend<V>` proves the CPU. Each network has an entry of its own.
         unsafe { route::sort::<V>(keys, order) }
     }
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
@@ -89,19 +89,19 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         enter!(partition::partition::<V>(keys, order, pivot))
     }
     fn set_aside(&self, keys: &mut [L], common: L) -> usize {
-        // SAFETY: as in `enter!`.
+        // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`.
         unsafe { partition::set_aside::<V>(keys, common) }
     }
     fn merge(&self, runs: Runs<L>, order: Order<L>) {
-        // SAFETY: as in `enter!`.
+        // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`.
         unsafe { merge::merge::<V>(runs, order) }
     }
     fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]) {
-        // SAFETY: as in `enter!`.
+        // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`.
         unsafe { spread::buckets_of::<V>(keys, spread, buckets) }
     }
     fn count(&self, keys: &[L], spread: &Spread<L>, table: &mut [u32]) {
-        // SAFETY: as in `enter!`.
+        // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`, so it can run that `buckets_of`.
         unsafe { histogram::count(keys, (spread, spread::buckets_of::<V>), table) }
     }
     fn count_values(&self, keys: &[L], values: &[L], counts: &mut [usize]) -> bool {
@@ -115,7 +115,7 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         starts: &mut [usize],
     ) -> bool {
         (const { L::BITS > u8::BITS })
-            // SAFETY: as in `enter!`.
+            // SAFETY: a `Backend<V>` proves the CPU, which can so run that `buckets_of`.
             && unsafe { distribute::distribute(keys, (spread, spread::buckets_of::<V>), scratch, starts) }
     }
     fn bucket_sort(
@@ -127,7 +127,7 @@ impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
         sort_bucket: &mut dyn FnMut(&mut [L]),
     ) -> bool {
         (const { leaf::has_leaf::<L>() })
-            // SAFETY: as in `enter!`.
+            // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`.
             && unsafe { leaf::sort::<V>(keys, (spread, places), scratch, sort_bucket) }
     }
 }

@@ -40,10 +40,11 @@ unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
     let block = block_len::<L>();
     assert!(cursors.len() == spread.buckets() && buffers.len() == cursors.len() * block);
     cursors.iter_mut().zip(0..).for_each(|(cursor, bucket)| *cursor = bucket * block as u32);
-    let (mut buckets, mut written) = ([0; spread::CHUNK], 0);
+    let mut buckets = [0; spread::CHUNK];
+    let mut written = 0;
     for first in (0..keys.len()).step_by(spread::CHUNK) {
         let len = spread::CHUNK.min(keys.len() - first);
-        // SAFETY: the caller's promise.
+        // SAFETY: this CPU can run `buckets_of`, which needs nothing else.
         unsafe { buckets_of(&keys[first..first + len], spread, &mut buckets) };
         if let Some(bucket) = spread::only_bucket(&buckets[..len]) {
             let before = written;
@@ -55,11 +56,12 @@ unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
                 cursors[bucket] as usize % block,
                 &mut written,
             );
-            (cursors[bucket], sizes[bucket]) =
-                ((bucket * block + held) as u32, sizes[bucket] + written - before);
+            cursors[bucket] = (bucket * block + held) as u32;
+            sizes[bucket] = sizes[bucket] + written - before;
             continue;
         }
-        let (keys, buffers) = (keys.as_mut_ptr(), buffers.as_mut_ptr());
+        let keys = keys.as_mut_ptr();
+        let buffers = buffers.as_mut_ptr();
         let mut full = FullBuffers { buffers, keys, sizes, written };
         let chunk = keys.wrapping_add(first);
         for_each_unrolled(
@@ -110,7 +112,7 @@ impl<L> FullBuffers<'_, L> {
     #[inline(never)]
     unsafe fn write(&mut self, start: usize) -> u32 {
         let block = block_len::<L>();
-        // SAFETY: the caller's promises.
+        // SAFETY: a full buffer is one block. It lies apart from the keys, and covers only keys that were read.
         unsafe {
             ptr::copy_nonoverlapping(self.buffers.add(start), self.keys.add(self.written), block)
         };
@@ -131,10 +133,12 @@ fn append<L: Lane>(
     while !stretch.is_empty() {
         let count = stretch.len().min(buffer.len() - held);
         buffer[held..][..count].copy_from_slice(&keys[stretch.start..][..count]);
-        (stretch.start, held) = (stretch.start + count, held + count);
+        stretch.start += count;
+        held += count;
         if held == buffer.len() {
             keys[*written..][..held].copy_from_slice(buffer);
-            (*written, held) = (*written + held, 0);
+            *written += held;
+            held = 0;
         }
     }
     held
@@ -189,7 +193,8 @@ fn swap<L>(a: &mut [L], b: &mut [L]) {
 /// Step 3.
 fn fill_gaps<L: Lane>(keys: &mut [L], starts: &[usize], buffers: &[L], cursors: &[u32]) {
     for (bucket, &cursor) in cursors.iter().enumerate().rev() {
-        let (start, end) = (starts[bucket], starts[bucket + 1]);
+        let start = starts[bucket];
+        let end = starts[bucket + 1];
         let buffered = &buffers[bucket * block_len::<L>()..cursor as usize];
         let blocks_end = end - buffered.len();
         if blocks_end > start {
@@ -221,7 +226,7 @@ pub unsafe fn distribute<L: Lane>(
     let (buffers, held) = room.split_at_mut(fanout * block);
     let cursors = &mut [0; MAX_FANOUT][..fanout];
     starts.fill(0);
-    // SAFETY: the caller's promise.
+    // SAFETY: this CPU can run `buckets_of`, which is all that collecting needs.
     let written = unsafe {
         match stores_want_prefetch() {
             true => collect_blocks::<L, true>(

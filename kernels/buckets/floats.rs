@@ -60,7 +60,8 @@ impl<L: Lane> ValueMap<L> {
         let least_normal = if L::BITS == 32 { f32::MIN_POSITIVE.into() } else { f64::MIN_POSITIVE };
         let width = (last - first) / f64::from(buckets);
         let scale = (1.0 / width.abs().max(least_normal)).copysign(width);
-        let (origin, cap) = (first + width / 2.0, key_of(first.abs().max(last.abs())));
+        let origin = first + width / 2.0;
+        let cap = key_of(first.abs().max(last.abs()));
         (width.abs() > least_normal).then_some(Self { origin, scale, cap })
     }
 

@@ -26,7 +26,7 @@ pub unsafe fn count<L: Lane>(
         std::array::from_fn(|copy| table.wrapping_add(copy * stride));
     let mut buckets = [0; spread::CHUNK];
     for chunk in keys.chunks(spread::CHUNK) {
-        // SAFETY: the caller vouches for the CPU.
+        // SAFETY: this CPU can run `buckets_of`, which needs nothing else.
         unsafe { buckets_of(chunk, spread, &mut buckets) };
         if let Some(bucket) = spread::only_bucket(&buckets[..chunk.len()]) {
             assert!(bucket < spread.buckets());
@@ -70,7 +70,8 @@ pub fn count_values<L: Lane>(keys: &[L], values: &[L], counts: &mut [usize]) -> 
                 equal = equal.plus((key == value).into());
             }
             let equal = equal.above(L::ZERO) as usize;
-            (*count, found) = (*count + equal, found + equal);
+            *count += equal;
+            found += equal;
         }
         if found != chunk.len() {
             return false;

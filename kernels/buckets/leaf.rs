@@ -41,7 +41,7 @@ pub unsafe fn sort<V: Vector>(
     scratch: &mut Scratch,
     sort_bucket: &mut dyn FnMut(&mut [V::Lane]),
 ) -> bool {
-    // SAFETY: the caller's promise.
+    // SAFETY: the CPU has the instructions of `V`, so it can run that `buckets_of`.
     let scattered =
         unsafe { scatter(keys, (spread, spread::buckets_of::<V>), (places, BLOCK), scratch) };
     let Some(Scattered { room, segments }) = scattered else {
@@ -71,7 +71,7 @@ unsafe fn sort_one_by_one<L: Lane>(
 ) {
     for &segment in segments {
         let keys = &mut keys[segment.to as usize..][..segment.len as usize];
-        // SAFETY: the caller's promise.
+        // SAFETY: the scatter has written the keys of each segment.
         keys.copy_from_slice(unsafe { keys_of(room, segment) });
         sort_bucket(keys);
     }
@@ -81,7 +81,7 @@ unsafe fn sort_one_by_one<L: Lane>(
 /// The keys of the segment are written.
 #[inline(always)]
 unsafe fn keys_of<L>(room: &[MaybeUninit<L>], segment: Segment) -> &[L] {
-    // SAFETY: the caller's promise.
+    // SAFETY: the range is checked, and the scatter has written every key in it.
     unsafe { room[segment.from as usize..][..segment.len as usize].assume_init_ref() }
 }
 
@@ -107,7 +107,7 @@ unsafe fn agree<L: Lane>(
     before: &mut Option<L>,
     shared: L,
 ) -> bool {
-    // SAFETY: the caller's promise.
+    // SAFETY: it is called only with these segments, whose keys are written.
     let keys = |segment: &Segment| unsafe { keys_of(room, *segment) };
     let own = keys(&segments[0])[0] & shared;
     let after = segments.get(1).map(|next| keys(next)[0] & shared);
@@ -129,7 +129,8 @@ unsafe fn sort_in_columns<V: Vector>(
     spread: &Spread<V::Lane>,
     tallest: usize,
 ) -> usize {
-    let (order, bounds) = (spread.order(), spread.bounds());
+    let order = spread.order();
+    let bounds = spread.bounds();
     let shared = shared_bits::<V>(order);
     let all_agree = (bounds.lo ^ bounds.hi) & shared == V::Lane::ZERO;
     // The last key that has the same leading bits.
@@ -137,8 +138,10 @@ unsafe fn sort_in_columns<V: Vector>(
         let last = order.mask_for(key) ^ V::Lane::MAX;
         ((key ^ last) & shared) ^ last
     };
-    let (room_len, room, piece_len, piece) =
-        (room.len(), room.as_mut_ptr(), piece.len(), piece.as_mut_ptr());
+    let room_len = room.len();
+    let room = room.as_mut_ptr();
+    let piece_len = piece.len();
+    let piece = piece.as_mut_ptr();
     let mut padding = padding_for(order.key(bounds.lo));
     let mut batch = Buckets {
         from: [room.cast(); _],
@@ -146,12 +149,16 @@ unsafe fn sort_in_columns<V: Vector>(
         to: [piece; _],
         padding: [padding; _],
     };
-    let (mut at, mut left, mut before) = (0, 0, None);
+    let mut at = 0;
+    let mut left = 0;
+    let mut before = None;
     while at < segments.len() {
-        let (mut lanes, mut longest) = (0, 0);
+        let mut lanes = 0;
+        let mut longest = 0;
         while lanes < V::LANES && at < segments.len() {
-            let (segment, len) = (segments[at], segments[at].len as usize);
-            // SAFETY: the caller's promise.
+            let segment = segments[at];
+            let len = segments[at].len as usize;
+            // SAFETY: the slice is the whole room, in which the scatter has written each of these segments.
             let agrees = all_agree
                 || unsafe {
                     agree(
@@ -175,12 +182,15 @@ unsafe fn sort_in_columns<V: Vector>(
                         batch.padding[lanes] = padding;
                     }
                     unroll!(vector < BLOCK / V::LANES => { V::splat(padding).store(from.add(len + vector * V::LANES)) });
-                    (batch.from[lanes], batch.end[lanes]) = (from, from.add(len));
+                    batch.from[lanes] = from;
+                    batch.end[lanes] = from.add(len);
                     batch.to[lanes] = piece.add(segment.to as usize);
                 }
-                (lanes, longest) = (lanes + 1, longest.max(len));
+                lanes += 1;
+                longest = longest.max(len);
             } else {
-                (segments[left], left) = (segment, left + 1);
+                segments[left] = segment;
+                left += 1;
             }
             at += 1;
         }
@@ -209,8 +219,10 @@ impl<L: Lane> Buckets<L> {
     #[inline(never)]
     fn repeat_in(&mut self, idle: Range<usize>) {
         for lane in idle {
-            (self.from[lane], self.end[lane]) = (self.from[lane - 1], self.end[lane - 1]);
-            (self.to[lane], self.padding[lane]) = (self.to[lane - 1], self.padding[lane - 1]);
+            self.from[lane] = self.from[lane - 1];
+            self.end[lane] = self.end[lane - 1];
+            self.to[lane] = self.to[lane - 1];
+            self.padding[lane] = self.padding[lane - 1];
         }
     }
 
@@ -218,7 +230,8 @@ impl<L: Lane> Buckets<L> {
     /// The CPU has the instruction set of `V`, and each lane has the reach of `longest` keys in the piece.
     #[inline(always)]
     unsafe fn sort<V: Vector<Lane = L>>(&self, longest: usize) {
-        // SAFETY: the caller's promises.
+        // SAFETY: the CPU has the instructions of `V`. `padding` holds a vector, and each lane has the reach that the
+        // column kernel reads and writes.
         unsafe {
             // What takes a lane's padding to the greatest rank takes its keys to theirs.
             let greatest = if V::HAS_NARROW_MIN_MAX { Narrow::<V>::greatest() } else { L::MAX };

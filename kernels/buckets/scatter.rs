@@ -46,7 +46,7 @@ pub struct Segment {
 
 // SAFETY: three integers, with no padding.
 unsafe impl bytemuck::Zeroable for Segment {}
-// SAFETY: as above.
+// SAFETY: any bits are three integers, and there is no padding.
 unsafe impl bytemuck::Pod for Segment {}
 
 pub struct Scattered<'a, L> {
@@ -91,17 +91,18 @@ pub unsafe fn scatter<'a, L: Lane>(
             let (stretch, rest) = uncounted.split_at(fixed.stretch.min(uncounted.len()));
             // SAFETY: the caller vouches for the CPU, and a stretch fits after each cursor that holds.
             unsafe { copy_to_cursors(stretch, map, cursors, room) };
-            (uncounted, holds) = (rest, fixed.holds(cursors));
+            uncounted = rest;
+            holds = fixed.holds(cursors);
         }
         let listed = fixed.list(cursors, segments);
         if holds {
             return Some(Scattered { room, segments: &mut segments[..listed] });
         }
     }
-    // SAFETY: the caller vouches for the CPU.
+    // SAFETY: this CPU can run the `buckets_of` in `map`.
     unsafe { histogram::count(uncounted, map, cursors) };
     let listed = list_exact_places(cursors, (places.height, gap), segments);
-    // SAFETY: as above, and each bucket has as many places as it has keys.
+    // SAFETY: this CPU can run `map`, and each bucket has as many places as it has keys.
     unsafe { copy_to_cursors(keys, map, cursors, room) };
     Some(Scattered { room, segments: &mut segments[..listed] })
 }
@@ -148,7 +149,8 @@ impl FixedRoom {
 
     /// Whether each bucket still has its gap.
     fn holds(self, cursors: &[u32]) -> bool {
-        let (mut end, mut spare) = (self.outliers as i32 - self.gap as i32, 0);
+        let mut end = self.outliers as i32 - self.gap as i32;
+        let mut spare = 0;
         let (&last, others) = cursors.split_last().expect("a spread has a bucket");
         for &cursor in others {
             end += self.stride as i32;
@@ -159,11 +161,13 @@ impl FixedRoom {
 
     /// Turns each cursor into the count of its bucket. Lists the buckets that have keys, and returns how many.
     fn list(self, cursors: &mut [u32], segments: &mut [Segment]) -> usize {
-        let (mut listed, mut to) = (0, 0);
+        let mut listed = 0;
+        let mut to = 0;
         for (cursor, from) in cursors.iter_mut().zip(self.starts()) {
             *cursor -= from;
             segments[listed] = Segment { from, to, len: *cursor };
-            (listed, to) = (listed + usize::from(*cursor > 0), to + *cursor);
+            listed += usize::from(*cursor > 0);
+            to += *cursor;
         }
         listed
     }
@@ -175,7 +179,9 @@ fn list_exact_places(
     (height, gap): (usize, usize),
     segments: &mut [Segment],
 ) -> usize {
-    let (mut last, mut start, mut end) = (0, 0, 0);
+    let mut last = 0;
+    let mut start = 0;
+    let mut end = 0;
     for count in counts {
         // No branch, as none could be predicted.
         let is_full = (end + *count - start > height as u32) & (end > start) & (*count > 0);
@@ -200,7 +206,8 @@ unsafe fn copy_to_cursors<L: Lane>(
     room: &mut [MaybeUninit<L>],
 ) {
     assert_eq!(cursors.len(), spread.buckets());
-    let (mut buckets, (chunks, rest)) = ([0; CHUNK], keys.as_chunks());
+    let mut buckets = [0; CHUNK];
+    let (chunks, rest) = keys.as_chunks();
     // SAFETY: the caller's promises, and a spread's buckets are below its `buckets()`.
     unsafe {
         for chunk in chunks {
@@ -235,7 +242,7 @@ unsafe fn copy_chunk<L: Lane>(
     for turn in 0..APART {
         prefetch_far(chunk.as_ptr().wrapping_add(AHEAD + TURN * turn));
         let mut places = [0; TURN];
-        // SAFETY: the caller's promises.
+        // SAFETY: each bucket of the chunk has a cursor, and the places that those give stay in the room.
         unsafe {
             unroll!(key < TURN => { places[key] = claim(cursors, buckets[turn + key * APART]) });
             unroll!(key < TURN => { put(room, places[key], chunk[turn + key * APART]) });
@@ -248,7 +255,7 @@ unsafe fn copy_chunk<L: Lane>(
 #[inline(always)]
 unsafe fn claim(cursors: &mut [u32], bucket: u32) -> usize {
     debug_assert!((bucket as usize) < cursors.len());
-    // SAFETY: the caller's promise.
+    // SAFETY: there is a cursor for each bucket.
     let cursor = unsafe { cursors.get_unchecked_mut(bucket as usize) };
     mem::replace(cursor, *cursor + 1) as usize
 }
@@ -258,7 +265,7 @@ unsafe fn claim(cursors: &mut [u32], bucket: u32) -> usize {
 #[inline(always)]
 unsafe fn put<L>(room: &mut [MaybeUninit<L>], place: usize, key: L) {
     debug_assert!(place < room.len());
-    // SAFETY: the caller's promise.
+    // SAFETY: `place` is below the room's length.
     unsafe { room.get_unchecked_mut(place).write(key) };
 }
 
@@ -276,7 +283,8 @@ mod tests {
         );
         let range = Bounds { lo: 0, hi: 4 };
         let spread = Spread::new(Order::SIGNED, range, Even { range, by_value: false }, 5);
-        let (places, scratch) = (Places { room: Some(96), height: 320 }, &mut Scratch::new());
+        let places = Places { room: Some(96), height: 320 };
+        let scratch = &mut Scratch::new();
         // SAFETY: every CPU has one lane.
         let scattered =
             unsafe { scatter(&keys, (&spread, buckets_of::<One<i32>>), (places, 16), scratch) };

@@ -43,7 +43,8 @@ impl<L: Lane> Even<L> {
     /// The values at the two ends, if it takes them to spread the keys. Within one power of two, the
     /// ranks are as even and cheaper.
     fn values(self, order: Order<L>) -> Option<(f64, f64)> {
-        let (first, last) = (order.key(self.range.lo), order.key(self.range.hi));
+        let first = order.key(self.range.lo);
+        let last = order.key(self.range.hi);
         let by_value = floats::has_arithmetic::<L>() && self.by_value && order.is_float();
         (by_value && floats::differ_in_scale(first, last))
             .then(|| (floats::value_of(first), floats::value_of(last)))
@@ -84,7 +85,8 @@ impl<L: Lane> Map<L> {
             range = Bounds { lo: range.lo & !low_half, hi: range.hi | low_half };
         }
         let shift = bit_width(range.span()).saturating_sub(STEP_BITS);
-        let (steps, point) = ((range.span() >> shift) as u32 + 1, buckets.leading_zeros());
+        let steps = (range.span() >> shift) as u32 + 1;
+        let point = buckets.leading_zeros();
         // Rounding down keeps `(steps - 1) * scale` under `buckets << point`.
         Self::Rank { range, shift, scale: (buckets << point) / steps, point }
     }
@@ -152,7 +154,8 @@ impl<L: Lane> Spread<L> {
                     let key = self.values.key_at(bucket as f64 + reach);
                     (self.order.rank(key), self.bucket_of(key))
                 };
-                let (lo, hi) = (probe(-REACH), probe(REACH));
+                let lo = probe(-REACH);
+                let hi = probe(REACH);
                 ((lo.1 < bucket).then_some(lo.0), (hi.1 > bucket).then_some(hi.0))
             }
         };
@@ -179,7 +182,8 @@ impl<L: Lane> Spread<L> {
                 }
             };
         }
-        let (order, last) = (self.order, self.buckets - 1);
+        let order = self.order;
+        let last = self.buckets - 1;
         match self.map {
             Map::Rank { range, shift, scale, point }
                 if const { L::BITS > 64 }
@@ -188,7 +192,9 @@ impl<L: Lane> Spread<L> {
                     && range.lo.resize::<i64>() == 0 =>
             {
                 let high = |rank: L| rank.steps_above(L::MIN, L::BITS / 2);
-                let (lo, hi, mask) = (high(range.lo), high(range.hi), order.rank(L::ZERO));
+                let lo = high(range.lo);
+                let hi = high(range.hi);
+                let mask = order.rank(L::ZERO);
                 each!(|key| {
                     let steps = (high(key ^ mask).max(lo).min(hi) - lo) >> (shift - u64::BITS);
                     ((steps as u32).wrapping_mul(scale) >> point).min(last)
@@ -240,7 +246,7 @@ pub unsafe fn buckets_of<V: Vector>(
     spread: &Spread<V::Lane>,
     buckets: &mut [u32],
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: the CPU has the instructions of `V`, and the loop inside is safe code.
     unsafe {
         V::enter(
             #[inline(always)]

@@ -42,7 +42,7 @@ macro_rules! shared {
 
         #[inline(always)]
         unsafe fn splat(lane: $lane) -> Self {
-            // SAFETY: the caller vouches for the CPU.
+            // SAFETY: `splat` is called only on a CPU with AVX2, and touches no memory.
             Self(unsafe { $splat(lane) })
         }
 
@@ -172,7 +172,8 @@ impl Vector for I16x16 {
                 _mm_storeu_si128(right_end.sub(8).cast(), grouped);
             };
             store(_mm256_castsi256_si128(self.0), bits as u8, left, right_end);
-            let (left, right_end) = (left.add(first_below), right_end.sub(8 - first_below));
+            let left = left.add(first_below);
+            let right_end = right_end.sub(8 - first_below);
             store(_mm256_extracti128_si256::<1>(self.0), (bits >> 8) as u8, left, right_end);
         }
         bits.count_ones() as usize
@@ -207,7 +208,8 @@ impl Vector for I64x4 {
             (Self(_mm256_blendv_epi8(self.0, other.0, greater)), Self(_mm256_blendv_epi8(other.0, self.0, greater)))
         }
         fn narrow_min_max(self, other: Self) -> (Self, Self) {
-            let (a, b) = (_mm256_castsi256_pd(self.0), _mm256_castsi256_pd(other.0));
+            let a = _mm256_castsi256_pd(self.0);
+            let b = _mm256_castsi256_pd(other.0);
             (Self(_mm256_castpd_si256(_mm256_min_pd(a, b))), Self(_mm256_castpd_si256(_mm256_max_pd(a, b))))
         }
         fn less_bits(self, other: Self) -> u32 {

@@ -43,7 +43,7 @@ macro_rules! vector {
 
             #[inline(always)]
             unsafe fn splat(lane: $lane) -> Self {
-                // SAFETY: the caller vouches for the CPU.
+                // SAFETY: `splat` is called only on a CPU with AVX-512F, and touches no memory.
                 Self(unsafe { $splat(lane) })
             }
 
@@ -87,7 +87,7 @@ macro_rules! vector {
             #[inline(always)]
             unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut $lane, right_end: *mut $lane) -> usize {
                 let below = probe.less_bits(pivot) as $mask;
-                // SAFETY: the caller gives the room.
+                // SAFETY: there is room for a whole vector from `left`, and for one before `right_end`.
                 unsafe { self.compress(below).store_twice(left, right_end) };
                 below.count_ones() as usize
             }

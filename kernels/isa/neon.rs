@@ -68,7 +68,7 @@ macro_rules! shared {
             right_end: *mut Self::Lane,
         ) -> usize {
             let (bits, count) = probe.less(pivot);
-            // SAFETY: the caller gives the room.
+            // SAFETY: there is room for a whole vector from `left`, and for one before `right_end`.
             unsafe { self.shuffle_bytes(&$table.0[bits]).store_twice(left, right_end) };
             count
         }
@@ -97,7 +97,7 @@ impl Vector for I16x8 {
 
     #[inline(always)]
     unsafe fn splat(lane: i16) -> Self {
-        // SAFETY: the caller vouches for the CPU.
+        // SAFETY: `splat` is called only on a CPU with NEON, and touches no memory.
         Self(unsafe { vdupq_n_s16(lane) })
     }
 
@@ -146,7 +146,7 @@ impl Vector for I32x4 {
 
     #[inline(always)]
     unsafe fn splat(lane: i32) -> Self {
-        // SAFETY: the caller vouches for the CPU.
+        // SAFETY: `splat` is called only on a CPU with NEON, and touches no memory.
         Self(unsafe { vdupq_n_s32(lane) })
     }
 
@@ -170,7 +170,8 @@ impl Vector for I32x4 {
             })
         }
         fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
-            let (a, b) = (self.0, other.0);
+            let a = self.0;
+            let b = other.0;
             match distance {
                 1 => (Self(vtrn1q_s32(a, b)), Self(vtrn2q_s32(a, b))),
                 _ => (
@@ -185,7 +186,8 @@ impl Vector for I32x4 {
 impl I64x4 {
     primitives! {
         fn less(self, other: Self) -> (usize, usize) {
-            let (low, high) = (vcltq_s64(self.0, other.0), vcltq_s64(self.1, other.1));
+            let low = vcltq_s64(self.0, other.0);
+            let high = vcltq_s64(self.1, other.1);
             bits_and_count(vuzp1q_u32(vreinterpretq_u32_u64(low), vreinterpretq_u32_u64(high)))
         }
         fn shuffle_bytes(self, from: &[u8; 32]) -> Self {
@@ -208,7 +210,7 @@ impl Vector for I64x4 {
 
     #[inline(always)]
     unsafe fn splat(lane: i64) -> Self {
-        // SAFETY: the caller vouches for the CPU.
+        // SAFETY: `splat` is called only on a CPU with NEON, and touches no memory.
         let half = unsafe { vdupq_n_s64(lane) };
         Self(half, half)
     }
@@ -222,15 +224,18 @@ impl Vector for I64x4 {
         }
         fn sign(self) -> Self { Self(vshrq_n_s64::<63>(self.0), vshrq_n_s64::<63>(self.1)) }
         fn min_max(self, other: Self) -> (Self, Self) {
-            let (low, high) = (vcltq_s64(self.0, other.0), vcltq_s64(self.1, other.1));
+            let low = vcltq_s64(self.0, other.0);
+            let high = vcltq_s64(self.1, other.1);
             (
                 Self(vbslq_s64(low, self.0, other.0), vbslq_s64(high, self.1, other.1)),
                 Self(vbslq_s64(low, other.0, self.0), vbslq_s64(high, other.1, self.1)),
             )
         }
         fn narrow_min_max(self, other: Self) -> (Self, Self) {
-            let (a, b) = (vreinterpretq_f64_s64(self.0), vreinterpretq_f64_s64(other.0));
-            let (c, d) = (vreinterpretq_f64_s64(self.1), vreinterpretq_f64_s64(other.1));
+            let a = vreinterpretq_f64_s64(self.0);
+            let b = vreinterpretq_f64_s64(other.0);
+            let c = vreinterpretq_f64_s64(self.1);
+            let d = vreinterpretq_f64_s64(other.1);
             (
                 Self(vreinterpretq_s64_f64(vminq_f64(a, b)), vreinterpretq_s64_f64(vminq_f64(c, d))),
                 Self(vreinterpretq_s64_f64(vmaxq_f64(a, b)), vreinterpretq_s64_f64(vmaxq_f64(c, d))),

@@ -49,7 +49,7 @@ pub trait Vector: Copy + 'static {
 
     #[inline(always)]
     unsafe fn enter<R>(kernel: impl FnOnce() -> R) -> R {
-        // SAFETY: the caller's promise.
+        // SAFETY: the CPU has this instruction set, which is all that `enter_with` needs.
         unsafe {
             Self::enter_with(
                 (),
@@ -118,7 +118,7 @@ pub trait Vector: Copy + 'static {
     /// `to` must have room for a whole vector.
     #[inline(always)]
     unsafe fn store(self, to: *mut Self::Lane) {
-        // SAFETY: the caller's promise.
+        // SAFETY: `to` has room for a vector, and the write needs no alignment.
         unsafe { to.cast::<Self>().write_unaligned(self) }
     }
 

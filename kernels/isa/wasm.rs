@@ -102,7 +102,7 @@ macro_rules! shared {
         ) -> usize {
             // The remainder changes nothing, but spares the check of the index.
             let bits = probe.less_bits(pivot) as usize % $table.0.len();
-            // SAFETY: the caller gives the room.
+            // SAFETY: there is room for a whole vector from `left`, and for one before `right_end`.
             unsafe { Self(shuffle_bytes(self.0, &$table.0[bits])).store_twice(left, right_end) };
             bits.count_ones() as usize
         }

@@ -16,7 +16,7 @@ pub struct StringSource<'a> {
 
 // SAFETY: the pointer stands for a shared reference to a type that both constructors require to be `Sync`.
 unsafe impl Send for StringSource<'_> {}
-// SAFETY: as for `Send`.
+// SAFETY: all access through the pointer is by a shared reference, to a type that is `Sync`.
 unsafe impl Sync for StringSource<'_> {}
 
 impl<'a> StringSource<'a> {
@@ -26,7 +26,8 @@ impl<'a> StringSource<'a> {
             // SAFETY: `first` starts a slice that is borrowed for `'a`, and `get` has checked the row.
             unsafe { &*first.cast::<S>().add(row) }.as_ref()
         }
-        let (container, len) = (values.as_ptr().cast(), values.len());
+        let container = values.as_ptr().cast();
+        let len = values.len();
         Self { container, len, read: read::<S>, borrow: PhantomData }
     }
 

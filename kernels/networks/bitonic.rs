@@ -41,7 +41,7 @@ pub unsafe fn merge_in_memory<V: Vector, const N: usize>(
     stride: usize,
     min_max: impl MinMax<V>,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: each access is to one of the `N` wires, `stride` apart, which are all written.
     unsafe {
         let mut wires = [*first; N];
         unroll!(index < N => { wires[index] = *first.add(index * stride) });
@@ -62,9 +62,10 @@ pub unsafe fn compare_mirrored<V: Vector, const STEP: usize>(
 ) {
     debug_assert!(pairs.is_multiple_of(STEP));
     for turn in 0..pairs / STEP {
-        // SAFETY: the caller's promises.
+        // SAFETY: `pairs` is whole steps, so no offset passes the written wires on either side of `middle`.
         unroll!(few offset < STEP => { unsafe {
-            let (low, high) = (middle.sub(STEP * turn + offset + 1), middle.add(STEP * turn + offset));
+            let low = middle.sub(STEP * turn + offset + 1);
+            let high = middle.add(STEP * turn + offset);
             (*low, *high) = min_max(*low, *high);
         } });
     }
@@ -109,7 +110,8 @@ pub unsafe fn split_into_blocks<V: Vector>(
                 }
                 span >>= parts.ilog2();
             }
-            (first, count) = (first.add(whole), count - whole);
+            first = first.add(whole);
+            count -= whole;
             if count <= BLOCK {
                 return;
             }

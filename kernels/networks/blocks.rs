@@ -22,7 +22,7 @@ pub const fn max_len<V: Vector>() -> usize {
 /// The `N` wires at `first` are written.
 #[inline(always)]
 unsafe fn merge_block<V: Vector, const N: usize>(first: *mut V) {
-    // SAFETY: the caller's promise.
+    // SAFETY: each access is to one of the `N` written wires at `first`.
     unsafe {
         let mut wires = [*first; N];
         unroll!(wire < N => { wires[wire] = *first.add(wire) });
@@ -38,7 +38,7 @@ unsafe fn merge_block<V: Vector, const N: usize>(first: *mut V) {
 #[inline(always)]
 unsafe fn merge<V: Vector>(first: *mut V, half: usize, rest: usize) {
     debug_assert!(half.is_power_of_two() && half >= BLOCK && (1..=half).contains(&rest));
-    // SAFETY: the caller's promises.
+    // SAFETY: every stage stays within the `half + rest` written wires and the padding of their last block.
     unsafe {
         bitonic::compare_mirrored::<V, 1>(
             first.add(half),
@@ -98,7 +98,8 @@ pub unsafe fn merge_runs<V: Vector>(first: *mut V, count: usize, run: usize) {
 #[inline(always)]
 pub unsafe fn pad<V: Vector>(first: *mut V, len: usize) {
     let wires = len.div_ceil(V::LANES);
-    // SAFETY: the caller's promises.
+    // SAFETY: the CPU has the instructions of `V`. The stores cover the rest of the last wire and less than a block
+    // more, for which there is room.
     unsafe {
         let greatest = V::splat(V::Lane::MAX);
         greatest.store(first.cast::<V::Lane>().add(len));
@@ -112,7 +113,7 @@ pub unsafe fn pad<V: Vector>(first: *mut V, len: usize) {
 /// The CPU has the instruction set of `V`.
 #[inline(never)]
 pub unsafe fn sort_any<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the caller's promise.
+    // SAFETY: the CPU has the instructions of `V`, and both networks check the length that they get.
     unsafe {
         match keys.len() <= ladder::max_len::<V>() {
             true => ladder::sort::<V>(keys, order),
@@ -134,13 +135,15 @@ pub unsafe fn sort_any<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
 unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     assert!((V::LANES..=max_len::<V>()).contains(&keys.len()));
     for run in keys.chunks_mut(ladder::max_len::<V>()) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the CPU has the instructions of `V`, which is all that `sort_any` needs.
         unsafe { sort_any::<V>(run, order) };
     }
-    let (len, keys) = (keys.len(), keys.as_mut_ptr());
+    let len = keys.len();
+    let keys = keys.as_mut_ptr();
     let mut room = MaybeUninit::<Aligned<([u8; ROOM_BYTES], [V; BLOCK])>>::uninit();
-    let (wires, before_last, last) =
-        (room.as_mut_ptr().cast::<V>(), (len - 1) / V::LANES, len - V::LANES);
+    let wires = room.as_mut_ptr().cast::<V>();
+    let before_last = (len - 1) / V::LANES;
+    let last = len - V::LANES;
     // SAFETY: the caller vouches for the CPU. The room holds the keys and a block of padding. Each vector of
     // keys starts at `last` or before it.
     unsafe {

@@ -67,7 +67,7 @@ pub unsafe fn sort_in_registers<V: Vector, const WIRES: usize>(
     batch: &impl Batch<V>,
     ranking: impl Ranking<V>,
 ) {
-    // SAFETY: the caller's promises.
+    // SAFETY: the batch can load and store a block of `WIRES` at 0, as that is within its reach.
     unsafe { store(batch, 0, ranking, load_sorted::<V, WIRES>(batch, 0, ranking)) }
 }
 
@@ -79,7 +79,8 @@ pub unsafe fn sort_in_registers<V: Vector, const WIRES: usize>(
 pub unsafe fn sort<V: Vector, B: Batch<V>>(batch: &B, longest: usize, ranking: impl Ranking<V>) {
     assert!((1..=B::LONGEST.min(COLUMN_MAX)).contains(&longest));
     let mut room = MaybeUninit::<[V; COLUMN_MAX]>::uninit();
-    let (wires, min_max) = (room.as_mut_ptr().cast::<V>(), ranking.as_min_max());
+    let wires = room.as_mut_ptr().cast::<V>();
+    let min_max = ranking.as_min_max();
     let height = if B::HAS_TAILS { longest.next_multiple_of(STEP) } else { reach(longest) };
     // SAFETY: the caller's promises. Each block below the height is written whole before it is merged.
     unsafe {
@@ -139,7 +140,7 @@ unsafe fn load_sorted<V: Vector, const WIRES: usize>(
     at: usize,
     ranking: impl Ranking<V>,
 ) -> [V; WIRES] {
-    // SAFETY: the caller's promise.
+    // SAFETY: the batch can load a block of `WIRES` at `at`.
     let mut vectors = unsafe { batch.load::<WIRES>(at) };
     // Whatever the network does not take is left out when this is compiled.
     transpose(&mut vectors);
@@ -166,7 +167,7 @@ unsafe fn store<V: Vector, const WIRES: usize>(
     let mut vectors = [wires[0]; BLOCK];
     unroll!(index < vectors_for::<V>(WIRES) => { vectors[index] = ranking.key(wires[index % WIRES]) });
     transpose(&mut vectors);
-    // SAFETY: the caller's promise.
+    // SAFETY: the batch can store a block of `WIRES` at `at`.
     unsafe { batch.store::<WIRES>(at, vectors) }
 }
 
@@ -226,7 +227,7 @@ unsafe fn start_merges<V: Vector>(
             .map(|turn| STEP * turn)
             .filter(|low| low & distance == 0)
         {
-            // SAFETY: the caller's promises.
+            // SAFETY: both wires lie in blocks below `height`, which are written whole.
             unroll!(few wire < STEP => { unsafe { bitonic::merge_in_memory::<V, 2>(wires.add(low + wire), distance, min_max) } });
         }
         distance /= 2;
@@ -245,7 +246,8 @@ unsafe fn end_merge<V: Vector, const WIRES: usize>(
     half: usize,
     min_max: impl MinMax<V>,
 ) -> [V; WIRES] {
-    // SAFETY: the caller's promise.
+    // SAFETY: only the block at `at` and the one before it are read, and that one only if `at` has one. Both are
+    // written.
     unsafe {
         let block = wires.add(at);
         let mut merged = [*block; WIRES];

@@ -38,7 +38,8 @@ const fn rung_below<V: Vector>(wires: usize) -> usize {
 unsafe fn sort_on_rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     let whole = const { rung_below::<V>(WIRES) };
     debug_assert!(((whole * V::LANES + 1).max(V::LANES)..=WIRES * V::LANES).contains(&keys.len()));
-    let (last, keys) = (keys.len() - V::LANES, keys.as_mut_ptr());
+    let last = keys.len() - V::LANES;
+    let keys = keys.as_mut_ptr();
     let repeated = if WIRES == 1 { 0 } else { last.wrapping_neg() % V::LANES };
     // SAFETY: the caller's promises. A vector at `last` or before it lies within `keys`, and the
     // `whole` first wires start there or before.
@@ -46,7 +47,8 @@ unsafe fn sort_on_rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], orde
         let greatest = V::splat(order.key(V::Lane::MAX));
         let mut wires = [greatest; WIRES];
         unroll!(wire < WIRES - 1 => {
-            let (at, padding) = (wire * V::LANES, (&raw const greatest).cast::<V::Lane>());
+            let at = wire * V::LANES;
+            let padding = (&raw const greatest).cast::<V::Lane>();
             let from = select_unpredictable(wire < whole || at < last, keys.wrapping_add(at).cast_const(), padding);
             wires[wire] = V::load(from);
         });
@@ -57,7 +59,8 @@ unsafe fn sort_on_rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], orde
         let least = V::splat(order.key(V::Lane::MIN));
         wires[WIRES - 1] = V::load(keys.add(last)).replace_first(repeated, least);
 
-        let (fold, flip) = (V::splat(order.fold), V::splat(order.flip));
+        let fold = V::splat(order.fold);
+        let flip = V::splat(order.flip);
         if order.is_float() {
             unroll!(wire < WIRES => { wires[wire] = folded(wires[wire], fold) });
         }
@@ -76,7 +79,8 @@ unsafe fn sort_on_rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], orde
             wires[0].store_sides(is_key, zero, keys, keys.add(V::LANES));
         }
         unroll!(back < WIRES - 1 => {
-            let (wire, at) = (WIRES - 1 - back, (WIRES - 1 - back) * V::LANES - repeated);
+            let wire = WIRES - 1 - back;
+            let at = (WIRES - 1 - back) * V::LANES - repeated;
             // Wires of padding land on the last vector, where a later store puts it right.
             wires[wire].store(keys.add(if wire <= whole { at } else { at.min(last) }));
         });
@@ -89,7 +93,7 @@ unsafe fn sort_on_rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], orde
 /// As for `sort_on_rung`.
 #[inline(always)]
 pub unsafe fn rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the caller's promises.
+    // SAFETY: the CPU has the instructions of `V`, and the keys have a length that this rung takes.
     unsafe {
         V::enter_with(
             keys,

@@ -36,7 +36,8 @@ pub fn head_len<V: Vector>(len: usize) -> Option<usize> {
 #[inline(never)]
 pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head: usize) {
     debug_assert_eq!(head_len::<V>(keys.len()), Some(head));
-    // SAFETY: the caller's promises.
+    // SAFETY: the CPU has the instructions of `V`. `head` comes from `head_len`, and both parts are sorted before
+    // they are merged.
     unsafe {
         blocks::sort_any::<V>(&mut keys[head..], order);
         blocks::sort_any::<V>(&mut keys[..head], order);
@@ -55,7 +56,9 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head:
 unsafe fn merge<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head: usize) {
     const { assert!(OVERHANG_MAX <= PADDING && V::NETWORK_WIRES <= 32) };
     let mut room = MaybeUninit::<Aligned<([V; 32], [V::Lane; 3 * PADDING])>>::uninit();
-    let (len, keys, batch) = (keys.len(), keys.as_mut_ptr(), BATCH * V::LANES);
+    let len = keys.len();
+    let keys = keys.as_mut_ptr();
+    let batch = BATCH * V::LANES;
     // SAFETY: the caller's promises. The room holds the padded head, which is whole wires, and then the ranks of
     // the last `PADDING` keys. A batch ends within `len`, so it reads within the overhang's length of the head.
     unsafe {
@@ -75,8 +78,8 @@ unsafe fn merge<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head: us
             let mut merged = [V::splat(V::Lane::ZERO); BATCH];
             unroll!(few wire < BATCH => { merged[wire] = V::load(ranks.add(start + wire * V::LANES)) });
             for taken in 1..len - head + 1 {
-                let (last, from) =
-                    (V::splat(*overhang.add(taken - 1)), ranks.add(start).sub(taken));
+                let last = V::splat(*overhang.add(taken - 1));
+                let from = ranks.add(start).sub(taken);
                 unroll!(few wire < BATCH => {
                     let (_, greatest) = V::load(from.add(wire * V::LANES)).min_max(last);
                     (merged[wire], _) = merged[wire].min_max(greatest);

@@ -39,7 +39,7 @@ impl<V: Vector> VectorOrder<V> {
     /// The CPU has the instruction set of `V`.
     #[inline(always)]
     pub unsafe fn new(order: Order<V::Lane>) -> Self {
-        // SAFETY: the caller's promise.
+        // SAFETY: the CPU has the instructions of `V`, which is all that `splat` needs.
         unsafe { Self { fold: V::splat(order.fold), flip: V::splat(order.flip) } }
     }
 

@@ -86,7 +86,8 @@ unsafe fn sort_short<V: Vector, const MOST: usize>(
     let firsts = (0..batches).map(
         |turn| if 2 * turn < batches { 2 * turn } else { (2 * turn - batches) | 1 } * V::LANES,
     );
-    // SAFETY: the caller's promises.
+    // SAFETY: the CPU has the instructions of `V`. A lane loads and stores one block from its segment's start, and
+    // those keys exist.
     unsafe {
         match segments {
             SegmentList::Listed(segments) => {
@@ -118,10 +119,8 @@ unsafe fn sort_long<V: Vector>(
     height: usize,
     order: Order<V::Lane>,
 ) {
-    let (step, mut equal) = (
-        if let SegmentList::Equal { len, .. } = segments { len } else { 0 },
-        [Segment::default(); 2 * MAX_LANES],
-    );
+    let step = if let SegmentList::Equal { len, .. } = segments { len } else { 0 };
+    let mut equal = [Segment::default(); 2 * MAX_LANES];
     (0..).zip(&mut equal).for_each(|(lane, segment)| {
         *segment = Segment { start: lane * step.min(COLUMN_MAX as u32), len: step }
     });
@@ -132,10 +131,12 @@ unsafe fn sort_long<V: Vector>(
             }
             SegmentList::Equal { .. } => (&equal[..], &equal[V::LANES..]),
         };
-        let (batch, next) = (&batch[..V::LANES], &next[..V::LANES]);
+        let batch = &batch[..V::LANES];
+        let next = &next[..V::LANES];
         let shortest =
             batch.iter().fold(u32::MAX, |shortest, segment| shortest.min(segment.len)) as usize;
-        // SAFETY: the caller's promises.
+        // SAFETY: the CPU has the instructions of `V`. No lane passes the reach of `height` from its segment's start,
+        // and those keys exist.
         unsafe {
             let batch =
                 InPlace::<V, _>::new(keys.add(first * step as usize), |lane| batch[lane], order);
@@ -160,7 +161,7 @@ impl<V: Vector, F: Fn(usize) -> Segment> InPlace<'_, V, F> {
     /// The CPU has the instruction set of `V`.
     #[inline(always)]
     unsafe fn new(keys: *mut V::Lane, segment: F, order: Order<V::Lane>) -> Self {
-        // SAFETY: the caller's promise.
+        // SAFETY: the CPU has the instructions of `V`, which is all that `splat` needs.
         let padding = unsafe { V::splat(order.key(V::Lane::MAX)) };
         Self { keys, segment, shortest: 0, next: &[], padding }
     }

@@ -40,9 +40,11 @@ struct Interleaving {
 impl Interleaving {
     const fn new<V: Vector>(chunk_lanes: usize, squares: usize) -> Self {
         let mut steps = Self { shuffles: [[0; _]; _], masks: [[[0; _]; _]; _] };
-        let (chunk_bytes, mut place) = (chunk_lanes * size_of::<V::Lane>(), 0);
+        let chunk_bytes = chunk_lanes * size_of::<V::Lane>();
+        let mut place = 0;
         while chunk_lanes < V::LANES && place < squares * size_of::<V>() {
-            let (chunk, byte) = (place / chunk_bytes, place % size_of::<V>());
+            let chunk = place / chunk_bytes;
+            let byte = place % size_of::<V>();
             if byte % V::SHUFFLED_BYTES == 0 {
                 let from = chunk / squares * chunk_bytes + place % chunk_bytes;
                 steps.shuffles[chunk % squares][byte] = (from / V::SHUFFLED_BYTES) as u8;
@@ -68,7 +70,8 @@ pub fn interleave<V: Vector, const WIRES: usize>(wires: &[V; WIRES]) -> [V; WIRE
     let mut shuffled = *wires;
     unroll!(wire < WIRES => { shuffled[wire] = wires[wire].shuffle(&steps.shuffles[wire / side]) });
     unroll!(wire < WIRES => {
-        let (first, masks) = (wire / squares, &steps.masks[wire % squares]);
+        let first = wire / squares;
+        let masks = &steps.masks[wire % squares];
         ordered[wire] = shuffled[first];
         unroll!(few other < (WIRES >> WIRES.trailing_zeros()) - 1 => {
             ordered[wire] = ordered[wire].select(&masks[other + 1], shuffled[(other + 1) * side + first]);

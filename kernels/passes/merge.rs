@@ -31,7 +31,8 @@ pub struct Runs<'a, L> {
 impl<'a, L: Lane> Runs<'a, L> {
     pub fn apart(first: &'a [L], second: &'a [L], out: &'a mut [L]) -> Self {
         assert_eq!(first.len() + second.len(), out.len());
-        let (first_len, second_len) = (first.len(), second.len());
+        let first_len = first.len();
+        let second_len = second.len();
         Self {
             first: first.as_ptr(),
             first_len,
@@ -45,7 +46,8 @@ impl<'a, L: Lane> Runs<'a, L> {
     /// The second run is `out[first.len()..]`.
     pub fn overlapping(first: &'a [L], out: &'a mut [L]) -> Self {
         assert!(first.len() <= out.len());
-        let (first_len, second_len) = (first.len(), out.len() - first.len());
+        let first_len = first.len();
+        let second_len = out.len() - first.len();
         let out = out.as_mut_ptr();
         Self {
             first: first.as_ptr(),
@@ -62,7 +64,7 @@ impl<'a, L: Lane> Runs<'a, L> {
     #[inline(always)]
     unsafe fn advance(&mut self, from_first: usize, from_second: usize) {
         debug_assert!(from_first <= self.first_len && from_second <= self.second_len);
-        // SAFETY: the caller's promise.
+        // SAFETY: each run has so many keys left, and the output has a place for each, so no pointer passes its end.
         unsafe {
             self.first = self.first.add(from_first);
             self.second = self.second.add(from_second);
@@ -168,7 +170,8 @@ impl<'a, L: Lane> Runs<'a, L> {
 /// `partition_point` in time logarithmic in the answer.
 #[inline(always)]
 pub fn gallop<L: Copy>(keys: &[L], is_before: impl Fn(L) -> bool) -> usize {
-    let (mut start, mut step) = (0, 16);
+    let mut start = 0;
+    let mut step = 16;
     while start + step < keys.len() && is_before(keys[start + step - 1]) {
         start += step;
         step *= 2;
@@ -186,9 +189,11 @@ const SKIP_BLOCKS: usize = 4;
 /// The CPU has the instruction set of `V`.
 #[inline(never)]
 pub unsafe fn merge<V: Vector>(mut runs: Runs<V::Lane>, order: Order<V::Lane>) {
-    let (short, long) = (runs.first_len.min(runs.second_len), runs.first_len.max(runs.second_len));
+    let short = runs.first_len.min(runs.second_len);
+    let long = runs.first_len.max(runs.second_len);
     if long / (SKIP_BLOCKS * WIRES * V::LANES) < short {
-        // SAFETY: the caller's promise.
+        // SAFETY: the CPU has the instructions of `V`, and `Runs` keeps its pointers within the slices that it
+        // borrows.
         unsafe {
             runs = V::enter(
                 #[inline(always)]

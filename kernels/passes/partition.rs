@@ -84,7 +84,8 @@ pub unsafe fn partition<V: Vector>(
 ) -> usize {
     let block = BLOCK_VECTORS * V::LANES;
     let mask = order.mask_for(order.key(pivot));
-    let (start, len) = (keys.as_mut_ptr(), keys.len());
+    let start = keys.as_mut_ptr();
+    let len = keys.len();
     // What does not fill a block is set aside too.
     let (head, tail) = if len < 2 * block { (len, 0) } else { (block + len % block, block) };
     let mut aside = MaybeUninit::<[V; 3 * BLOCK_VECTORS]>::uninit();
@@ -101,7 +102,8 @@ pub unsafe fn partition<V: Vector>(
             mask: V::splat(mask),
             pivot: V::splat(pivot),
         };
-        let (mut read_left, mut read_right) = (start.add(head), start.add(len - tail));
+        let mut read_left = start.add(head);
+        let mut read_right = start.add(len - tail);
         ptr::copy_nonoverlapping(start, aside, head);
         if tail > 0 {
             ptr::copy_nonoverlapping(read_right, aside.add(head), block);
@@ -146,7 +148,7 @@ pub unsafe fn partition<V: Vector>(
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
-    // SAFETY: the caller's promise.
+    // SAFETY: the CPU has the instructions of `V`, which is all that `move_others` needs.
     unsafe {
         V::enter_with(
             keys,
@@ -161,8 +163,10 @@ pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usi
 /// As for [`set_aside`].
 #[inline(always)]
 unsafe fn move_others<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
-    let (len, block, mut others) = (keys.len(), SCAN_VECTORS * V::LANES, 0);
-    // SAFETY: the caller vouches for the CPU.
+    let len = keys.len();
+    let block = SCAN_VECTORS * V::LANES;
+    let mut others = 0;
+    // SAFETY: the CPU has the instructions of `V`, which is all that `splat` needs.
     let (commons, least) = unsafe { (V::splat(common), V::splat(V::Lane::MIN)) };
     let mut discarded = commons;
     let discarded_end = (&raw mut discarded).wrapping_add(1).cast::<V::Lane>();

@@ -38,7 +38,7 @@ fn skip_constant<L: Lane>(keys: &[L]) -> usize {
 #[inline(always)]
 pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usize {
     let at = skip_constant(keys);
-    // SAFETY: the caller's promise.
+    // SAFETY: the CPU has the instructions of `V`, and the search checks its own bounds.
     order.specialized(
         #[inline(always)]
         |order| unsafe { run_len_from::<V>(keys, at, order) },
@@ -92,16 +92,21 @@ impl<L: Lane> Survey<L> {
 
     #[inline(always)]
     pub fn of_ranks(first: L, others: impl Iterator<Item = L>) -> Self {
-        let (mut lo, mut hi, mut varying) = (first, first, L::ZERO);
+        let mut lo = first;
+        let mut hi = first;
+        let mut varying = L::ZERO;
         for rank in others {
-            (lo, hi, varying) = (lo.min(rank), hi.max(rank), varying | (rank ^ first));
+            lo = lo.min(rank);
+            hi = hi.max(rank);
+            varying = varying | (rank ^ first);
         }
         Self { bounds: Bounds { lo, hi }, varying }
     }
 
     #[inline(always)]
     pub fn join(self, other: Self) -> Self {
-        let (a, b) = (self.bounds, other.bounds);
+        let a = self.bounds;
+        let b = other.bounds;
         let bounds = Bounds { lo: a.lo.min(b.lo), hi: a.hi.max(b.hi) };
         Self { bounds, varying: self.varying | other.varying | (a.lo ^ b.lo) }
     }
@@ -140,13 +145,14 @@ pub unsafe fn find_outside<V: Vector>(
     order: Order<V::Lane>,
     bounds: Bounds<V::Lane>,
 ) -> [u64; 2] {
-    // SAFETY: the caller's promise.
+    // SAFETY: the CPU has the instructions of `V`, and none of these touches memory.
     let (ranking, lo, hi) =
         unsafe { (VectorOrder::<V>::new(order), V::splat(bounds.lo), V::splat(bounds.hi)) };
     for line in 0..size_of_val(keys) / CACHE_LINE {
         prefetch(keys.as_ptr().wrapping_byte_add(PREFETCH_BYTES + line * CACHE_LINE));
     }
-    let (mut below, mut above) = (0, 0);
+    let mut below = 0;
+    let mut above = 0;
     for vector in keys.chunks_exact(V::LANES).rev() {
         // SAFETY: the chunk is one vector.
         let ranks = ranking.rank(unsafe { V::load(vector.as_ptr()) });

@@ -43,7 +43,8 @@ impl<L: Lane> Common<L> {
         let mut second_copies = repeats & !(repeats << 1);
         while second_copies != 0 {
             common.keys[common.len] = seen[second_copies.trailing_zeros() as usize];
-            (common.len, second_copies) = (common.len + 1, second_copies & (second_copies - 1));
+            common.len += 1;
+            second_copies = second_copies & (second_copies - 1);
         }
         Some(common)
     }
@@ -54,10 +55,12 @@ impl<L: Lane> Common<L> {
     /// The CPU has the instruction set of `V`. The keys fill two batches, and a lane can count them.
     #[inline(always)]
     pub unsafe fn count<V: Vector<Lane = L>>(&mut self, keys: &mut [L]) -> usize {
-        let (len, start, batch) = (keys.len(), keys.as_mut_ptr(), BATCH * V::LANES);
+        let len = keys.len();
+        let start = keys.as_mut_ptr();
+        let batch = BATCH * V::LANES;
         debug_assert!(len >= 2 * batch);
         if self.is_nearly_all {
-            // SAFETY: the caller's promise.
+            // SAFETY: the CPU has the instructions of `V`, which is all that `set_aside` needs.
             let others = unsafe { set_aside::<V>(keys, self.keys[0]) };
             self.counts[0] = len - others;
             return others;
@@ -66,23 +69,29 @@ impl<L: Lane> Common<L> {
         // before the vector that they come from, so a store ends within that vector, or in the next batch,
         // which has been read.
         unsafe {
-            let (zero, filler) = (V::splat(L::ZERO), V::splat(self.keys[0]));
-            let (mut counters, mut discarded, mut others) = ([zero; GLANCE / 2], zero, 0);
+            let zero = V::splat(L::ZERO);
+            let filler = V::splat(self.keys[0]);
+            let mut counters = [zero; GLANCE / 2];
+            let mut discarded = zero;
+            let mut others = 0;
             let discarded_end = (&raw mut discarded).add(1).cast::<L>();
             // The first batch is part full. A common key stands in for those that it lacks.
-            let (odd, mut next) = (len % batch, [zero; BATCH]);
+            let odd = len % batch;
+            let mut next = [zero; BATCH];
             unroll!(few wire < BATCH => {
                 let loaded = V::load(start.add(wire * V::LANES));
                 next[wire] = filler.replace_first(odd.saturating_sub(wire * V::LANES), loaded);
             });
             for end in (odd..len + 1).step_by(batch) {
-                let (wires, mut are_common) = (next, [zero; BATCH]);
+                let wires = next;
+                let mut are_common = [zero; BATCH];
                 let from = start.add(end.min(len - batch));
                 unroll!(few wire < BATCH => { next[wire] = V::load(from.add(wire * V::LANES)) });
                 for (counter, &key) in counters.iter_mut().zip(&self.keys[..self.len]) {
                     unroll!(few wire < BATCH => {
                         let equal = wires[wire].equal(V::splat(key));
-                        (*counter, are_common[wire]) = (counter.minus(equal), are_common[wire].xor(equal));
+                        *counter = counter.minus(equal);
+                        are_common[wire] = are_common[wire].xor(equal);
                     });
                 }
                 let all = are_common[0].and(are_common[1]).and(are_common[2].and(are_common[3]));
@@ -126,9 +135,10 @@ impl<L: Lane> Common<L> {
                 keys.copy_within(lesser..others, end);
             }
             let stale_end = if self.is_nearly_all { end.min(others) } else { end };
-            // SAFETY: the caller's promise.
+            // SAFETY: the CPU has the instructions of `V`, and `fill` stays within its slice.
             unsafe { fill::<V>(&mut keys[end - count..stale_end], key) };
-            (others, end) = (lesser, end - count);
+            others = lesser;
+            end -= count;
         }
     }
 }
@@ -145,8 +155,8 @@ unsafe fn fill<V: Vector>(keys: &mut [V::Lane], key: V::Lane) {
     let start = keys.as_mut_ptr();
     // SAFETY: the caller's promise, and no store starts after `last`.
     unsafe {
-        let (copies, mut at) =
-            (V::splat(key), start.addr().wrapping_neg() % size_of::<V>() / size_of::<V::Lane>());
+        let copies = V::splat(key);
+        let mut at = start.addr().wrapping_neg() % size_of::<V>() / size_of::<V::Lane>();
         copies.store(start);
         while at < last {
             copies.store(start.add(at));

@@ -26,7 +26,7 @@ pub unsafe fn glance<V: Vector>(
         // SAFETY: `at` is less than `GLANCE`, plus a fraction of the other keys.
         seen[index] = unsafe { *keys.get_unchecked(at) };
     });
-    // SAFETY: the caller's promise.
+    // SAFETY: the CPU has the instructions of `V`, and `seen` is short enough for the ladder.
     unsafe { ladder::sort::<V>(seen, order) };
 }
 

@@ -27,7 +27,8 @@ pub unsafe fn descents<V: Vector>(keys: &[V::Lane], at: usize, ranking: VectorOr
 /// are not a run fail the first look. The end comes next, since that is where new keys are appended.
 #[inline(always)]
 fn is_faultless<V: Vector>(last: usize, faults: impl Fn(usize) -> u32) -> bool {
-    let (mut found, mut at) = (0, PAIRS_MIN.max(V::LANES));
+    let mut found = 0;
+    let mut at = PAIRS_MIN.max(V::LANES);
     unroll!(few wire < PAIRS_MIN.div_ceil(V::LANES) => { found |= faults(wire * V::LANES) });
     if found != 0 {
         return false;
@@ -54,7 +55,8 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
     unsafe {
         if first == final_key {
             // Equal keys need no ranks and no second load.
-            let (first, zero) = (V::splat(*first), V::splat(V::Lane::ZERO));
+            let first = V::splat(*first);
+            let zero = V::splat(V::Lane::ZERO);
             return is_faultless::<V>(
                 last,
                 #[inline(always)]
@@ -85,13 +87,15 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
 /// The CPU has the instruction set of `V`, and the keys fill a vector.
 #[inline(always)]
 unsafe fn reverse<V: Vector>(keys: &mut [V::Lane]) {
-    let (last, keys) = (keys.len() - V::LANES, keys.as_mut_ptr());
+    let last = keys.len() - V::LANES;
+    let keys = keys.as_mut_ptr();
     // SAFETY: the caller's promises. No position is past `last`.
     unsafe {
         // The loop may leave a few keys in the middle, which these two vectors cover.
         let middle = (V::load(keys.add(last / 2)), V::load(keys.add(last - last / 2)));
         for at in (0..last.div_ceil(2 * V::LANES)).map(|wire| wire * V::LANES) {
-            let (front, back) = (V::load(keys.add(at)), V::load(keys.add(last - at)));
+            let front = V::load(keys.add(at));
+            let back = V::load(keys.add(last - at));
             back.swap_lanes(V::LANES - 1).store(keys.add(at));
             front.swap_lanes(V::LANES - 1).store(keys.add(last - at));
         }

@@ -45,7 +45,8 @@ impl Scale {
         // The low bits of each gap give way to its place.
         let gap = |at: usize| seen[at].abs_diff(seen[at - 1]) & !(GLANCE as u64 - 1) | at as u64;
         let cut = (1..GLANCE).map(gap).fold(1, u64::max) as usize % GLANCE;
-        let (below, above) = ((seen[0], seen[cut.max(1) - 1]), (seen[cut], seen[GLANCE - 1]));
+        let below = (seen[0], seen[cut.max(1) - 1]);
+        let above = (seen[cut], seen[GLANCE - 1]);
         let margin =
             (below.0.abs_diff(below.1) + above.0.abs_diff(above.1)).saturating_mul(MARGIN) / 2;
         let middle = below.1.midpoint(above.0);
@@ -109,7 +110,7 @@ impl Proxies {
                 for at in 0..GROUP {
                     group[at] = proxy((start + at) as u32, order.rank(keys[at])) as i32 ^ i32::MIN;
                 }
-                // SAFETY: as above.
+                // SAFETY: the room has a place for each key, so it has this group's.
                 unsafe { room.cast::<[i32; GROUP]>().write(group) };
             },
         )
@@ -121,7 +122,9 @@ impl Proxies {
     /// The CPU has the instruction set of `P`, and those proxies are written.
     #[inline(always)]
     unsafe fn sort<P: Vector<Lane = i32>>(&self, keys: &[i64]) -> &[i32] {
-        let (len, wires, mut upcoming) = (keys.len(), self.0.cast::<P>(), keys.as_ptr_range().end);
+        let len = keys.len();
+        let wires = self.0.cast::<P>();
+        let mut upcoming = keys.as_ptr_range().end;
         let count = len.div_ceil(P::LANES);
         // SAFETY: the caller's promises. The room has a block after the last proxy.
         unsafe {
@@ -152,7 +155,7 @@ impl Proxies {
 /// The CPU has the instruction set of `P`, and the `N` wires at `first` are written.
 #[inline(always)]
 unsafe fn sort_block<P: Vector, const N: usize>(first: *mut P) {
-    // SAFETY: the caller's promises.
+    // SAFETY: the CPU has the instructions of `P`, and each access is to one of the `N` written wires.
     unsafe {
         P::enter_with(
             first,
@@ -180,7 +183,8 @@ pub unsafe fn sort<V: Vector>(
 ) -> bool {
     assert!((GROUP..=LEN_MAX).contains(&keys.len()));
     let mut room = MaybeUninit::<Aligned<[i32; LEN_MAX + BLOCK * MAX_LANES]>>::uninit();
-    let (proxies, wide_order) = (Proxies(room.as_mut_ptr().cast()), order.resized::<i64>());
+    let proxies = Proxies(room.as_mut_ptr().cast());
+    let wide_order = order.resized::<i64>();
     let (wide, seen) = (
         bytemuck::cast_slice_mut::<_, i64>(keys),
         &seen.map(|key| order.rank(key).resize::<i64>()),
@@ -257,8 +261,9 @@ fn write_ranks(proxies: &[i32], floor: i64, order: Order<i64>, keys: &mut [i64])
 unsafe fn gather(keys: &mut [i64], proxies: &[i32], position_bits: u32) {
     debug_assert!(keys.len() == proxies.len() && keys.len() <= LEN_MAX);
     let mut room = MaybeUninit::<Aligned<[i64; LEN_MAX]>>::uninit();
-    let (copy, mask) = (room.as_mut_ptr().cast::<i64>(), (1 << position_bits) - 1);
-    // SAFETY: the caller's promises.
+    let copy = room.as_mut_ptr().cast::<i64>();
+    let mask = (1 << position_bits) - 1;
+    // SAFETY: the room holds `LEN_MAX` keys, and each proxy names a position among those that were copied there.
     unsafe {
         ptr::copy_nonoverlapping(keys.as_ptr(), copy, keys.len());
         for (key, &proxy) in keys.iter_mut().zip(proxies) {
@@ -279,7 +284,8 @@ unsafe fn mend<V: Vector>(
     proxies: &[i32],
     position_bits: u32,
 ) {
-    let (last, mut at) = (keys.len() - 1 - V::LANES, 0);
+    let last = keys.len() - 1 - V::LANES;
+    let mut at = 0;
     // SAFETY: the caller's promises, and no look starts after `last`.
     unsafe {
         let ranking = VectorOrder::<V>::new(order);

@@ -93,7 +93,8 @@ unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lan
                     }
                     return;
                 };
-                let (len, others) = (keys.len(), common.count::<V>(keys));
+                let len = keys.len();
+                let others = common.count::<V>(keys);
                 match 8 * others <= OTHER_EIGHTHS_MAX * len {
                     true => sort::<V>(&mut keys[..others], order),
                     false => blocks::sort_any::<V>(&mut keys[..others], order),
@@ -112,7 +113,7 @@ unsafe fn sort_by_proxies<V: Vector>(
     order: Order<V::Lane>,
     seen: &[V::Lane; GLANCE],
 ) -> bool {
-    // SAFETY: the caller's promises.
+    // SAFETY: the CPU has the instructions of `V`, and the keys have a length that the proxies take.
     unsafe {
         V::enter_with(
             keys,

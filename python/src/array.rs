@@ -41,7 +41,7 @@ impl<'a, 'py> Array<'a, 'py> {
     }
 
     pub fn values<T: Pod>(&mut self) -> PyResult<&mut [T]> {
-        // SAFETY: as in `new`.
+        // SAFETY: the borrow keeps the object alive, and this thread is attached to the interpreter.
         let data = unsafe { (*self.array.as_array_ptr()).fields.data }.cast::<T>();
         if size_of::<T>() != self.dtype.bytes || !data.is_aligned() {
             return Err(PyValueError::new_err("the array is unaligned, or of another type"));

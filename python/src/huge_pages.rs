@@ -34,22 +34,22 @@ fn advised(block: *mut u8, bytes: usize) -> *mut u8 {
 // SAFETY: every block is the system allocator's.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
+        // SAFETY: `layout` has a size, as `GlobalAlloc` requires of our caller too.
         advised(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
+        // SAFETY: `layout` has a size, as `GlobalAlloc` requires of our caller too.
         advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
-        // SAFETY: the caller's promise.
+        // SAFETY: every block is the system allocator's, with this layout, and our caller has checked the new size.
         unsafe { System.realloc(block, layout, bytes) }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise.
+        // SAFETY: every block is the system allocator's, and this one has this layout.
         unsafe { System.dealloc(block, layout) }
     }
 }

@@ -57,7 +57,8 @@ pub fn check_offsets(offsets: &[usize], len: usize) {
 
 #[track_caller]
 pub fn check_runs_fit<K>(runs: &[&[K]], out_len: usize) {
-    let (count, keys) = (runs.len(), runs.iter().map(|run| run.len() as u128).sum::<u128>());
+    let count = runs.len();
+    let keys = runs.iter().map(|run| run.len() as u128).sum::<u128>();
     assert!(
         keys == out_len as u128,
         "cannot merge {count} runs with {keys} keys into an output of {out_len}"

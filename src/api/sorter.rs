@@ -235,8 +235,8 @@ impl Sorter {
         let rest = self.set_nans_aside(&mut Worker::alone(), keys);
         let [first, end] =
             [rest.start, rest.end].map(|end| positions.partition_point(|&at| at < end));
-        let (positions, keys) =
-            ((rest.start, &positions[first..end]), cast_slice_mut(&mut keys[rest]));
+        let positions = (rest.start, &positions[first..end]);
+        let keys = cast_slice_mut(&mut keys[rest]);
         select::select_many(&self.engine::<K>(), &mut Worker::alone(), keys, positions);
     }
 
@@ -317,7 +317,8 @@ impl Sorter {
     }
 
     pub(crate) fn sort_chunks_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], len: usize) {
-        let (engine, nans) = (&self.engine::<K>(), self.nan_rule::<K>());
+        let engine = &self.engine::<K>();
+        let nans = self.nan_rule::<K>();
         segments::sort_chunks(engine, nans, worker, cast_slice_mut(keys), len);
     }
 
@@ -327,22 +328,24 @@ impl Sorter {
         keys: &mut [K],
         offsets: &[usize],
     ) {
-        let (engine, nans) = (&self.engine::<K>(), self.nan_rule::<K>());
+        let engine = &self.engine::<K>();
+        let nans = self.nan_rule::<K>();
         segments::sort_segments(engine, nans, worker, cast_slice_mut(keys), offsets);
     }
 
     pub(crate) fn select_nth_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], n: usize) -> K {
         let rest = self.set_nans_aside(worker, keys);
         if rest.contains(&n) {
-            let (nth, numbers) = (n - rest.start, cast_slice_mut(&mut keys[rest]));
+            let nth = n - rest.start;
+            let numbers = cast_slice_mut(&mut keys[rest]);
             select::select(&self.engine::<K>(), worker, numbers, nth);
         }
         keys[n]
     }
 
     pub(crate) fn merge_many_on<K: Key>(&self, worker: &mut Worker, runs: &[&[K]], out: &mut [K]) {
-        let (engine, runs) =
-            (&self.engine::<K>(), runs.iter().map(|run| cast_slice(run)).collect());
+        let engine = &self.engine::<K>();
+        let runs = runs.iter().map(|run| cast_slice(run)).collect();
         match self.nan_rule::<K>() {
             Some(rule) => with_nans::merge_many(rule, worker, engine, runs, cast_slice_mut(out)),
             None => many::merge_many(engine, worker, runs, cast_slice_mut(out)),
@@ -405,8 +408,10 @@ impl Sorter {
             b.len(),
             out.len()
         );
-        let (engine, a, b, out) =
-            (self.engine::<K>(), cast_slice(a), cast_slice(b), cast_slice_mut(out));
+        let engine = self.engine::<K>();
+        let a = cast_slice(a);
+        let b = cast_slice(b);
+        let out = cast_slice_mut(out);
         match self.nan_rule::<K>() {
             Some(rule) => with_nans::merge(rule, worker, &engine, a, b, out),
             None => merge::merge(&engine, worker, a, b, out),
@@ -421,7 +426,8 @@ impl Sorter {
         mid: usize,
     ) {
         assert!(mid <= keys.len(), "mid {mid} is out of range for {} keys", keys.len());
-        let (engine, keys) = (self.engine::<K>(), cast_slice_mut(keys));
+        let engine = self.engine::<K>();
+        let keys = cast_slice_mut(keys);
         match self.nan_rule::<K>() {
             Some(rule) => with_nans::merge_in_place(rule, worker, &engine, keys, mid),
             None => merge::merge_in_place(&engine, worker, keys, mid),

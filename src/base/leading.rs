@@ -26,7 +26,8 @@ impl<L: Lane> Leading<L> {
     pub fn within(order: Order<L>, bounds: Bounds<L>) -> Self {
         // The bounds may lie across a multiple of what is dropped, which takes one more bit.
         let dropped = (bit_width(bounds.span()) + 1).saturating_sub(u64::BITS - PLACE_BITS);
-        let (flip, kept) = (order.rank(L::ZERO) ^ L::MIN, L::ZERO.minus(1 << dropped));
+        let flip = order.rank(L::ZERO) ^ L::MIN;
+        let kept = L::ZERO.minus(1 << dropped);
         Self { flip, kept, dropped, least: bounds.lo.steps_above(L::MIN, dropped) }
     }
 

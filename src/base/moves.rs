@@ -29,7 +29,8 @@ fn swap_mirrored<T>(front: &mut [T], back: &mut [T]) {
 
 /// The two halves of `values`, without the middle one of an odd length.
 fn halves<T>(values: &mut [T]) -> (&mut [T], &mut [T]) {
-    let (half, odd) = (values.len() / 2, values.len() % 2);
+    let half = values.len() / 2;
+    let odd = values.len() % 2;
     let (front, back) = values.split_at_mut(half);
     (front, &mut back[odd..])
 }

@@ -60,7 +60,9 @@ pub fn sort_narrowed<L: Lane>(
     range: Survey<L>,
     sort_unsigned: impl FnOnce(&mut [i64]),
 ) {
-    let (len, lo, shift) = (keys.len(), range.bounds.lo, range.shift());
+    let len = keys.len();
+    let lo = range.bounds.lo;
+    let shift = range.shift();
     for at in 0..len {
         let steps = order.rank(keys[at]).steps_above(lo, shift);
         cast_slice_mut::<L, u64>(keys)[at] = steps;

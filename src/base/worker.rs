@@ -82,7 +82,10 @@ impl Worker {
         a: impl FnOnce(&mut Self) -> A + Send,
         b: impl FnOnce(&mut Self) -> B + Send,
     ) -> (A, B) {
-        let (mut a, mut b, mut of_a, mut of_b) = (Some(a), Some(b), None, None);
+        let mut a = Some(a);
+        let mut b = Some(b);
+        let mut of_a = None;
+        let mut of_b = None;
         self.join_erased(&mut |worker| of_a = a.take().map(|job| job(worker)), &mut |worker| {
             of_b = b.take().map(|job| job(worker))
         });

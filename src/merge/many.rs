@@ -96,7 +96,8 @@ fn merge_slabs<L: Width>(
         let copies = run[low.len()..]
             .partition_point(|&key| key == pivot)
             .min((len / 2).saturating_sub(lower_len));
-        (*low, lower_len) = (&run[..low.len() + copies], lower_len + copies);
+        *low = &run[..low.len() + copies];
+        lower_len += copies;
     }
     if is_most(lower_len.max(len - lower_len), len) {
         return merge_slab(engine, worker, &runs, out);
@@ -119,9 +120,10 @@ fn parts_below<'a, L: Dispatch>(engine: &Engine<L>, runs: &[&'a [L]], pivot: L) 
     let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
     for _ in 0..longest.next_power_of_two().ilog2() {
         for ((start, len), run) in stretches.iter_mut().zip(runs) {
-            let (middle, rest) = (*start + *len / 2, *len - *len / 2);
-            (*start, *len) =
-                (select_unpredictable(engine.is_less(run[middle], pivot), middle, *start), rest);
+            let middle = *start + *len / 2;
+            let rest = *len - *len / 2;
+            *start = select_unpredictable(engine.is_less(run[middle], pivot), middle, *start);
+            *len = rest;
         }
     }
     let below = |(&(last, _), run): (&(usize, usize), &&'a [L])| {
@@ -132,13 +134,16 @@ fn parts_below<'a, L: Dispatch>(engine: &Engine<L>, runs: &[&'a [L]], pivot: L) 
 
 fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) -> L {
     // The positions mostly ascend, so the search for each one's run goes on from the last.
-    let (mut run, mut run_start) = (0, 0);
+    let mut run = 0;
+    let mut run_start = 0;
     let drawn = positions(len, PIVOT_SAMPLE, 0).map(|at| {
         while at < run_start {
-            (run_start, run) = (run_start - runs[run - 1].len(), run - 1);
+            run_start = run_start - runs[run - 1].len();
+            run -= 1;
         }
         while at >= run_start + runs[run].len() {
-            (run_start, run) = (run_start + runs[run].len(), run + 1);
+            run_start = run_start + runs[run].len();
+            run += 1;
         }
         runs[run][at - run_start]
     });

@@ -41,8 +41,9 @@ fn merge_jobs<L: Dispatch>(
         return merge_one_job(engine, a, b, out);
     }
     let cut = cut_runs(a, b, &mut |a, b| engine.is_less(*a, *b));
-    let (a, b, out) =
-        (a.split_at(cut.left), b.split_at(cut.right), out.split_at_mut(cut.left + cut.right));
+    let a = a.split_at(cut.left);
+    let b = b.split_at(cut.right);
+    let out = out.split_at_mut(cut.left + cut.right);
     worker.join(
         |worker| merge_jobs(engine, worker, (a.0, b.0), out.0, job),
         |worker| merge_jobs(engine, worker, (a.1, b.1), out.1, job),
@@ -69,7 +70,8 @@ fn overlap<'a, L: Dispatch>(
 ) -> Option<(&'a mut [L], usize)> {
     let rank = |key: &L| engine.order.rank(*key);
     let (left, right) = keys.split_at(mid);
-    let (left_last, right_first) = (rank(left.last()?), rank(right.first()?));
+    let left_last = rank(left.last()?);
+    let right_first = rank(right.first()?);
     let start = left.partition_point(|key| rank(key) <= right_first);
     let end = mid + right.partition_point(|key| rank(key) < left_last);
     (start < mid && mid < end).then(|| (&mut keys[start..end], mid - start))

@@ -48,7 +48,8 @@ pub fn set_aside<L: Dispatch>(
     worker: &mut Worker,
     keys: &mut [L],
 ) -> Range<usize> {
-    let (reversed, threads) = (engine.with_order(rule.order.reversed()), worker.threads());
+    let reversed = engine.with_order(rule.order.reversed());
+    let threads = worker.threads();
     let pivot = if rule.last { rule.numbers.hi.plus(1) } else { rule.numbers.lo };
     let front = partition(worker, threads, keys, &|part| reversed.partition(part, pivot));
     if rule.last { 0..front } else { front..keys.len() }

@@ -42,7 +42,8 @@ enum End {
 impl<'a, T> Unclaimed<'a, T> {
     /// The next block at one end, and where it starts.
     fn claim(&mut self, end: End, block: usize) -> Option<(&'a mut [T], usize)> {
-        let (len, start) = (block.min(self.values.len()), self.start);
+        let len = block.min(self.values.len());
+        let start = self.start;
         let claimed = match end {
             End::Left => {
                 self.start += len;
@@ -88,25 +89,29 @@ fn clean_blocks<'a, T: 'a>(
 ) -> Range<usize> {
     let (mut highs, mut lows): (&mut [T], &mut [T]) = (&mut [], &mut []);
     // Both shrink from the front, so their ends stay put.
-    let (mut highs_end, mut lows_end) = (0, 0);
+    let mut highs_end = 0;
+    let mut lows_end = 0;
     loop {
         if highs.is_empty() {
             let Some((block, start)) = claim(End::Left) else {
                 return lows_end - lows.len()..lows_end;
             };
             let split = kernel(block);
-            (highs_end, highs) = (start + block.len(), &mut block[split..]);
+            highs_end = start + block.len();
+            highs = &mut block[split..];
         }
         if lows.is_empty() {
             let Some((block, start)) = claim(End::Right) else {
                 return highs_end - highs.len()..highs_end;
             };
             let split = kernel(block);
-            (lows_end, lows) = (start + split, &mut block[..split]);
+            lows_end = start + split;
+            lows = &mut block[..split];
         }
         let pairs = highs.len().min(lows.len());
         swap(&mut highs[..pairs], &mut lows[..pairs]);
-        (highs, lows) = (&mut mem::take(&mut highs)[pairs..], &mut mem::take(&mut lows)[pairs..]);
+        highs = &mut mem::take(&mut highs)[pairs..];
+        lows = &mut mem::take(&mut lows)[pairs..];
     }
 }
 
@@ -120,7 +125,8 @@ fn gather<T>(values: &mut [T], meeting: usize, mut misplaced: Vec<Range<usize>>)
     }
     let (highs, lows) =
         misplaced.split_at(misplaced.partition_point(|range| range.start < meeting));
-    let (mut start, mut end) = (meeting, meeting);
+    let mut start = meeting;
+    let mut end = meeting;
     for range in highs.iter().rev() {
         trade_places(&mut values[range.start..start], range.len());
         start -= range.len();
@@ -136,6 +142,7 @@ fn gather<T>(values: &mut [T], meeting: usize, mut misplaced: Vec<Range<usize>>)
 /// A rotation that need not keep the order within either part.
 fn trade_places<T>(values: &mut [T], mid: usize) {
     let (front, back) = values.split_at_mut(mid);
-    let (count, back_len) = (mid.min(back.len()), back.len());
+    let count = mid.min(back.len());
+    let back_len = back.len();
     swap(&mut front[..count], &mut back[back_len - count..]);
 }

@@ -13,10 +13,11 @@ const COMPARED_AT_ONCE: usize = 128;
 #[multiversion(targets("x86_64+avx2+bmi2"))]
 pub fn is_sorted<L: Lane, F: Fn(L) -> L>(keys: &[L], descending: bool, rank: F) -> bool {
     let pairs = keys.len().saturating_sub(1);
-    let (earlier, later) = (&keys[..pairs], &keys[keys.len() - pairs..]);
+    let earlier = &keys[..pairs];
+    let later = &keys[keys.len() - pairs..];
     let (lesser, greater) = if descending { (later, earlier) } else { (earlier, later) };
-    let ((lessers, lesser_rest), (greaters, greater_rest)) =
-        (lesser.as_chunks::<COMPARED_AT_ONCE>(), greater.as_chunks::<COMPARED_AT_ONCE>());
+    let (lessers, lesser_rest) = lesser.as_chunks::<COMPARED_AT_ONCE>();
+    let (greaters, greater_rest) = greater.as_chunks::<COMPARED_AT_ONCE>();
     for (lesser, greater) in lessers.iter().zip(greaters) {
         if !all_in_order(lesser, greater, &rank) {
             return false;
@@ -47,7 +48,8 @@ pub fn run_len<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &[L])
             let run = engine.run_len(&keys[start - 1..start + part.len()]);
             if run > part.len() { end } else { start - 1 + run }
         };
-        (run, read) = (worker.reduce(&keys[read..end], read, &run_end, usize::min), end);
+        run = worker.reduce(&keys[read..end], read, &run_end, usize::min);
+        read = end;
     }
     run
 }

@@ -51,7 +51,8 @@ impl<L: Dispatch> Split<L> {
         };
         // Greater keys that were set aside change places with the last of the common ones.
         let (greater, common) = keys[up_to..].split_at_mut(others - up_to);
-        let (moved, common_len) = (greater.len().min(common.len()), common.len());
+        let moved = greater.len().min(common.len());
+        let common_len = common.len();
         if moved > 0 {
             moves::swap(&mut greater[..moved], &mut common[common_len - moved..]);
         }

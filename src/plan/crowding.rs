@@ -33,7 +33,8 @@ impl<L: Lane> Crowding<L> {
     /// A range over which the keys would lie as densely as the average key finds them. They share the low bits
     /// that those of the `sample` do.
     pub fn bulk(&self, sample: Survey<L>) -> Survey<L> {
-        let (lo, span) = (self.even.range.lo, self.even.range.span());
+        let lo = self.even.range.lo;
+        let span = self.even.range.span();
         // As a float, the span may round up past the type.
         let hi = lo.plus(span.min((span as f64 * self.evenness) as u128));
         Survey { bounds: Bounds { lo, hi }, ..sample }
@@ -66,21 +67,25 @@ impl<L: Dispatch> Crowding<L> {
         bounds: Bounds<L>,
         even: Even<L>,
     ) -> Self {
-        let (size, keys) = (sample.len(), sample.keys);
+        let size = sample.len();
+        let keys = sample.keys;
         let count = (len / CELL_KEYS).clamp(size, MAX_BUCKETS);
         let buckets = &mut [0; LONG_SAMPLE][..size];
         engine.kernels.buckets_of(keys, &Spread::new(engine.order, bounds, even, count), buckets);
 
         // With as many wide buckets as sampled keys, even keys would make `size / 2` pairs in them.
         let to_wide = ((size as u64) << u32::BITS) / count as u64;
-        let (mut mates, mut pairs, mut earlier) = (0u32, 0u32, 0);
+        let mut mates = 0u32;
+        let mut pairs = 0u32;
+        let mut earlier = 0;
         let wide = |at: usize| (u64::from(buckets[at]) * to_wide) >> u32::BITS;
         for at in 1..size {
             mates += u32::from((buckets[at] == buckets[at - 1]) & (keys[at] != keys[at - 1]));
             earlier = (earlier + 1) * u32::from(wide(at) == wide(at - 1));
             pairs += earlier;
         }
-        let (size, len) = (size as f64, len as f64);
+        let size = size as f64;
+        let len = len as f64;
         let evenness = size / (2.0 * pairs as f64).max(size);
         // Wide buckets show a smooth slope. Tight groups show only as mates: neighbours in the sample
         // that share a cell, each of which stands for many.
@@ -97,12 +102,14 @@ fn range_without_outliers<L: Dispatch>(
     bounds: Bounds<L>,
     by_value: bool,
 ) -> Even<L> {
-    let (size, order) = (sample.len(), sample.order);
+    let size = sample.len();
+    let order = sample.order;
     let between = |first: usize, last: usize| Even {
         range: Bounds { lo: sample.rank(first), hi: sample.rank(last) },
         by_value,
     };
-    let (first, last) = (size / OUTLIER_SHARE, size - 1 - size / OUTLIER_SHARE);
+    let first = size / OUTLIER_SHARE;
+    let last = size - 1 - size / OUTLIER_SHARE;
     let fence = between(first, last).widened(order, 2, bounds).range;
     let first = (0..first).find(|&at| sample.rank(at) >= fence.lo).unwrap_or(first);
     let last = (last..size).rfind(|&at| sample.rank(at) <= fence.hi).unwrap_or(last);

@@ -82,7 +82,8 @@ pub struct Limits<L> {
 impl<L: Dispatch> Limits<L> {
     #[inline]
     pub fn new(engine: &Engine<L>, scratch: &Scratch) -> Self {
-        let (lanes, short_max) = (engine.kernels.lanes(), engine.short_max());
+        let lanes = engine.kernels.lanes();
+        let short_max = engine.short_max();
         // Whole slices take the fuzzer to the longer networks.
         let short_max = or_fuzzed(short_max, short_max.min(256));
         Self { lanes, short_max, scratch_bytes: scratch.capacity::<u8>(), width: PhantomData }

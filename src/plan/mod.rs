@@ -69,7 +69,8 @@ fn look_and_choose<L: Dispatch>(
         match choose(profile, limits) {
             Ok(step) => return Some(step),
             Err(Look::Survey) => {
-                (profile.range, profile.is_surveyed) = (scan::survey(engine, worker, keys), true);
+                profile.range = scan::survey(engine, worker, keys);
+                profile.is_surveyed = true;
             }
             Err(Look::Sample) => return None,
             Err(Look::Variety) => {

@@ -159,7 +159,9 @@ impl<L: Lane> Sample<'_, L> {
             return Variety { distinct: None, has_long_tail: false, copies: 1, values: None };
         }
         let mut values = Values { keys: [L::ZERO; MAX_LANES], len: size - repeats };
-        let (mut once, mut twice, mut pairs) = (0, 0, 0);
+        let mut once = 0;
+        let mut twice = 0;
+        let mut pairs = 0;
         for (index, copies) in self.keys.chunk_by(L::eq).enumerate() {
             values.keys[index % MAX_LANES] = copies[0];
             once += usize::from(copies.len() == 1);

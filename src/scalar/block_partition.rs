@@ -45,7 +45,8 @@ impl Misplaced {
             (0..4).for_each(|offset| note(4 * turn + offset));
         }
         (len / 4 * 4..len).for_each(note);
-        (self.next, self.end) = (0, end);
+        self.next = 0;
+        self.end = end;
     }
 
     fn waiting(&self) -> &[u8] {
@@ -58,9 +59,12 @@ impl Misplaced {
 /// Moves the values that `goes_left` to the front, and returns how many they are.
 pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> usize {
     // The blocks being worked on are `start..start + left_len` and `end - right_len..end`.
-    let (mut start, mut end) = (0, values.len());
-    let (mut left, mut right) = (Misplaced::new(), Misplaced::new());
-    let (mut left_len, mut right_len) = (0, 0);
+    let mut start = 0;
+    let mut end = values.len();
+    let mut left = Misplaced::new();
+    let mut right = Misplaced::new();
+    let mut left_len = 0;
+    let mut right_len = 0;
     while start + left_len + right_len < end {
         let unread = |left_len: usize, right_len: usize| end - start - left_len - right_len;
         if left_len == 0 {
@@ -77,12 +81,15 @@ pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> 
         unsafe {
             exchange(&mut values[start..end], &left.waiting()[..pairs], &right.waiting()[..pairs])
         };
-        (left.next, right.next) = (left.next + pairs, right.next + pairs);
+        left.next += pairs;
+        right.next += pairs;
         if left.next == left.end {
-            (start, left_len) = (start + left_len, 0);
+            start += left_len;
+            left_len = 0;
         }
         if right.next == right.end {
-            (end, right_len) = (end - right_len, 0);
+            end -= right_len;
+            right_len = 0;
         }
     }
     // At most one block is left. Its misplaced values go to its far side.
@@ -115,8 +122,10 @@ unsafe fn exchange<T>(values: &mut [T], from_start: &[u8], from_end: &[u8]) {
     );
     // SAFETY: the caller's promise. Each place is written right after it was moved from.
     unsafe {
-        let (len, first) = (values.len(), values.as_mut_ptr().cast::<MaybeUninit<T>>());
-        let (last, held) = (first.add(len - 1), first.add(first_left.into()).read());
+        let len = values.len();
+        let first = values.as_mut_ptr().cast::<MaybeUninit<T>>();
+        let last = first.add(len - 1);
+        let held = first.add(first_left.into()).read();
         let mut gap = last.sub(first_right.into());
         ptr::copy_nonoverlapping(gap, first.add(first_left.into()), 1);
         for (&left, &right) in from_start[1..].iter().zip(&from_end[1..]) {

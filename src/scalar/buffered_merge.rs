@@ -28,7 +28,8 @@ pub fn ping_pong<T>(
     buffer: &mut [MaybeUninit<T>],
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) {
-    let (len, buffer) = (values.len(), buffer[..values.len()].as_mut_ptr().cast::<T>());
+    let len = values.len();
+    let buffer = buffer[..values.len()].as_mut_ptr().cast::<T>();
     let (front, back) = values.split_at(2 * block);
     // SAFETY: the buffer is as long as `values`, and the two merges fill it.
     unsafe {
@@ -68,7 +69,7 @@ unsafe fn merge_into<T>(
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) {
     let (left, right) = runs.split_at(mid);
-    // SAFETY: the caller's promise.
+    // SAFETY: `out` has room for both runs, apart from them. The parity merge gets the equal halves that it needs.
     unsafe {
         if mid == runs.len() / 2 && (2..=parity_merge::LEN_MAX).contains(&runs.len()) {
             parity_merge(runs, out, is_less);
@@ -92,7 +93,8 @@ struct Merging<T> {
 impl<T> Merging<T> {
     #[inline(always)]
     unsafe fn new(left: &[T], right: &[T], out: *mut T) -> Self {
-        let (a, b) = (left.as_ptr_range(), right.as_ptr_range());
+        let a = left.as_ptr_range();
+        let b = right.as_ptr_range();
         // SAFETY: the caller gives room for both runs.
         let out_end = unsafe { out.add(left.len() + right.len()) };
         Self { left: a.start, left_end: a.end, right: b.start, right_end: b.end, out, out_end }
@@ -109,11 +111,12 @@ impl<T> Merging<T> {
     #[inline(always)]
     unsafe fn take(&mut self, from_left: usize, from_right: usize) {
         debug_assert!(from_left <= self.lens().0 && from_right <= self.lens().1);
-        // SAFETY: the caller's promise; the output has a place for every value left.
+        // SAFETY: each run has so many values left, and the output has a place for every value left.
         unsafe {
             ptr::copy_nonoverlapping(self.left, self.out, from_left);
             ptr::copy_nonoverlapping(self.right, self.out.add(from_left), from_right);
-            (self.left, self.right) = (self.left.add(from_left), self.right.add(from_right));
+            self.left = self.left.add(from_left);
+            self.right = self.right.add(from_right);
             self.out = self.out.add(from_left + from_right);
         }
     }
@@ -121,7 +124,7 @@ impl<T> Merging<T> {
     #[inline(always)]
     unsafe fn take_least(&mut self, is_less: &mut impl FnMut(&T, &T) -> bool) {
         debug_assert!(self.left < self.left_end && self.right < self.right_end);
-        // SAFETY: as in `take`.
+        // SAFETY: both runs have a value left, and the output has a place for every value left.
         unsafe {
             let from_right = is_less(&*self.right, &*self.left);
             ptr::copy_nonoverlapping(
@@ -129,8 +132,8 @@ impl<T> Merging<T> {
                 self.out,
                 1,
             );
-            (self.left, self.right) =
-                (self.left.add((!from_right).into()), self.right.add(from_right.into()));
+            self.left = self.left.add((!from_right).into());
+            self.right = self.right.add(from_right.into());
             self.out = self.out.add(1);
         }
     }
@@ -138,14 +141,16 @@ impl<T> Merging<T> {
     #[inline(always)]
     unsafe fn take_greatest(&mut self, is_less: &mut impl FnMut(&T, &T) -> bool) {
         debug_assert!(self.left < self.left_end && self.right < self.right_end);
-        // SAFETY: as in `take`; the copy allows for an output that ends where the left run does.
+        // SAFETY: both runs have a value left, and the output a place for each. The copy allows for an output that
+        // ends where the left run does.
         unsafe {
-            let (left, right) = (self.left_end.sub(1), self.right_end.sub(1));
+            let left = self.left_end.sub(1);
+            let right = self.right_end.sub(1);
             let from_left = is_less(&*right, &*left);
             self.out_end = self.out_end.sub(1);
             ptr::copy(select_unpredictable(from_left, left, right), self.out_end, 1);
-            (self.left_end, self.right_end) =
-                (left.add((!from_left).into()), right.add(from_left.into()));
+            self.left_end = left.add((!from_left).into());
+            self.right_end = right.add(from_left.into());
         }
     }
 
@@ -186,7 +191,8 @@ unsafe fn cross_merge<T>(
             return finish_merge(Merging::new(left, right, out), is_less);
         }
         let cut = cut_runs(left, right, is_less);
-        let (left, right) = (left.split_at(cut.left), right.split_at(cut.right));
+        let left = left.split_at(cut.left);
+        let right = right.split_at(cut.right);
         let mut low = Merging::new(left.0, right.0, out);
         let mut high = Merging::new(left.1, right.1, low.out_end);
         while low.skip_ordered(is_less) == STRIDE && high.skip_ordered(is_less) == STRIDE {
@@ -215,10 +221,8 @@ unsafe fn finish_merge<T>(mut runs: Merging<T>, is_less: &mut impl FnMut(&T, &T)
             }
         }
         while let (left_len @ 1.., right_len @ 1..) = runs.lens() {
-            let (left, right) = (
-                slice::from_raw_parts(runs.left, left_len),
-                slice::from_raw_parts(runs.right, right_len),
-            );
+            let left = slice::from_raw_parts(runs.left, left_len);
+            let right = slice::from_raw_parts(runs.right, right_len);
             if left_len / UNEVEN > right_len {
                 runs.take(left.partition_point(|value| !is_less(&right[0], value)), 1);
             } else if right_len / UNEVEN > left_len {
@@ -241,14 +245,16 @@ fn tail_merge<T>(
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) {
     let tail = values[mid..].len();
-    let (start, buffer) = (values.as_mut_ptr(), buffer[..tail].as_mut_ptr().cast::<T>());
+    let start = values.as_mut_ptr();
+    let buffer = buffer[..tail].as_mut_ptr().cast::<T>();
     // SAFETY: the gap after what is left of the first run is as long as what is left in the buffer,
     // and the hole is set to those before each comparison.
     unsafe {
         ptr::copy_nonoverlapping(start.add(mid), buffer, tail);
         let mut hole = Hole::new(buffer, start.add(mid), tail);
-        let (left_end, right_end, out_end) =
-            (start.add(mid), buffer.add(tail), start.add(mid + tail));
+        let left_end = start.add(mid);
+        let right_end = buffer.add(tail);
+        let out_end = start.add(mid + tail);
         let mut runs =
             Merging { left: start, left_end, right: buffer, right_end, out: start, out_end };
         while let (left_len @ 1.., right_len @ 1..) = runs.lens() {
@@ -257,13 +263,15 @@ fn tail_merge<T>(
                 let kept = slice::from_raw_parts(start, left_len)
                     .partition_point(|value| !is_less(last, value));
                 ptr::copy(start.add(kept), start.add(kept + right_len), left_len - kept);
-                (runs.left_end, runs.right_end, runs.out_end) =
-                    (start.add(kept), runs.right_end.sub(1), start.add(kept + right_len - 1));
+                runs.left_end = start.add(kept);
+                runs.right_end = runs.right_end.sub(1);
+                runs.out_end = start.add(kept + right_len - 1);
                 ptr::copy_nonoverlapping(runs.right_end, runs.out_end, 1);
             } else {
                 runs.take_greatest(is_less);
             }
-            (hole.to, hole.len) = (runs.left_end.cast_mut(), runs.lens().1);
+            hole.to = runs.left_end.cast_mut();
+            hole.len = runs.lens().1;
         }
     }
 }
@@ -276,7 +284,8 @@ pub fn merge<T>(
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) {
     assert!(size_of::<T>() > 0);
-    let (len, tail) = (values.len(), values.len() - mid);
+    let len = values.len();
+    let tail = values.len() - mid;
     if mid == 0 || tail == 0 || !is_less(&values[mid], &values[mid - 1]) {
         return;
     }

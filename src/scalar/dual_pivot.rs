@@ -69,7 +69,8 @@ fn partition<T>(
     high: &T,
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) -> (usize, usize) {
-    let (mut low_end, mut middle_end) = (0, 0);
+    let mut low_end = 0;
+    let mut middle_end = 0;
     for read in 0..values.len() {
         let not_high = !is_less(high, &values[read]);
         let is_low = is_less(&values[read], low) & not_high;

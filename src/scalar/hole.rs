@@ -25,7 +25,7 @@ impl<T> Hole<T> {
 impl<T> Drop for Hole<T> {
     #[inline(always)]
     fn drop(&mut self) {
-        // SAFETY: the promise made to `new`.
+        // SAFETY: `from` holds the only live copies of `len` values, and `to` is a separate gap for them.
         unsafe { ptr::copy_nonoverlapping(self.from, self.to, self.len) };
     }
 }

@@ -17,14 +17,16 @@ const TURN: usize = 4;
 /// Moves the values that `goes_left` to the front, and returns how many they are.
 #[inline(always)]
 pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> usize {
-    let (len, start) = (values.len(), values.as_mut_ptr());
+    let len = values.len();
+    let start = values.as_mut_ptr();
     if len == 0 {
         return 0;
     }
     // SAFETY: there is a first value. It is out of the slice until the last step, or until a panic.
     let mut first = unsafe { start.cast::<MaybeUninit<T>>().read() };
     // SAFETY: each step keeps `hole.to` on the gap.
-    let (mut hole, mut left) = (unsafe { Hole::new(first.as_mut_ptr(), start, 1) }, 0);
+    let mut hole = unsafe { Hole::new(first.as_mut_ptr(), start, 1) };
+    let mut left = 0;
     let held = hole.from.cast_mut();
     let mut step = |next: *mut T| {
         debug_assert!(start.wrapping_add(left) <= hole.to && hole.to < start.wrapping_add(len));
@@ -34,7 +36,8 @@ pub fn partition<T>(values: &mut [T], mut goes_left: impl FnMut(&T) -> bool) -> 
             let is_left = goes_left(&*next);
             ptr::copy(start.add(left), hole.to, 1);
             ptr::copy_nonoverlapping(next, start.add(left), 1);
-            (hole.to, left) = (next, left + usize::from(is_left));
+            hole.to = next;
+            left += usize::from(is_left);
         }
     };
     let mut at = 1;

@@ -14,10 +14,15 @@ pub const LEN_MAX: usize = 256;
 /// `runs` has 2 to `LEN_MAX` values, and `out` has room for them. Its second run starts at `len / 2`.
 #[inline(always)]
 pub unsafe fn parity_merge<T>(runs: &[T], out: *mut T, is_less: &mut impl FnMut(&T, &T) -> bool) {
-    let (len, half, from) = (runs.len(), runs.len() / 2, runs.as_ptr());
+    let len = runs.len();
+    let half = runs.len() / 2;
+    let from = runs.as_ptr();
     debug_assert!((2..=LEN_MAX).contains(&len));
     let sources = &mut [const { MaybeUninit::<u8>::uninit() }; LEN_MAX][..len];
-    let (mut left, mut right, mut left_end, mut right_end) = (0, half, half, len);
+    let mut left = 0;
+    let mut right = half;
+    let mut left_end = half;
+    let mut right_end = len;
     for step in 0..half {
         // SAFETY: before step `n` each position has moved at most `n` places, so it is in its run.
         let (from_right, from_left) = unsafe {
@@ -29,9 +34,10 @@ pub unsafe fn parity_merge<T>(runs: &[T], out: *mut T, is_less: &mut impl FnMut(
         sources[step].write(select_unpredictable(from_right, right, left) as u8);
         sources[len - 1 - step]
             .write((select_unpredictable(from_left, left_end, right_end) - 1) as u8);
-        (left, right) = (left + usize::from(!from_right), right + usize::from(from_right));
-        (left_end, right_end) =
-            (left_end - usize::from(from_left), right_end - usize::from(!from_left));
+        left += usize::from(!from_right);
+        right += usize::from(from_right);
+        left_end -= usize::from(from_left);
+        right_end -= usize::from(!from_left);
     }
     if len % 2 == 1 {
         let is_left = left < left_end;

@@ -107,7 +107,8 @@ impl<'a, T> Task<'a, T> {
             return Some([task(&mut []), task(&mut values[1 + equal..])]);
         }
 
-        let (mut start, mut end) = (0, rest.len());
+        let mut start = 0;
+        let mut end = rest.len();
         if looks_sorted {
             start = rest.iter().take_while(|value| is_less(value, pivot)).count();
             end -= rest[start..].iter().rev().take_while(|value| !is_less(value, pivot)).count();
@@ -141,8 +142,12 @@ fn choose_pivot<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool) -
     let len = values.len();
     let mut descents = 0;
     let mut median = |a: usize, b: usize, c: usize| {
-        let (first, second, third) = (&values[a], &values[b], &values[c]);
-        let (ab, bc, ac) = (is_less(second, first), is_less(third, second), is_less(third, first));
+        let first = &values[a];
+        let second = &values[b];
+        let third = &values[c];
+        let ab = is_less(second, first);
+        let bc = is_less(third, second);
+        let ac = is_less(third, first);
         descents += usize::from(ab) + usize::from(bc) + usize::from(ac);
         select_unpredictable(ab == bc, b, select_unpredictable(ab == ac, c, a))
     };

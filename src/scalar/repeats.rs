@@ -20,16 +20,19 @@ pub fn find_pivot<T>(
 ) -> Option<(usize, Equal)> {
     debug_assert!(values.len() >= LEN_MIN);
     let size = (values.len().isqrt() / 2 + 1).min(SAMPLE_MAX);
-    let (stride, mut random) = (values.len() / size, values.len() as u64);
+    let stride = values.len() / size;
+    let mut random = values.len() as u64;
     let sample = &mut [0; SAMPLE_MAX][..size];
     for (index, at) in sample.iter_mut().enumerate() {
         *at = index * stride + pdqsort::next_random(&mut random, stride);
     }
     let mut is_less = |&a: &usize, &b: &usize| is_less(&values[a], &values[b]);
-    let (mut turns, mut was_falling) = (0, false);
+    let mut turns = 0;
+    let mut was_falling = false;
     for pair in sample.windows(2) {
         let falls = is_less(&pair[1], &pair[0]);
-        (turns, was_falling) = (turns + usize::from(falls != was_falling), falls);
+        turns += usize::from(falls != was_falling);
+        was_falling = falls;
     }
     heapsort::sort(sample, &mut is_less);
     let repeats = sample.windows(2).filter(|pair| !is_less(&pair[0], &pair[1])).count();

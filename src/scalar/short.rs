@@ -72,7 +72,8 @@ pub fn swap_if<T>(condition: bool, a: &mut T, b: &mut T) {
 
 #[cfg_attr(optimised, inline(always))]
 fn select_both<T>(condition: bool, a: &mut T, b: &mut T) {
-    let (a, b) = (ptr::from_mut(a).cast::<MaybeUninit<T>>(), ptr::from_mut(b).cast());
+    let a = ptr::from_mut(a).cast::<MaybeUninit<T>>();
+    let b = ptr::from_mut(b).cast();
     // SAFETY: both places are valid, and each gets back one of the two values. The copies in between
     // are mere bytes: two copies of a `Box` would each claim to be its only owner.
     unsafe {
@@ -99,7 +100,8 @@ pub fn insert_last<T>(values: &mut [T], is_less: &mut impl FnMut(&T, &T) -> bool
     if !is_less(last, before) {
         return;
     }
-    let (mut at, start) = (values.len() - 1, values.as_mut_ptr());
+    let mut at = values.len() - 1;
+    let start = values.as_mut_ptr();
     // SAFETY: `at` stays within the slice, and the hole is always the one place that was moved from.
     unsafe {
         let mut held = start.add(at).cast::<MaybeUninit<T>>().read();

@@ -15,15 +15,17 @@ pub fn partition<T>(
     mut goes_left: impl FnMut(&T, &T) -> bool,
 ) -> usize {
     let len = values.len();
-    let (buffer, source) = (buffer[..len].as_mut_ptr().cast::<T>(), &*values);
-    let (pivot_value, mut left) = (&source[pivot], 0);
+    let buffer = buffer[..len].as_mut_ptr().cast::<T>();
+    let source = &*values;
+    let pivot_value = &source[pivot];
+    let mut left = 0;
     let mut send = |at: usize, value: &T| {
         let is_left = goes_left(value, pivot_value);
         debug_assert!(left <= at && at < len);
         // SAFETY: `at - left` values have gone right, so both places are free ones of the buffer.
         let place =
             unsafe { select_unpredictable(is_left, buffer, buffer.add(len - 1 - at)).add(left) };
-        // SAFETY: as above.
+        // SAFETY: `place` is a free one of the buffer, which lies apart from the values.
         unsafe { ptr::copy_nonoverlapping(value, place, 1) };
         left += usize::from(is_left);
         place

@@ -29,7 +29,8 @@ const OVERREACH: usize = 2 * BLOCK;
 const PREFETCHES: usize = 3;
 /// The least of the heights that holds each length.
 const CLASSES: [u8; COLUMN_MAX + 1] = {
-    let (mut classes, mut len) = ([0; _], 1);
+    let mut classes = [0; _];
+    let mut len = 1;
     while len <= COLUMN_MAX {
         classes[len] = classes[len - 1] + (len > HEIGHTS[classes[len - 1] as usize] as usize) as u8;
         len += 1;
@@ -101,7 +102,8 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
             return self.sort_in_turn(worker, keys, segments);
         }
         let first = (self.bound)(segments.start);
-        let (mut cut, mut last_cut) = (segments.start + 1, segments.end - 1);
+        let mut cut = segments.start + 1;
+        let mut last_cut = segments.end - 1;
         while cut < last_cut {
             let middle = cut.midpoint(last_cut);
             match (self.bound)(middle) - first < keys.len() / 2 {
@@ -128,7 +130,8 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
         if const { L::BITS == 8 } && self.engine.target != Target::PORTABLE {
             return self.sort_widened(worker, keys, segments);
         }
-        let (lanes, mut single) = (self.engine.kernels.lanes(), segments.clone());
+        let lanes = self.engine.kernels.lanes();
+        let mut single = segments.clone();
         match self.common_len {
             _ if lanes == 1 || segments.len() < lanes => {}
             Some(len) if len <= COLUMN_MAX => {
@@ -151,7 +154,8 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
     /// Bytes have no vector kernels, so stretches of short segments are sorted in 16-bit lanes.
     #[inline(never)]
     fn sort_widened(self, worker: &mut Worker, mut keys: &mut [L], mut segments: Range<usize>) {
-        let (Self { bound, common_len, .. }, order) = (self, self.engine.order);
+        let Self { bound, common_len, .. } = self;
+        let order = self.engine.order;
         let wide = Segments {
             engine: &Engine::new(self.engine.target, Order::SIGNED),
             nans: None,
@@ -208,8 +212,8 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
         ranges: impl Iterator<Item = Range<usize>>,
     ) {
         let listed_end = keys.len().min(u32::MAX as usize);
-        let (mut lists, mut counts) =
-            ([[Segment::default(); LIST]; HEIGHTS.len()], [0; HEIGHTS.len()]);
+        let mut lists = [[Segment::default(); LIST]; HEIGHTS.len()];
+        let mut counts = [0; HEIGHTS.len()];
         for range in ranges {
             let len = range.end - range.start;
             if len > COLUMN_MAX || range.end + OVERREACH > listed_end {
@@ -221,7 +225,8 @@ impl<L: Width, F: Fn(usize) -> usize + Copy + Send + Sync> Segments<'_, L, F> {
                 prefetch(keys.as_ptr().wrapping_add(range.start + part * (len / PREFETCHES)))
             });
             let class = usize::from(CLASSES[len]);
-            let (list, count) = (&mut lists[class], &mut counts[class]);
+            let list = &mut lists[class];
+            let count = &mut counts[class];
             list[*count % LIST] = Segment { start: range.start as u32, len: len as u32 };
             *count += usize::from(len > 1);
             if *count == LIST {

@@ -69,7 +69,8 @@ fn select_in_piece<L: Width>(
     let threads = worker.threads();
     let sorted_per_position = SORT_VECTORS * engine.kernels.lanes().max(2);
     while !positions.is_empty() {
-        let (len, is_misled) = (keys.len(), piece.budget.is_misled());
+        let len = keys.len();
+        let is_misled = piece.budget.is_misled();
         // Bytes have no vector partition, and counting sorts them in less than two scalar passes.
         if len / sorted_per_position < positions.len() || L::BITS == 8 {
             return L::sort_with(engine, worker, keys);
@@ -103,18 +104,23 @@ fn select_in_piece<L: Width>(
             (start + short.2.start, short.0),
             short.1,
         );
-        (positions, piece, start, keys) = (long.0, long.1, start + long.2.start, &mut keys[long.2]);
+        positions = long.0;
+        piece = long.1;
+        start += long.2.start;
+        keys = &mut keys[long.2];
     }
 }
 
 fn nearest(positions: &[usize], to: usize) -> usize {
     let after = positions.partition_point(|&position| position < to).min(positions.len() - 1);
-    let (before, after) = (positions[after.saturating_sub(1)], positions[after]);
+    let before = positions[after.saturating_sub(1)];
+    let after = positions[after];
     if before.abs_diff(to) < after.abs_diff(to) { before } else { after }
 }
 
 fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize) -> Split<L> {
-    let (in_front, last) = (nth < len / 2, sample.len() - 1);
+    let in_front = nth < len / 2;
+    let last = sample.len() - 1;
     let count = if in_front { nth } else { len - 1 - nth };
     // Falling short keeps the far part. That is dear near an end, and free in the middle.
     let deviations = 2.0 - 4.0 * count as f64 / len as f64;

@@ -28,7 +28,8 @@ fn gather_others<L: Lane>(
     chunk_len: usize,
     mut count: impl FnMut(&mut [L]) -> ControlFlow<usize, usize>,
 ) -> usize {
-    let (len, mut others) = (keys.len(), 0);
+    let len = keys.len();
+    let mut others = 0;
     for start in (0..len).step_by(chunk_len) {
         let end = len.min(start + chunk_len);
         let flow = count(&mut keys[start..end]);
@@ -53,7 +54,8 @@ pub fn count_by_comparison<L: Dispatch>(
     keys: &mut [L],
     values: &Values<L>,
 ) -> usize {
-    let (values, mut counts) = (&values.keys[..values.len], [0; MAX_LANES]);
+    let values = &values.keys[..values.len];
+    let mut counts = [0; MAX_LANES];
     let others = gather_others(keys, COMPARED_BYTES / size_of::<L>(), |chunk| {
         let mut found = [0; MAX_LANES];
         let mut others = 0;
@@ -61,7 +63,8 @@ pub fn count_by_comparison<L: Dispatch>(
             others = chunk.len();
             for (&value, found) in values.iter().zip(&mut found) {
                 let rest = engine.kernels.set_aside(&mut chunk[..others], value);
-                (*found, others) = (others - rest, rest);
+                *found = others - rest;
+                others = rest;
             }
         }
         counts.iter_mut().zip(&found[..values.len()]).for_each(|(count, found)| *count += found);

@@ -25,7 +25,8 @@ pub fn sort_counted<L: Dispatch>(
     keys: &mut [L],
     range: Survey<L>,
 ) -> bool {
-    let (values, first) = (range.steps() as usize + 1, (range.bounds.lo, range.shift()));
+    let values = range.steps() as usize + 1;
+    let first = (range.bounds.lo, range.shift());
     if threads == 1 {
         let Some(table) = worker.scratch.filled(table_len(values, keys.len()), 0u32) else {
             return false;
@@ -77,7 +78,8 @@ fn count_stripes<L: Dispatch>(
         return Some(sum);
     }
     let values = range.steps() as usize + 1;
-    let (mut table, len) = (Vec::new(), table_len(values, keys.len()));
+    let mut table = Vec::new();
+    let len = table_len(values, keys.len());
     table.try_reserve_exact(len).ok()?;
     table.resize(len, 0);
     add_to_histogram(engine, keys, range, &mut table);
@@ -149,8 +151,8 @@ fn count_every_value<L: Lane>(order: Order<L>, keys: &[L], table: &mut [u32]) {
 
 fn count_as_they_are<L: Lane, const COPIES: usize>(keys: &[L], table: &mut [u32]) {
     let values = 1 << L::BITS.min(16);
-    let (table, index) =
-        (&mut table[..values * COPIES], |key: L| key.steps_above(L::ZERO, 0) as usize);
+    let table = &mut table[..values * COPIES];
+    let index = |key: L| key.steps_above(L::ZERO, 0) as usize;
     let (groups, rest) = keys.as_chunks::<{ 4 * HISTOGRAM_COPIES }>();
     for group in groups {
         for (at, &key) in group.iter().enumerate() {
@@ -186,14 +188,17 @@ fn write_in_bursts<L: Lane, const BYTES: usize>(
     counts: &[u32],
 ) {
     let burst = BYTES / size_of::<L>();
-    let (mut free, mut rank) = (keys, first);
+    let mut free = keys;
+    let mut rank = first;
     for &count in counts {
-        let (key, count) = (order.key(rank), count as usize);
+        let key = order.key(rank);
+        let count = count as usize;
         // As the arms of one branch, two fills of bytes would become one call of `memset`.
         let room = free.get_mut(..burst).map(|room| room.fill(key));
         if room.is_none() || count > burst {
             free[..count].fill(key);
         }
-        (free, rank) = (&mut free[count..], rank.plus(1 << shift));
+        free = &mut free[count..];
+        rank = rank.plus(1 << shift);
     }
 }

@@ -130,7 +130,8 @@ fn sort_in_rounds<L: Dispatch>(
     keys: &mut [L],
     piece: &Piece<L>,
 ) -> bool {
-    let (whole, leading) = (keys.len(), Leading::within(engine.order, piece.bounds));
+    let whole = keys.len();
+    let leading = Leading::within(engine.order, piece.bounds);
     let tag_worker = &mut Worker::alone();
     let Some(copy) = worker.scratch.share(TAG_SCRATCH_BYTES, size_of_val(keys)).and_then(|share| {
         tag_worker.scratch = share;
@@ -182,7 +183,8 @@ fn distribute<L: Dispatch>(
     // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for three
     // levels of them, and three more within a piece that is narrowed.
     const { assert!(Scratch::LIMIT + 6 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
-    let (whole, mut starts) = (keys.len(), Vec::new());
+    let whole = keys.len();
+    let mut starts = Vec::new();
     if starts.try_reserve_exact(spread.buckets() + 1).is_err() {
         worker.scratch = Scratch::with_limit(0);
         return false;

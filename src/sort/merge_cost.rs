@@ -52,7 +52,8 @@ pub fn beats_sorting<L: Dispatch>(
 
 /// The cost of merging runs of `a` and `b` keys in place, for all their keys together.
 pub fn of_merge<L>(limits: &Limits<L>, a: usize, b: usize) -> f64 {
-    let (len, shorter) = (a + b, a.min(b));
+    let len = a + b;
+    let shorter = a.min(b);
     // Until the shorter run fits the scratch, each halving takes a rotation.
     let rotations = (shorter * size_of::<L>()).div_ceil(limits.scratch_bytes.max(1 << 10));
     let moves = 1 + rotations.next_power_of_two().ilog2();
@@ -78,7 +79,8 @@ pub fn of_runs<L: Dispatch>(
     let Some(cut) = middle_end(ends) else {
         return 0.0;
     };
-    let (left, right) = (&ends[..=cut], &ends[cut..]);
+    let left = &ends[..=cut];
+    let right = &ends[cut..];
     let rank = |key: &L| engine.order.rank(*key);
     let right_least =
         ends[cut..ends.len() - 1].iter().map(|&start| rank(&keys[start])).fold(L::MAX, L::min);

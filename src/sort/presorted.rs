@@ -27,7 +27,11 @@ const PROBE_MISSES_MAX: usize = 2;
 #[inline(always)]
 pub fn may_be_one_run<L: Dispatch>(keys: &[L], order: Order<L>) -> bool {
     let rank = |at: usize| order.rank(keys[at]);
-    let (a, b, c, d, e) = (rank(0), rank(1), rank(2), rank(3), rank(keys.len() - 1));
+    let a = rank(0);
+    let b = rank(1);
+    let c = rank(2);
+    let d = rank(3);
+    let e = rank(keys.len() - 1);
     ((a <= b) & (b <= c) & (c <= d) & (d <= e)) | ((a >= b) & (b >= c) & (c >= d) & (d >= e))
 }
 
@@ -59,14 +63,16 @@ pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, 
         }
         return;
     }
-    let (mut ends, mut runs) = ([0; RUNS_MAX + 1], 0);
+    let mut ends = [0; RUNS_MAX + 1];
+    let mut runs = 0;
     while runs < RUNS_MAX && ends[runs] < len {
         match take_run(engine, worker, &mut keys[ends[runs]..], (len / RUN_SHARE).max(PROBE)) {
             0 => break,
             run => (ends[runs + 1], runs) = (ends[runs] + run, runs + 1),
         }
     }
-    let (ends, covered) = (&ends[..=runs], ends[runs]);
+    let covered = ends[runs];
+    let ends = &ends[..=runs];
     if runs == 1 && covered == len {
         return;
     } else if runs == 0 || !is_worth_merging(engine, worker, keys, ends) {
@@ -109,7 +115,8 @@ fn is_worth_merging<L: Dispatch>(
     keys: &[L],
     ends: &[usize],
 ) -> bool {
-    let (limits, len) = (&Limits::new(engine, &worker.scratch), keys.len());
+    let limits = &Limits::new(engine, &worker.scratch);
+    let len = keys.len();
     let covered = ends[ends.len() - 1] - ends[0];
     let last_merge =
         if covered < len { merge_cost::of_merge(limits, covered, len - covered) } else { 0.0 };
@@ -138,12 +145,14 @@ fn merge<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L], m
 
 /// Sorts keys that do not start with runs worth keeping, but may end with one or be nearly in order.
 fn sort_without_head<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
-    let (len, order) = (keys.len(), engine.order);
+    let len = keys.len();
+    let order = engine.order;
     if len < LEN_MIN {
         return sort_unordered(engine, worker, keys);
     }
     let near = &keys[len - len / 4..][..=PROBE];
-    let (falls, rises) = (descents(near.iter(), order), descents(near.iter(), order.reversed()));
+    let falls = descents(near.iter(), order);
+    let rises = descents(near.iter(), order.reversed());
     if falls.min(rises) > PROBE_MISSES_MAX {
         return sort_unordered(engine, worker, keys);
     }
@@ -173,7 +182,8 @@ fn descents<'a, L: Dispatch>(keys: impl Iterator<Item = &'a L> + Clone, order: O
 
 /// A position from which the keys ascend, at most a stride after the first such.
 fn start_of_last_run<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &[L]) -> usize {
-    let (stride, mut start) = (keys.len() / RUN_SHARE, keys.len() - 1);
+    let stride = keys.len() / RUN_SHARE;
+    let mut start = keys.len() - 1;
     while start >= stride && run_len(engine, worker, &keys[start - stride..=start]) > stride {
         start -= stride;
     }

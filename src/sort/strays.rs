@@ -67,10 +67,12 @@ fn sort_in_shares<L: Dispatch>(
 fn keep_ascending<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) -> usize {
     let order = engine.order;
     let burst = keys.len() / BURST_SHARE + STRAY_SHARE;
-    let (mut kept, mut read) = (0, 0);
+    let mut kept = 0;
+    let mut read = 0;
     while read < keys.len() && read - kept <= read / STRAY_SHARE + burst {
         if kept > 0 && order.rank(keys[read]) < order.rank(keys[kept - 1]) {
-            (kept, read) = (kept - 1, read + 1);
+            kept -= 1;
+            read += 1;
             continue;
         }
         let run = engine.kernels.run_len(&keys[read..], order);
@@ -80,7 +82,8 @@ fn keep_ascending<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) -> usize {
         } else {
             keys[kept..read + run].rotate_right(run);
         }
-        (kept, read) = (kept + run, read + run);
+        kept += run;
+        read += run;
     }
     kept
 }

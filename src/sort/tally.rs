@@ -63,7 +63,8 @@ impl<'a, L: Lane> Tally<'a, L> {
     pub fn add(&mut self, keys: &[L], refused: &mut [L; CHUNK]) -> usize {
         /// Keys to a turn of the loop, and to a prefetch.
         const TURN: usize = 8;
-        let (mut homes, mut refusals) = ([0; CHUNK], 0);
+        let mut homes = [0; CHUNK];
+        let mut refusals = 0;
         homes_of(keys, self.hash, &mut homes);
         self.credit += (keys.len() / self.keys_per_miss) as isize;
         let Self { slots, room, credit, .. } = self;
@@ -157,7 +158,9 @@ fn add_after_miss<L: Lane>(
     let Some(room_left) = room.checked_sub((*count == L::ZERO).into()) else {
         return false;
     };
-    (*held, *count, *room) = (key, count.plus(1), room_left);
+    *held = key;
+    *count = count.plus(1);
+    *room = room_left;
     true
 }
 

@@ -27,14 +27,16 @@ pub fn word_at(string: &[u8], at: usize) -> u64 {
 /// Up to three bytes.
 #[inline(always)]
 fn short_word(bytes: &[u8]) -> u64 {
-    let (len, byte) = (bytes.len(), |at: usize| u64::from(bytes[at]) << (8 * (WORD - 1 - at)));
+    let len = bytes.len();
+    let byte = |at: usize| u64::from(bytes[at]) << (8 * (WORD - 1 - at));
     if len == 0 { 0 } else { byte(0) | byte(len / 2) | byte(len - 1) }
 }
 
 /// The length of the prefix that both have. They are known to agree before `known`, as far as they go.
 #[inline(always)]
 pub fn shared_len(a: &[u8], b: &[u8], known: usize) -> usize {
-    let (len, difference) = (a.len().min(b.len()), word_at(a, known) ^ word_at(b, known));
+    let len = a.len().min(b.len());
+    let difference = word_at(a, known) ^ word_at(b, known);
     if difference != 0 || len <= known + WORD {
         return len.min(known + difference.leading_zeros() as usize / 8);
     }

@@ -18,7 +18,8 @@ const STEPS_PER_INSERTION: usize = 4;
 /// much work.
 #[multiversion(targets("x86_64+avx2+bmi2+popcnt"))]
 pub fn settle<T: Tag>(numbers: &Numbers, rows: RowField, tags: &mut [T]) -> bool {
-    let (order, plain) = (numbers.order, numbers.as_plain());
+    let order = numbers.order;
+    let plain = numbers.as_plain();
     let rank = move |tag: T| {
         order.rank(plain.map_or_else(|| numbers.key(rows.row(tag)), |keys| keys[rows.row(tag)]))
     };

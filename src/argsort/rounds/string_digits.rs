@@ -150,7 +150,8 @@ impl<'a> StringDigits<'a> {
     ) {
         worker.for_each_part(tags, |part, _| {
             // A copy stays in registers.
-            let (this, leading) = (*self, leading);
+            let this = *self;
+            let leading = leading;
             let mut strings = [&[][..]; BLOCK];
             for block in part.chunks_mut(BLOCK) {
                 // Finding all strings before reading any lets their cache misses overlap.

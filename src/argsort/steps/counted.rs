@@ -60,7 +60,8 @@ impl Counters<'_> {
     ) {
         worker.for_each_task(stripes, |_, stripe| {
             self.for_each_chunk(stripe.rows.clone(), &mut |first, keys, counters| {
-                let (cursors, store) = (&mut stripe.cursors[..], store);
+                let cursors = &mut stripe.cursors[..];
+                let store = store;
                 for ((&counter, &key), row) in counters.iter().zip(keys).zip(first..) {
                     let cursor = &mut cursors[counter as usize];
                     let place = mem::replace(cursor, *cursor + 1);
