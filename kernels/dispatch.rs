@@ -177,10 +177,10 @@ impl Target {
     }
 
     pub fn simd128() -> Option<Self> {
-        cfg_select! {
-            all(target_arch = "wasm32", target_feature = "simd128") => Some(Self(Proven::Simd128)),
-            _ => None,
-        }
+        #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+        return Some(Self(Proven::Simd128));
+        #[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))]
+        None
     }
 }
 

@@ -6,7 +6,7 @@
 //!
 //! No step can fail, however the buckets come out.
 
-use super::scatter::{Places, Scattered, Segment, scatter};
+use super::scatter::{Places, Scattered, ScatteredSegment, scatter};
 use super::spread::{self, Spread};
 use crate::kernels::isa::vector::{MAX_LANES, Vector, unroll};
 use crate::kernels::lane::Lane;
@@ -15,7 +15,7 @@ use crate::kernels::networks::bitonic::BLOCK;
 use crate::kernels::networks::columns::{
     self, Batch, COLUMN_MAX, place, reach, stored_in, vectors_for,
 };
-use crate::kernels::networks::ranking::{Masked, Narrow};
+use crate::kernels::networks::ranking::{AsFloats, Masked};
 use crate::kernels::order::Order;
 use std::mem::MaybeUninit;
 use std::ops::Range;
@@ -65,7 +65,7 @@ pub unsafe fn sort<V: Vector>(
 #[inline(never)]
 unsafe fn sort_one_by_one<L: Lane>(
     room: &[MaybeUninit<L>],
-    segments: &[Segment],
+    segments: &[ScatteredSegment],
     keys: &mut [L],
     sort_bucket: &mut dyn FnMut(&mut [L]),
 ) {
@@ -80,16 +80,17 @@ unsafe fn sort_one_by_one<L: Lane>(
 /// # Safety
 /// The keys of the segment are written.
 #[inline(always)]
-unsafe fn keys_of<L>(room: &[MaybeUninit<L>], segment: Segment) -> &[L] {
-    // SAFETY: the range is checked, and the scatter has written every key in it.
-    unsafe { room[segment.from as usize..][..segment.len as usize].assume_init_ref() }
+unsafe fn keys_of<L>(room: &[MaybeUninit<L>], segment: ScatteredSegment) -> &[L] {
+    let keys = &room[segment.from as usize..][..segment.len as usize];
+    // SAFETY: the scatter has written every key of a segment.
+    unsafe { slice::from_raw_parts(keys.as_ptr().cast(), keys.len()) }
 }
 
-/// The leading bits that the keys of a column must share. Then one xor makes them ranks, or [`Narrow`] ones.
+/// The leading bits that the keys of a column must share. Then one xor makes them ranks, or [`AsFloats`] ones.
 #[inline(always)]
 fn shared_bits<V: Vector>(order: Order<V::Lane>) -> V::Lane {
-    match (V::HAS_NARROW_MIN_MAX, order.is_float()) {
-        (true, _) => Narrow::<V>::shared_bits(),
+    match (V::HAS_FLOAT_MIN_MAX, order.is_float()) {
+        (true, _) => AsFloats::<V>::shared_bits(),
         (false, true) => V::Lane::MIN,
         (false, false) => V::Lane::ZERO,
     }
@@ -103,12 +104,12 @@ fn shared_bits<V: Vector>(order: Order<V::Lane>) -> V::Lane {
 #[inline(never)]
 unsafe fn agree<L: Lane>(
     room: &[MaybeUninit<L>],
-    segments: &[Segment],
+    segments: &[ScatteredSegment],
     before: &mut Option<L>,
     shared: L,
 ) -> bool {
     // SAFETY: it is called only with these segments, whose keys are written.
-    let keys = |segment: &Segment| unsafe { keys_of(room, *segment) };
+    let keys = |segment: &ScatteredSegment| unsafe { keys_of(room, *segment) };
     let own = keys(&segments[0])[0] & shared;
     let after = segments.get(1).map(|next| keys(next)[0] & shared);
     (before.replace(own) == Some(own) && after == Some(own))
@@ -124,7 +125,7 @@ unsafe fn agree<L: Lane>(
 #[inline(always)]
 unsafe fn sort_in_columns<V: Vector>(
     room: &mut [MaybeUninit<V::Lane>],
-    segments: &mut [Segment],
+    segments: &mut [ScatteredSegment],
     piece: &mut [V::Lane],
     spread: &Spread<V::Lane>,
     tallest: usize,
@@ -234,10 +235,10 @@ impl<L: Lane> Buckets<L> {
         // column kernel reads and writes.
         unsafe {
             // What takes a lane's padding to the greatest rank takes its keys to theirs.
-            let greatest = if V::HAS_NARROW_MIN_MAX { Narrow::<V>::greatest() } else { L::MAX };
+            let greatest = if V::HAS_FLOAT_MIN_MAX { AsFloats::<V>::greatest() } else { L::MAX };
             let ranking = Masked(V::load(self.padding.as_ptr()).xor(V::splat(greatest)));
-            if const { V::HAS_NARROW_MIN_MAX } {
-                columns::sort(self, longest, Narrow(ranking));
+            if const { V::HAS_FLOAT_MIN_MAX } {
+                columns::sort(self, longest, AsFloats(ranking));
             } else {
                 columns::sort(self, longest, ranking);
             }

@@ -16,13 +16,14 @@ use crate::kernels::memory::hints::{CACHE_LINE, prefetch_far};
 use crate::kernels::memory::scratch::Scratch;
 use std::hint::select_unpredictable;
 use std::mem::{self, MaybeUninit};
+use std::slice;
 
 /// The first and the last bucket also take the keys outside the spread's range: up to one key in this many.
 const OUTLIER_SHARE: usize = 16;
 /// Fixed room is checked for an overflow this many times, so the scratch needs only that share of spare room.
 const CHECKS: usize = 4;
 /// The words that each bucket takes beside its keys: a cursor and a segment.
-const WORDS: usize = 1 + size_of::<Segment>() / size_of::<u32>();
+const WORDS: usize = 1 + size_of::<ScatteredSegment>() / size_of::<u32>();
 
 /// Where the keys of each bucket go.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +37,7 @@ pub struct Places {
 /// The keys of a bucket, or of a few that are neighbours.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
-pub struct Segment {
+pub struct ScatteredSegment {
     /// Where they are in the scratch,
     pub from: u32,
     /// and where they belong in the piece.
@@ -45,15 +46,15 @@ pub struct Segment {
 }
 
 // SAFETY: three integers, with no padding.
-unsafe impl bytemuck::Zeroable for Segment {}
+unsafe impl bytemuck::Zeroable for ScatteredSegment {}
 // SAFETY: any bits are three integers, and there is no padding.
-unsafe impl bytemuck::Pod for Segment {}
+unsafe impl bytemuck::Pod for ScatteredSegment {}
 
 pub struct Scattered<'a, L> {
     /// Holds the keys of each segment, and after them a gap that no other segment uses.
     pub room: &'a mut [MaybeUninit<L>],
     /// In order. They tile the piece, and none is empty.
-    pub segments: &'a mut [Segment],
+    pub segments: &'a mut [ScatteredSegment],
 }
 
 /// Scatters `keys`, with `gap` free places after each segment. Returns nothing if the scratch is too small.
@@ -80,8 +81,9 @@ pub unsafe fn scatter<'a, L: Lane>(
     let (room, words) = scratch.uninit_pair::<L, u32>(room_len, WORDS * buckets)?;
     words.fill(MaybeUninit::new(0));
     // SAFETY: every word was just written.
-    let (cursors, segments) = unsafe { words.assume_init_mut() }.split_at_mut(buckets);
-    let segments: &mut [Segment] = bytemuck::cast_slice_mut(segments);
+    let words = unsafe { slice::from_raw_parts_mut(words.as_mut_ptr().cast::<u32>(), words.len()) };
+    let (cursors, segments) = words.split_at_mut(buckets);
+    let segments: &mut [ScatteredSegment] = bytemuck::cast_slice_mut(segments);
 
     let mut uncounted = keys;
     if let Some(fixed) = fixed {
@@ -160,12 +162,12 @@ impl FixedRoom {
     }
 
     /// Turns each cursor into the count of its bucket. Lists the buckets that have keys, and returns how many.
-    fn list(self, cursors: &mut [u32], segments: &mut [Segment]) -> usize {
+    fn list(self, cursors: &mut [u32], segments: &mut [ScatteredSegment]) -> usize {
         let mut listed = 0;
         let mut to = 0;
         for (cursor, from) in cursors.iter_mut().zip(self.starts()) {
             *cursor -= from;
-            segments[listed] = Segment { from, to, len: *cursor };
+            segments[listed] = ScatteredSegment { from, to, len: *cursor };
             listed += usize::from(*cursor > 0);
             to += *cursor;
         }
@@ -177,7 +179,7 @@ impl FixedRoom {
 fn list_exact_places(
     counts: &mut [u32],
     (height, gap): (usize, usize),
-    segments: &mut [Segment],
+    segments: &mut [ScatteredSegment],
 ) -> usize {
     let mut last = 0;
     let mut start = 0;
@@ -189,7 +191,7 @@ fn list_exact_places(
         start = select_unpredictable(is_full, end, start);
         let gaps = (last * gap) as u32;
         end += mem::replace(count, end + gaps);
-        segments[last] = Segment { from: start + gaps, to: start, len: end - start };
+        segments[last] = ScatteredSegment { from: start + gaps, to: start, len: end - start };
     }
     last + usize::from(end > 0)
 }

@@ -29,7 +29,7 @@ pub struct I64x4(__m256i);
 macro_rules! shared {
     ($lane:ty, $splat:ident, $minus:ident, $equal:ident) => {
         type Lane = $lane;
-        type Narrower = One<$lane>;
+        type Smaller = One<$lane>;
         type Proxy = I32x8;
         const MERGES_OVERHANG: bool = true;
         const LANES: usize = 32 / size_of::<$lane>();
@@ -197,7 +197,7 @@ impl Vector for I32x8 {
 
 impl Vector for I64x4 {
     const NETWORK_WIRES: usize = 16;
-    const HAS_NARROW_MIN_MAX: bool = true;
+    const HAS_FLOAT_MIN_MAX: bool = true;
     shared!(i64, _mm256_set1_epi64x, _mm256_sub_epi64, _mm256_cmpeq_epi64);
     in_words!(COMPRESS_64);
 
@@ -207,7 +207,7 @@ impl Vector for I64x4 {
             let greater = _mm256_cmpgt_epi64(self.0, other.0);
             (Self(_mm256_blendv_epi8(self.0, other.0, greater)), Self(_mm256_blendv_epi8(other.0, self.0, greater)))
         }
-        fn narrow_min_max(self, other: Self) -> (Self, Self) {
+        fn float_min_max(self, other: Self) -> (Self, Self) {
             let a = _mm256_castsi256_pd(self.0);
             let b = _mm256_castsi256_pd(other.0);
             (Self(_mm256_castpd_si256(_mm256_min_pd(a, b))), Self(_mm256_castpd_si256(_mm256_max_pd(a, b))))

@@ -16,7 +16,7 @@ pub fn is_supported() -> bool {
 
 /// Defines the vector for one lane width, given that width's name for each intrinsic.
 macro_rules! vector {
-    ($module:ident::$name:ident, $lane:ty, $lanes:literal, $narrower:ident, $mask:ty, $splat:ident, $shift:ident, $min:ident,
+    ($module:ident::$name:ident, $lane:ty, $lanes:literal, $smaller:ident, $mask:ty, $splat:ident, $shift:ident, $min:ident,
      $less:ident, $permute:ident, $permute2:ident, $blend:ident, $minus:ident, $equal:ident) => {
         // The compiler pools 64-byte constants by the module of the type. In one module, the linker would have
         // to keep those of a width that the program never sorts.
@@ -31,8 +31,8 @@ macro_rules! vector {
             type Lane = $lane;
             const LANES: usize = $lanes;
             const SHUFFLED_BYTES: usize = size_of::<$lane>();
-            const NARROWER_WIRES: usize = if $lanes == 16 { 4 } else { 3 };
-            type Narrower = avx2::$narrower;
+            const SMALLER_WIRES: usize = if $lanes == 16 { 4 } else { 3 };
+            type Smaller = avx2::$smaller;
             type Proxy = avx2::I32x8;
 
             #[inline(never)]
@@ -96,12 +96,12 @@ macro_rules! vector {
 }
 
 vector! {
-    narrow::I32x16, i32, 16, I32x8, __mmask16, _mm512_set1_epi32, _mm512_srai_epi32, _mm512_min_epi32,
+    of_32_bits::I32x16, i32, 16, I32x8, __mmask16, _mm512_set1_epi32, _mm512_srai_epi32, _mm512_min_epi32,
     _mm512_cmplt_epi32_mask, _mm512_permutexvar_epi32, _mm512_permutex2var_epi32, _mm512_mask_blend_epi32,
     _mm512_sub_epi32, _mm512_cmpeq_epi32_mask
 }
 vector! {
-    wide::I64x8, i64, 8, I64x4, __mmask8, _mm512_set1_epi64, _mm512_srai_epi64, _mm512_min_epi64,
+    of_64_bits::I64x8, i64, 8, I64x4, __mmask8, _mm512_set1_epi64, _mm512_srai_epi64, _mm512_min_epi64,
     _mm512_cmplt_epi64_mask, _mm512_permutexvar_epi64, _mm512_permutex2var_epi64, _mm512_mask_blend_epi64,
     _mm512_sub_epi64, _mm512_cmpeq_epi64_mask
 }

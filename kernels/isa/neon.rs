@@ -38,7 +38,7 @@ fn bits_and_count(lanes: uint32x4_t) -> (usize, usize) {
 /// What does not depend on the lane width.
 macro_rules! shared {
     ($table:ident) => {
-        type Narrower = One<Self::Lane>;
+        type Smaller = One<Self::Lane>;
         const SHUFFLED_BYTES: usize = 1;
         type Proxy = I32x4;
         const LANES: usize = size_of::<Self>() / size_of::<Self::Lane>();
@@ -205,7 +205,7 @@ impl Vector for I64x4 {
     type Lane = i64;
     const NETWORK_WIRES: usize = 16;
     const MERGES_OVERHANG: bool = true;
-    const HAS_NARROW_MIN_MAX: bool = true;
+    const HAS_FLOAT_MIN_MAX: bool = true;
     shared!(COMPRESS_64);
 
     #[inline(always)]
@@ -231,7 +231,7 @@ impl Vector for I64x4 {
                 Self(vbslq_s64(low, other.0, self.0), vbslq_s64(high, other.1, self.1)),
             )
         }
-        fn narrow_min_max(self, other: Self) -> (Self, Self) {
+        fn float_min_max(self, other: Self) -> (Self, Self) {
             let a = vreinterpretq_f64_s64(self.0);
             let b = vreinterpretq_f64_s64(other.0);
             let c = vreinterpretq_f64_s64(self.1);

@@ -13,7 +13,7 @@ impl<L: Lane> Vector for One<L> {
     const LANES: usize = 1;
     const SHUFFLED_BYTES: usize = size_of::<L>();
     const NETWORK_WIRES: usize = 16;
-    type Narrower = Self;
+    type Smaller = Self;
     type Proxy = One<i32>;
 
     #[inline(never)]

@@ -31,16 +31,16 @@ pub trait Vector: Copy + 'static {
         if Self::Lane::BITS == 64 { Self::NETWORK_WIRES / 3 } else { 20 };
     /// Whether a few keys past a long rung are merged into it. That pays where 16 wires fill the registers.
     const MERGES_OVERHANG: bool = false;
-    /// Slices of up to this many wires go to `Narrower`, whose network has fewer shuffles to wait for.
-    const NARROWER_WIRES: usize = 0;
+    /// Slices of up to this many wires go to `Smaller`, whose network has fewer shuffles to wait for.
+    const SMALLER_WIRES: usize = 0;
     /// What sorts a slice that does not fill one vector. Its instructions are among this one's.
-    type Narrower: Vector<Lane = Self::Lane>;
+    type Smaller: Vector<Lane = Self::Lane>;
     /// The vector that sorts 32-bit proxies for 64-bit keys. Its instructions are among this one's. Sharing it
     /// between instruction sets keeps programs small.
     type Proxy: Vector<Lane = i32>;
 
-    /// Whether `narrow_min_max` is quicker than `min_max`.
-    const HAS_NARROW_MIN_MAX: bool = false;
+    /// Whether `float_min_max` is quicker than `min_max`.
+    const HAS_FLOAT_MIN_MAX: bool = false;
 
     /// Runs `kernel` in a function of its own, compiled for this instruction set. `a` and `b` travel
     /// in registers. What a closure captures goes through memory, where a load that spans two fields
@@ -80,7 +80,7 @@ pub trait Vector: Copy + 'static {
     /// `min_max` of lanes that are the bits of positive normal floats, which no mode of the
     /// floating-point unit changes.
     #[inline(always)]
-    fn narrow_min_max(self, other: Self) -> (Self, Self) {
+    fn float_min_max(self, other: Self) -> (Self, Self) {
         self.min_max(other)
     }
     /// Bit `i` tells whether lane `i` is less than that of `other`.

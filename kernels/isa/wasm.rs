@@ -58,7 +58,7 @@ macro_rules! inlined {
 macro_rules! shared {
     ($lane:ty, $table:ident, $splat:ident, $minus:ident, $equal:ident, $less:ident, $shift:ident, $bits:ident) => {
         type Lane = $lane;
-        type Narrower = One<$lane>;
+        type Smaller = One<$lane>;
         type Proxy = I32x4;
         const LANES: usize = 16 / size_of::<$lane>();
         const SHUFFLED_BYTES: usize = 1;
@@ -142,7 +142,7 @@ impl Vector for I32x4 {
 }
 
 impl Vector for I64x2 {
-    const HAS_NARROW_MIN_MAX: bool = true;
+    const HAS_FLOAT_MIN_MAX: bool = true;
     shared!(i64, COMPRESS_64, i64x2_splat, i64x2_sub, i64x2_eq, i64x2_lt, i64x2_shr, i64x2_bitmask);
 
     inlined! {
@@ -150,7 +150,7 @@ impl Vector for I64x2 {
             let less = i64x2_lt(self.0, other.0);
             (Self(v128_bitselect(self.0, other.0, less)), Self(v128_bitselect(other.0, self.0, less)))
         }
-        fn narrow_min_max(self, other: Self) -> (Self, Self) {
+        fn float_min_max(self, other: Self) -> (Self, Self) {
             (Self(f64x2_pmin(self.0, other.0)), Self(f64x2_pmax(self.0, other.0)))
         }
     }

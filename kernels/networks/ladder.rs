@@ -116,12 +116,12 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     unsafe {
         match keys.len().wrapping_sub(1) / V::LANES {
             0 if keys.len() == 1 => {}
-            0 if keys.len() < V::LANES => sort_narrower::<V>(keys, order),
-            0 if const { V::NARROWER_WIRES < 1 } => rung::<V, 1>(keys, order),
-            1 if const { V::NARROWER_WIRES < 2 } => rung::<V, 2>(keys, order),
-            2 if const { V::NARROWER_WIRES < 3 } => rung::<V, 3>(keys, order),
-            3 if const { V::NARROWER_WIRES < 4 } => rung::<V, 4>(keys, order),
-            0..4 => sort_narrower::<V>(keys, order),
+            0 if keys.len() < V::LANES => sort_in_smaller::<V>(keys, order),
+            0 if const { V::SMALLER_WIRES < 1 } => rung::<V, 1>(keys, order),
+            1 if const { V::SMALLER_WIRES < 2 } => rung::<V, 2>(keys, order),
+            2 if const { V::SMALLER_WIRES < 3 } => rung::<V, 3>(keys, order),
+            3 if const { V::SMALLER_WIRES < 4 } => rung::<V, 4>(keys, order),
+            0..4 => sort_in_smaller::<V>(keys, order),
             4 => rung::<V, 5>(keys, order),
             5 => rung::<V, 6>(keys, order),
             6..8 => rung::<V, 8>(keys, order),
@@ -141,7 +141,7 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(never)]
-unsafe fn sort_narrower<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the narrower vector's instructions are among those.
-    unsafe { sort::<V::Narrower>(keys, order) }
+unsafe fn sort_in_smaller<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
+    // SAFETY: the smaller vector's instructions are among those.
+    unsafe { sort::<V::Smaller>(keys, order) }
 }

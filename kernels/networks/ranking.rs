@@ -83,9 +83,9 @@ impl<V: Vector> Ranking<V> for Masked<V> {
 /// For 64-bit ranks that share their top three bits, which the xor then also sets to `001`. That
 /// makes them positive normal doubles, for which every CPU has a minimum and a maximum.
 #[derive(Clone, Copy)]
-pub struct Narrow<V>(pub Masked<V>);
+pub struct AsFloats<V>(pub Masked<V>);
 
-impl<V: Vector> Narrow<V> {
+impl<V: Vector> AsFloats<V> {
     #[inline(always)]
     pub fn shared_bits() -> V::Lane {
         V::Lane::ZERO.minus(1 << (V::Lane::BITS - 3))
@@ -98,7 +98,7 @@ impl<V: Vector> Narrow<V> {
     }
 }
 
-impl<V: Vector> Ranking<V> for Narrow<V> {
+impl<V: Vector> Ranking<V> for AsFloats<V> {
     #[inline(always)]
     fn rank(self, keys: V) -> V {
         self.0.rank(keys)
@@ -111,6 +111,6 @@ impl<V: Vector> Ranking<V> for Narrow<V> {
 
     #[inline(always)]
     fn min_max(self, a: V, b: V) -> (V, V) {
-        a.narrow_min_max(b)
+        a.float_min_max(b)
     }
 }

@@ -55,16 +55,16 @@ pub unsafe fn sort_segments<V: Vector, const MOST: usize>(
             && (count == 0 || furthest.saturating_add(reach(height)) <= keys.len())
     );
     let keys = keys.as_mut_ptr();
-    // SAFETY: the caller's promise, which covers the narrower vector, and the starts were checked.
+    // SAFETY: the caller's promise, which covers the smaller vector, and the starts were checked.
     unsafe {
         if const { MOST > BLOCK } {
             order.specialized(
                 #[inline(always)]
                 |order| sort_long::<V>(keys, (segments, count), height, order),
             )
-        } else if const { V::Narrower::LANES >= MOST } {
+        } else if const { V::Smaller::LANES >= MOST } {
             // A vector that is mostly beyond its segment only makes the loads and stores slower.
-            sort_short::<V::Narrower, MOST>(keys, (segments, count), order)
+            sort_short::<V::Smaller, MOST>(keys, (segments, count), order)
         } else {
             sort_short::<V, MOST>(keys, (segments, count), order)
         }

@@ -7,6 +7,9 @@
 //! ```
 //!
 //! and the keys are gathered in the order of the proxies. Keys whose leading bits tie are then mended.
+//!
+//! This is the idea of an argsort's rounds. It is written again here because a short sort has to stay on the stack, and
+//! below the planner that the rounds call.
 
 use super::glance::{GLANCE, neighbours};
 use super::one_run::descents;
@@ -33,12 +36,12 @@ const MARGIN: u64 = 2;
 /// Two stretches of ranks, with the gap between them cut out. So floats of both signs, two peaks, or a
 /// marker beside the real keys take no more bits than one stretch would. Ranks outside tie with its end.
 #[derive(Clone, Copy)]
-struct Scale {
+struct TwoStretches {
     stretches: [(i64, i64); 2],
     shift: u32,
 }
 
-impl Scale {
+impl TwoStretches {
     /// A scale of `bits` bits for ranks like those `seen`, which ascend.
     #[inline(always)]
     fn fitting(seen: &[i64; GLANCE], bits: u32) -> Self {
@@ -211,11 +214,11 @@ pub unsafe fn sort<V: Vector>(
             }
         }
         // Where 64-bit lanes have a minimum of their own, gathering costs about what the network gains.
-        if const { !V::HAS_NARROW_MIN_MAX } || wide.len() < GATHERED_MIN {
+        if const { !V::HAS_FLOAT_MIN_MAX } || wide.len() < GATHERED_MIN {
             return false;
         }
         let position_bits = (wide.len() - 1).ilog2() + 1;
-        let scale = Scale::fitting(seen, u32::BITS - position_bits);
+        let scale = TwoStretches::fitting(seen, u32::BITS - position_bits);
         if neighbours(
             seen,
             #[inline(always)]

@@ -2,6 +2,8 @@
 //!
 //! The keys are copied aside, and the back half of their slice takes a *tag* for each: its leading bits, and
 //! below them its place in the copy. Once the tags are sorted, the keys come back from the front.
+//!
+//! An argsort's rounds would take heap for their tags, which a sort in place must not.
 
 use super::fuzzed::or_fuzzed;
 use crate::kernels::{Bounds, Lane, Order, bit_width};

@@ -54,7 +54,7 @@ fn convert<A: Copy, B>(from: &[A], to: &mut [B], map: impl Fn(A) -> B) {
 
 /// For 128-bit keys whose `range` has at most 2^64 steps. Packs those into the first half of the slice, has
 /// `sort_unsigned` sort them there, and unpacks them.
-pub fn sort_narrowed<L: Lane>(
+pub fn sort_in_64_bits<L: Lane>(
     order: Order<L>,
     keys: &mut [L],
     range: Survey<L>,
@@ -86,7 +86,7 @@ pub fn sort_halved<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L])
     let bounds = rough_bounds(order, keys);
     if bounds.span() <= u64::MAX.into() {
         let sort = |lanes: &mut [i64]| i64::kernels(target).sort_short(lanes, Order::UNSIGNED);
-        return sort_narrowed(order, keys, Survey::of_bounds(bounds), sort);
+        return sort_in_64_bits(order, keys, Survey::of_bounds(bounds), sort);
     }
     let leading = Leading::within(order, bounds);
     let is_unsorted = match keys.len() <= FEWER_KEYS {

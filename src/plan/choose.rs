@@ -3,7 +3,7 @@
 use super::depth;
 use super::limits::{Limits, UNCOUNTED_SHARE};
 use super::profile::{Look, Profile};
-use super::sample::Values;
+use super::sample::FewKeys;
 use crate::kernels::{Even, Lane, Places, Survey};
 use crate::passes::split::Split;
 
@@ -16,7 +16,7 @@ pub enum Step<L> {
     /// Counting sort over this range.
     Count(Survey<L>),
     /// Count the keys that equal each of these, and set the others aside.
-    Compare(Values<L>),
+    Compare(FewKeys<L>),
     /// Count about this many distinct keys in a hash table, and set the others aside.
     Tally(usize),
     /// The bucket leaf, with this many buckets.
@@ -24,7 +24,7 @@ pub enum Step<L> {
     /// Distribute into this many buckets, each of which is then a piece.
     Distribute(Even<L>, usize),
     /// Sort 128-bit keys in 64-bit lanes.
-    Narrow(Survey<L>),
+    In64Bits(Survey<L>),
     /// Sort 128-bit keys by as many of their leading bits as fit a 64-bit lane.
     Leading,
     Split(Split<L>),
@@ -46,8 +46,8 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Count(range));
     } else if len <= limits.short_max {
         return Ok(Step::Networks);
-    } else if has_one_thread && limits.can_narrow(range) {
-        return Ok(Step::Narrow(range));
+    } else if has_one_thread && limits.fits_64_bits(range) {
+        return Ok(Step::In64Bits(range));
     }
 
     // Where samples have failed, take steps whose worst case is known.
@@ -79,7 +79,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Compare(*values));
     } else if matches!(split, Split::Around(_)) {
         return Ok(Step::Split(split));
-    } else if limits.count_pays(*sampled_range, len) || limits.can_narrow(*sampled_range) {
+    } else if limits.count_pays(*sampled_range, len) || limits.fits_64_bits(*sampled_range) {
         survey()?;
     }
     let tallied = variety

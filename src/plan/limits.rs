@@ -102,7 +102,7 @@ impl<L: Lane> Limits<L> {
     }
 
     /// Whether these are 128-bit keys that differ in at most 64 bits, as most decimals do.
-    pub fn can_narrow(&self, range: Survey<L>) -> bool {
+    pub fn fits_64_bits(&self, range: Survey<L>) -> bool {
         L::BITS > 64 && range.steps() <= u64::MAX.into()
     }
 

@@ -93,7 +93,7 @@ pub fn places_to_cover(count: usize, len: usize, size: usize, deviations: f64) -
 
 /// A few distinct keys, in order.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Values<L> {
+pub struct FewKeys<L> {
     pub keys: [L; MAX_LANES],
     pub len: usize,
 }
@@ -108,7 +108,7 @@ pub struct Variety<L> {
     /// About how many copies the average key has; one, if the repeats may be chance.
     pub copies: usize,
     /// The keys themselves, if they are so few that the sample has most likely seen them all.
-    pub values: Option<Values<L>>,
+    pub values: Option<FewKeys<L>>,
 }
 
 impl<L: Lane> Sample<'_, L> {
@@ -158,7 +158,7 @@ impl<L: Lane> Sample<'_, L> {
         if repeats <= CHANCE_REPEATS {
             return Variety { distinct: None, has_long_tail: false, copies: 1, values: None };
         }
-        let mut values = Values { keys: [L::ZERO; MAX_LANES], len: size - repeats };
+        let mut values = FewKeys { keys: [L::ZERO; MAX_LANES], len: size - repeats };
         let mut once = 0;
         let mut twice = 0;
         let mut pairs = 0;

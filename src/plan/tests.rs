@@ -7,7 +7,7 @@ use super::limits::Limits;
 use super::piece::Piece;
 use super::positions::{positions, size_for};
 use super::profile::Profile;
-use super::sample::{Values, Variety};
+use super::sample::{FewKeys, Variety};
 use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Places, Scratch, Survey};
 use crate::passes::split::Split;
 use std::collections::BTreeSet;
@@ -43,7 +43,7 @@ fn sampled(len: usize, split: fn(i64) -> Split<i64>) -> Profile<i64> {
 
 /// Equally common keys.
 fn repeating(len: usize, distinct: usize, span: u128) -> Profile<i64> {
-    let values = (distinct <= MAX_LANES).then_some(Values { keys: [0; MAX_LANES], len: distinct });
+    let values = (distinct <= MAX_LANES).then_some(FewKeys { keys: [0; MAX_LANES], len: distinct });
     let variety =
         Variety { distinct: Some(distinct), has_long_tail: false, copies: len / distinct, values };
     Profile { variety: Some((range(span), variety)), ..sampled(len, Split::After) }
@@ -154,12 +154,12 @@ fn only_keys_that_look_even_get_fixed_room() {
 }
 
 #[test]
-fn bytes_are_counted_and_decimals_narrowed() {
+fn bytes_are_counted_and_decimals_sorted_in_64_bits() {
     assert_eq!(choice(&Profile::<i8>::of(&Piece::whole(65, 1), 65), &limits(1)), "Count");
     let decimals = Profile::<i128>::of(&Piece::whole(5000, 1), 5000);
     assert_eq!(
         choice(&Profile { range: range(u64::MAX.into()), ..decimals }, &limits(1)),
-        "Narrow"
+        "In64Bits"
     );
     assert_eq!(choice(&Profile { range: range(1 << 64), ..decimals }, &limits(1)), "look: Sample");
     let even = Some(Even { range: Bounds::ALL, by_value: false });

@@ -12,7 +12,7 @@ use super::tally::{self, Tally};
 use crate::base::engine::Engine;
 use crate::base::moves;
 use crate::kernels::{Dispatch, Lane, MAX_LANES, Scratch};
-use crate::plan::sample::Values;
+use crate::plan::sample::FewKeys;
 use multiversion::multiversion;
 use std::ops::ControlFlow;
 
@@ -52,7 +52,7 @@ fn gather_others<L: Lane>(
 pub fn count_by_comparison<L: Dispatch>(
     engine: &Engine<L>,
     keys: &mut [L],
-    values: &Values<L>,
+    values: &FewKeys<L>,
 ) -> usize {
     let values = &values.keys[..values.len];
     let mut counts = [0; MAX_LANES];

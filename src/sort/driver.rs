@@ -4,7 +4,7 @@
 use super::{common_keys, count};
 use crate::base::engine::Engine;
 use crate::base::leading::Leading;
-use crate::base::resized::sort_narrowed;
+use crate::base::resized::sort_in_64_bits;
 use crate::base::trace;
 use crate::base::worker::{SHARED_MIN, Worker};
 use crate::kernels::{Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread};
@@ -81,10 +81,10 @@ fn finish<L: Dispatch>(
         Step::Done => {}
         Step::Networks => engine.sort_short(keys),
         Step::Pdqsort => scalar::compact_sort_by_key(keys, |key| engine.order.rank(key)),
-        // The constant tests keep the 64-bit kernels out of programs that sort narrower keys.
-        Step::Narrow(range) if const { L::BITS > 64 } => {
+        // The constant tests keep the 64-bit kernels out of programs that sort shorter keys.
+        Step::In64Bits(range) if const { L::BITS > 64 } => {
             let unsigned = &Engine::new(engine.target, Order::UNSIGNED);
-            sort_narrowed(engine.order, keys, range, |lanes| {
+            sort_in_64_bits(engine.order, keys, range, |lanes| {
                 sort_unordered(unsigned, worker, lanes)
             });
         }
@@ -116,7 +116,7 @@ fn finish<L: Dispatch>(
         Step::Distribute(even, fanout) => {
             return distribute(engine, worker, keys, piece, &spread(even, fanout));
         }
-        Step::Split(_) | Step::Narrow(_) | Step::Leading => {
+        Step::Split(_) | Step::In64Bits(_) | Step::Leading => {
             unreachable!("not a step that finishes these keys")
         }
     }
@@ -181,7 +181,7 @@ fn distribute<L: Dispatch>(
     spread: &Spread<L>,
 ) -> bool {
     // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for three
-    // levels of them, and three more within a piece that is narrowed.
+    // levels of them, and three more within a piece that is sorted in 64 bits.
     const { assert!(Scratch::LIMIT + 6 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
     let whole = keys.len();
     let mut starts = Vec::new();

@@ -71,7 +71,7 @@ fn each_kind_of_column_takes_its_path() {
         assert!(paths_of::<u64>(isa, "far-marker", 5000).contains("Leaf"));
         assert!(paths_of::<u64>(isa, "cents", 30_000).contains("Count"));
         assert_eq!(paths_of::<i16>(isa, "random", 70_000), "Count");
-        assert!(paths_of::<u128>(isa, "timestamps", 3000).contains("Narrow"));
+        assert!(paths_of::<u128>(isa, "timestamps", 3000).contains("In64Bits"));
     }
 }
 

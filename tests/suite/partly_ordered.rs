@@ -4,6 +4,7 @@ use crate::common::affordable;
 use crate::common::checks::Options;
 use crate::common::number::Number;
 use crate::common::patterns::{generate, rng};
+use crate::for_types;
 use crate::strings;
 use crate::tables::{check_lexsorts, column_of_strings, table};
 use rand::RngExt;
