@@ -4,11 +4,9 @@
 //! `cargo bench --bench argsort -- runs` prints one of them.
 
 mod common;
-#[allow(dead_code, reason = "the tests use the rest")]
-#[path = "../tests/common/strings.rs"]
-mod strings;
 
 use common::patterns::{generate, rng};
+use common::strings;
 use common::table::{ROUNDS, lead, print_heading, print_row, print_wanted};
 use common::turns::{self, Sort};
 use lanesort::KeyColumn;

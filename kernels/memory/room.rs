@@ -7,14 +7,14 @@ use std::sync::atomic::AtomicU32;
 
 /// Lends a slice: from the stack for up to `N` values, and else from the heap.
 pub struct Room<T, const N: usize> {
-    stack: MaybeUninit<[T; N]>,
+    stack: [MaybeUninit<T>; N],
     heap: Option<Vec<T>>,
 }
 
 impl<T: Copy, const N: usize> Room<T, N> {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { stack: MaybeUninit::uninit(), heap: None }
+        Self { stack: [const { MaybeUninit::uninit() }; N], heap: None }
     }
 
     #[inline(always)]
@@ -39,16 +39,13 @@ impl<T: Copy, const N: usize> Room<T, N> {
         if most > N {
             return self.heap.insert(values.collect());
         }
-        let first = self.stack.as_mut_ptr().cast::<T>();
         let mut len = 0;
-        for value in values {
-            assert!(len < N);
-            // SAFETY: `len` was just checked to be a place of the array.
-            unsafe { first.add(len).write(value) };
+        for (place, value) in self.stack.iter_mut().zip(values) {
+            place.write(value);
             len += 1;
         }
         // SAFETY: the loop has written the first `len` places.
-        unsafe { slice::from_raw_parts_mut(first, len) }
+        unsafe { slice::from_raw_parts_mut(self.stack.as_mut_ptr().cast(), len) }
     }
 }
 

@@ -45,7 +45,7 @@ impl Interleaving {
         while chunk_lanes < V::LANES && place < squares * size_of::<V>() {
             let chunk = place / chunk_bytes;
             let byte = place % size_of::<V>();
-            if byte % V::SHUFFLED_BYTES == 0 {
+            if byte.is_multiple_of(V::SHUFFLED_BYTES) {
                 let from = chunk / squares * chunk_bytes + place % chunk_bytes;
                 steps.shuffles[chunk % squares][byte] = (from / V::SHUFFLED_BYTES) as u8;
             }

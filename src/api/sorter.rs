@@ -7,9 +7,9 @@ use super::misuse::{
     checked_and_sorted,
 };
 use super::sort_key::{SortKey, rank};
-use crate::argsort::columns::few::order_of_ranks;
 use crate::argsort::columns::numbers::Numbers;
 use crate::argsort::columns::table::Column;
+use crate::argsort::rounds::short;
 use crate::argsort::{argselect, chunks, driver};
 use crate::base::engine::Engine;
 use crate::base::nans::{NanRule, Nans};
@@ -17,10 +17,10 @@ use crate::base::worker::Worker;
 use crate::by_key::fields::Direction;
 use crate::by_key::gather::{Movable, Permutation, RowRoom, output_for};
 use crate::by_key::keys;
-use crate::kernels::{Lane, Order, Target};
+use crate::kernels::{Lane, Order, Room, Target};
 use crate::merge::{many, with_nans};
 use crate::passes::{merge, nans, scan};
-use crate::plan::argsort::limits::FEW_ROWS;
+use crate::plan::argsort::limits::{INSERTED_MAX, SHORT_ROWS};
 use crate::segments;
 use crate::select;
 use crate::sort::width::Width;
@@ -150,9 +150,9 @@ impl Sorter {
     pub fn argsort_into<K: Key>(&self, keys: &[K], rows: &mut [u32]) {
         assert!(keys.len() == rows.len(), "there are {} keys but {} rows", keys.len(), rows.len());
         check_rows_fit(keys.len(), "argsort64");
-        match self.order_of_few(keys) {
-            Some(order) => rows.copy_from_slice(&order[..keys.len()]),
-            None => driver::rows_into(&self.column(keys), self.target, rows),
+        match is_short(keys) {
+            true => self.order_short(keys, rows),
+            false => driver::rows_into(self.column(keys), self.target, rows),
         }
     }
 
@@ -207,7 +207,7 @@ impl Sorter {
             segments::sort_chunks(engine, None, &mut Worker::alone(), tags, len)
         };
         chunks::argsort_chunks(
-            &|rows| self.column(&keys[rows]),
+            &|rows| self.numbers(&keys[rows]),
             (keys.len(), len),
             self.target,
             sort_tags,
@@ -246,6 +246,9 @@ impl Sorter {
     pub fn argselect<K: Key>(&self, keys: &[K], positions: &[usize]) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
         let positions = &mut checked_and_sorted(positions, keys.len()).into_owned();
+        if is_short(keys) {
+            return self.argsort(keys);
+        }
         argselect::argselect(&self.column(keys), keys.len(), self.target, positions)
     }
 
@@ -263,15 +266,10 @@ impl Sorter {
 
     /// So few numbers are ordered in less than half the time if they skip the table and the planner.
     #[inline]
-    fn order_of_few<K: Key>(&self, keys: &[K]) -> Option<[u32; FEW_ROWS]> {
-        (size_of::<K>() <= size_of::<i64>() && keys.len() <= FEW_ROWS).then(|| {
-            let mut ranks = [i64::MAX; FEW_ROWS];
-            ranks
-                .iter_mut()
-                .zip(keys)
-                .for_each(|(slot, &key)| *slot = rank(self.direction(), key).resize());
-            order_of_ranks(&ranks, keys.len())
-        })
+    fn order_short<K: Key>(&self, keys: &[K], rows: &mut [u32]) {
+        let room = &mut Room::<i64, SHORT_ROWS>::new();
+        let ranks = keys.iter().map(|&key| rank(self.direction(), key).resize());
+        short::write_order(self.target, room.collect(keys.len(), ranks), rows);
     }
 
     #[inline]
@@ -281,12 +279,18 @@ impl Sorter {
         keys: &[K],
         limit: usize,
     ) -> Vec<u32> {
-        match self.order_of_few(keys) {
-            Some(order) => order[..limit.min(keys.len())].to_vec(),
-            None => {
-                driver::first_rows(&[self.column(keys)], keys.len(), self.target, worker, limit)
-            }
+        if !is_short(keys) || limit < keys.len().min(INSERTED_MAX + 1) {
+            return driver::first_rows(
+                &[self.column(keys)],
+                keys.len(),
+                self.target,
+                worker,
+                limit,
+            );
         }
+        let rows = &mut [0; SHORT_ROWS][..keys.len()];
+        self.order_short(keys, rows);
+        rows[..limit.min(keys.len())].to_vec()
     }
 
     #[inline]
@@ -433,4 +437,9 @@ impl Sorter {
             None => merge::merge_in_place(&engine, worker, keys, mid),
         }
     }
+}
+
+#[inline]
+fn is_short<K>(keys: &[K]) -> bool {
+    size_of::<K>() <= size_of::<i64>() && keys.len() <= SHORT_ROWS
 }

@@ -2,20 +2,18 @@
 
 use super::columns::bits::{count_rows, first_bits, for_each_row, list_rows};
 use super::columns::table::{Column, ColumnRoom, Keys, Table};
-use super::driver::argsort;
 use super::output::{Output, number_rows};
 use super::rounds::ties::Rounds;
 use super::rounds::unread::Unread;
+use crate::base::engine::Engine;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
-use crate::kernels::{Bounds, Target};
+use crate::kernels::{Bounds, Order, Target};
 use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
 use crate::plan::sample::{self, Sample, places_to_cover};
 use crate::select::select_many;
 use bytemuck::{cast_slice, cast_slice_mut};
 
-/// Up to here, a whole argsort is as quick.
-const SELECTED_MIN: usize = 64;
 /// In a shorter column, a sample that leaves a tight bracket costs more than it spares.
 const BRACKETED_MIN: usize = or_fuzzed(6000, 2000);
 /// A bracket this far beyond the positions is too tight once in forty times.
@@ -32,8 +30,6 @@ pub fn argselect(column: &Column, len: usize, target: Target, positions: &mut [u
     let mut output = Output::new(len, &mut []);
     if positions.is_empty() || table.run_end(worker, 0) == len {
         output.fill(worker, |at| at);
-    } else if len <= SELECTED_MIN {
-        argsort(table, worker, &mut output);
     } else if len < BRACKETED_MIN || within_bracket(table, worker, &mut output, positions).is_none()
     {
         output.of_tags(worker, len, rounds.rows, &mut |worker, tags| {
@@ -55,8 +51,8 @@ fn within_bracket(
     let Keys::Numbers(numbers) = &table.columns[0].keys else { return None };
     let len = table.len;
     let [first, last] = [positions[0], positions[positions.len() - 1]];
-    let drawn = sampled_positions(len, LONG_SAMPLE, 0).map(|row| numbers.key(row));
-    let bracket = sample::with_drawn(&numbers.engine(table.target), drawn, |sample| {
+    let drawn = sampled_positions(len, LONG_SAMPLE, 0).map(|row| numbers.rank(row));
+    let bracket = sample::with_drawn(&Engine::new(table.target, Order::SIGNED), drawn, |sample| {
         bracket(sample, len, first, last)
     })?;
     let outside = table.blocks().map(|rows| numbers.outside(table.target, rows, bracket).into());

@@ -8,14 +8,16 @@
 //!     for each group of tags that tie in those bits: order(group)
 //! ```
 //!
-//! [`columns`] shows keys of any type as 64-bit ones, so none of this is generic. The [`driver`] takes the step that
+//! [`columns`] hides the type of the keys, so all of this is compiled once, here. The [`driver`] takes the step that
 //! the planner chooses.
 
 pub mod argselect;
 pub mod chunks;
 pub mod columns;
 pub mod driver;
+pub mod found;
 mod looks;
+mod number_driver;
 pub mod output;
 pub mod rounds;
 pub mod steps;

@@ -2,9 +2,11 @@
 
 use super::rounds::scale::map;
 use super::rounds::tags::RowField;
-use crate::argsort::columns::table::Table;
+use super::rounds::ties::Rounds;
+use super::rounds::unread::Unread;
+use crate::argsort::columns::table::{Column, Table};
 use crate::base::worker::Worker;
-use crate::kernels::{Room, zeroed_vec};
+use crate::kernels::{Room, Target, zeroed_vec};
 use crate::plan::argsort::limits::HEAPLESS_MAX;
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -16,7 +18,7 @@ pub struct Output<'a> {
 }
 
 /// The whole argsort, for a step that leaves a smaller table to be ordered.
-pub type Argsort = fn(&Table, &mut Worker, &mut Output);
+pub type Argsort = fn(&[Column], usize, Target, &mut Worker, &mut Output);
 
 impl<'a> Output<'a> {
     pub fn new(limit: usize, given: &'a mut [u32]) -> Self {
@@ -51,9 +53,23 @@ impl<'a> Output<'a> {
     }
 
     /// Writes the wanted rows, as `row` names them for each place.
-    pub fn fill(&mut self, worker: &mut Worker, row: impl Fn(usize) -> usize + Sync) {
+    pub fn fill(&mut self, worker: &mut Worker, row: impl Fn(u32) -> u32 + Sync) {
+        if worker.is_alone() && self.given.is_empty() {
+            self.clear();
+            return self.fresh.extend((0..self.limit as u32).map(row));
+        }
         worker.for_each_part(self.take(self.limit), |part, start| {
-            part.iter_mut().zip(start..).for_each(|(slot, at)| *slot = row(at) as u32);
+            part.iter_mut().zip(start..).for_each(|(slot, at)| *slot = row(at as u32));
+        });
+    }
+
+    /// Orders all rows of a table by the rounds alone.
+    pub fn by_rounds(&mut self, table: &Table, worker: &mut Worker) {
+        let rounds = Rounds::over(table);
+        let limit = self.limit;
+        self.of_tags(worker, table.len, rounds.rows, &mut |worker, tags| {
+            number_rows(worker, tags);
+            rounds.sort_rows(worker, tags, limit, Unread::from_column(0));
         });
     }
 
@@ -67,7 +83,7 @@ impl<'a> Output<'a> {
     ) {
         let strip = |worker: &mut Worker, tags: &[u64], slots: &mut [u32]| {
             worker.for_each_part(slots, |part, start| {
-                map(&tags[start..], part, |tag, _| tag & rows.mask())
+                map(&tags[start..], part, |tag, _| (tag & rows.mask()) as u32)
             });
         };
         self.clear();

@@ -23,7 +23,10 @@ fn every_step_is_reached_and_is_right() {
     let shape = |name: &str| NAMED.iter().find(|named| named.0 == name).unwrap().1;
     let columns: [(&str, Vec<f64>); 10] = [
         ("Reverse", generate("desc-ties", 9000, rng)),
-        ("Runs", Vec::from_iter((0..9000).map(|at| f64::from((at + 700) % 9000)))),
+        (
+            "Runs { may_merge: true }",
+            Vec::from_iter((0..9000).map(|at| f64::from((at + 700) % 9000))),
+        ),
         ("AroundDominant", generate("zeros95", 9000, rng)),
         ("Compare", generate("distinct3", 9000, rng)),
         // The look misses the keys of the tail, which are too many.
@@ -53,6 +56,7 @@ fn every_step_of_a_table_or_a_limit_is_reached() {
     let tens = Vec::from_iter((0..1000u32).map(|row| row / 10));
     let [random, ordered] = [KeyColumn::new(&keys), KeyColumn::new(&tens)];
     assert_taken("Few", || crate::lexsort(&[KeyColumn::bytes(&["b", "a"])]));
+    assert_taken("Short", || crate::lexsort(&[KeyColumn::new(&keys[..40])]));
     assert_taken("Insert", || crate::argsort_limit(&keys[..100], 2));
     assert_taken("Bar", || crate::lexsort_limit(&[random, ordered], 5));
     assert_taken("Groups", || crate::lexsort(&[ordered, random]));

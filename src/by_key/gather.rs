@@ -13,15 +13,15 @@
 
 use super::cycles::permute_in_place;
 use crate::argsort::columns::bits::count_rows;
-use crate::argsort::columns::few::order_of_ranks;
 use crate::argsort::columns::table::{Column, ColumnRoom, Table};
 use crate::argsort::driver::{find_order, rows64};
+use crate::argsort::found::Found;
 use crate::argsort::output::Output;
-use crate::argsort::steps::runs::Found;
+use crate::argsort::rounds::short::write_order;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
 use crate::kernels::{Room, Target};
-use crate::plan::argsort::limits::{FEW_ROWS, HEAPLESS_MAX};
+use crate::plan::argsort::limits::{HEAPLESS_MAX, SHORT_ROWS};
 use std::hint::select_unpredictable;
 use std::mem::{self, MaybeUninit};
 use std::ops::Range;
@@ -113,15 +113,17 @@ impl<'a, T> Movable<'a, T> {
         Self { slice, is_send: true }
     }
 
-    /// `ranks` has one for each value, and then the greatest.
+    /// `ranks` has one for each of up to [`SHORT_ROWS`] values.
     #[inline]
-    pub fn sort_by_few_ranks(mut self, ranks: &[i64; FEW_ROWS]) {
-        let len = self.slice.len();
-        if !ranks[..len].iter().zip(&ranks[1..len]).fold(true, |all, (a, b)| all & (a <= b)) {
-            assert!(ranks[len..].iter().all(|&rank| rank == i64::MAX));
-            let rows = &mut order_of_ranks(ranks, len)[..len];
-            self.apply(&mut Worker::alone(), &mut Permutation(Rows::Listed(rows, 0..0)), false);
-        }
+    pub fn sort_by_ranks(mut self, target: Target, ranks: &[i64]) {
+        let room = &mut Room::<u32, SHORT_ROWS>::new();
+        let rows = room.zeroed(ranks.len());
+        let rows = match write_order(target, ranks, rows) {
+            Found::InOrder => return,
+            Found::Reversed => Rows::Reversed,
+            Found::Written { run } => Rows::Listed(rows, run),
+        };
+        self.apply(&mut Worker::alone(), &mut Permutation(rows), false);
     }
 
     /// Moves the values. Unless it `is_needed_later`, that may use the permutation up, and leave one that moves none.

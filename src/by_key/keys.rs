@@ -8,9 +8,10 @@ use super::fields::{Direction, Fields, Visitor};
 use super::gather::{Movable, Permutation, RowRoom, output_for};
 use crate::argsort::columns::numbers::Numbers;
 use crate::argsort::columns::table::{Column, ColumnRoom};
+use crate::argsort::rounds::short;
 use crate::base::worker::Worker;
 use crate::kernels::{Lane, Order, Room, Target};
-use crate::plan::argsort::limits::FEW_ROWS;
+use crate::plan::argsort::limits::SHORT_ROWS;
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 
 /// The buffer is made of these, and each column has room for a multiple of this many rows. That aligns any field.
@@ -32,10 +33,19 @@ pub fn sort_by_key<T, K: Fields>(
         return;
     }
     // So few numbers sort in less than half the time if they skip the table and the planner.
-    if const { K::COUNT == 1 && K::BYTES <= size_of::<i64>() } && len <= FEW_ROWS {
-        let mut ranks = [i64::MAX; FEW_ROWS];
-        ranks.iter_mut().zip(&*values).for_each(|(rank, value)| key(value).visit(direction, rank));
-        return Movable::local(values).sort_by_few_ranks(&ranks);
+    if const { K::COUNT == 1 && K::BYTES <= size_of::<i64>() } && len <= SHORT_ROWS {
+        let rank_of = |value: &T| {
+            let mut rank = 0;
+            key(value).visit(direction, &mut rank);
+            rank
+        };
+        let room = &mut Room::<i64, SHORT_ROWS>::new();
+        let ranks = room.collect(len, values.iter().map(rank_of));
+        // Values that are in order need no call.
+        if !short::is_run(ranks, |a, b| a <= b) {
+            Movable::local(values).sort_by_ranks(target, ranks);
+        }
+        return;
     }
     let room = &mut KeyRoom::new();
     let buffer = cast_slice_mut(room.zeroed(len.div_ceil(ROW_MULTIPLE) * K::BYTES));

@@ -138,11 +138,11 @@ fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) ->
     let mut run_start = 0;
     let drawn = positions(len, PIVOT_SAMPLE, 0).map(|at| {
         while at < run_start {
-            run_start = run_start - runs[run - 1].len();
+            run_start -= runs[run - 1].len();
             run -= 1;
         }
         while at >= run_start + runs[run].len() {
-            run_start = run_start + runs[run].len();
+            run_start += runs[run].len();
             run += 1;
         }
         runs[run][at - run_start]

@@ -18,7 +18,8 @@ fn read_modules(directory: &Path, parent: &[String], modules: &mut BTreeMap<Modu
         } else if !module.iter().any(|name| name.ends_with("tests")) {
             let mut text = fs::read_to_string(&path).unwrap();
             if path.starts_with(Path::new(env!("CARGO_MANIFEST_DIR")).join("kernels")) {
-                text = text.replace("crate::kernels::", "crate::");
+                text =
+                    text.replace("crate::kernels::", "crate::").replace("(in crate::kernels)", "");
             }
             let code = text.lines().take_while(|line| *line != "mod tests {");
             let is_code = |line: &&str| !line.contains("#[doc") && !line.trim().starts_with("//");

@@ -32,6 +32,17 @@ pub fn bits_where(outcomes: impl Iterator<Item = bool>) -> u64 {
     flags.as_chunks().0.iter().rfold(0, |bits, word| bits << 8 | byte(word))
 }
 
+/// [`bits_where`] for outcomes that are most often all the same, which is much quicker to find out.
+#[inline(always)]
+pub fn bits_mostly_alike(outcomes: impl ExactSizeIterator<Item = bool> + Clone) -> u64 {
+    match outcomes.clone().fold((false, true), |(any, all), outcome| (any | outcome, all & outcome))
+    {
+        (false, _) => 0,
+        (_, true) => first_bits(outcomes.len()),
+        _ => bits_where(outcomes),
+    }
+}
+
 /// Calls `visit` with the position of each bit that is set, from the least.
 #[inline(always)]
 pub fn for_each_bit(mut word: u64, mut visit: impl FnMut(usize)) {

@@ -2,8 +2,8 @@
 
 pub mod bits;
 pub mod bytes;
-pub mod few;
 pub mod numbers;
+pub mod plain;
 pub mod strings;
 pub mod table;
 pub mod validity;

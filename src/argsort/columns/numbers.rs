@@ -1,24 +1,15 @@
-//! A column of numbers. Whatever their type, they are read as 64-bit keys under one [`Order`], and rows that tie
-//! have equal keys. Most 64-bit keys are that already, and are read where they lie.
+//! A column of numbers of any type. Each row has a 64-bit *rank*, a signed integer that sorts as its key should, and
+//! rows that tie have equal ranks. Loops over many rows run in the keys' own width.
 
-use super::bits::{BLOCK, Neighbours, bits_where, first_bits, for_each_row};
-use crate::base::engine::Engine;
+use super::bits::{BLOCK, Neighbours, bits_mostly_alike, bits_where, first_bits, for_each_row};
 use crate::base::nans::NanRule;
-use crate::base::worker::Worker;
-use crate::kernels::{Bounds, Dispatch, Lane, Order, Room, Survey, Target};
-use crate::passes::scan;
+use crate::kernels::{Bounds, Dispatch, Lane, Order, Room, Target};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 use std::ops::Range;
 
-/// Keys are converted so many at a time, which stay in the L1 cache.
-pub const CHUNK: usize = 512;
-
-/// Room for converted keys.
-pub type Converted = Room<i64, CHUNK>;
-
 #[derive(Clone, Copy)]
-enum Stored<'a> {
+pub enum Stored<'a> {
     Of8(&'a [i8]),
     Of16(&'a [i16]),
     Of32(&'a [i32]),
@@ -28,9 +19,8 @@ enum Stored<'a> {
 
 /// Which 64 bits of the rank of a 128-bit key are read.
 #[derive(Clone, Copy)]
-struct Half {
-    /// What turns each half of a key into that of its rank, the low one first.
-    flips: [i64; 2],
+pub struct Half {
+    pub order: Order<i128>,
     /// For the low half, what is subtracted from it.
     low_origin: Option<i64>,
 }
@@ -38,81 +28,85 @@ struct Half {
 impl Half {
     #[inline(always)]
     fn of(self, key: i128) -> i64 {
-        match self.low_origin {
-            Some(origin) => (key as i64 ^ self.flips[0]).wrapping_sub(origin),
-            None => (key >> i64::BITS) as i64 ^ self.flips[1],
-        }
+        let rank = self.order.rank(key);
+        self.low_origin
+            .map_or((rank >> i64::BITS) as i64, |origin| (rank as i64).wrapping_sub(origin))
     }
-}
-
-/// Evaluates `$body` with the stored `$keys`, and a function that gives the `$rank` of one.
-macro_rules! with_stored {
-    ($numbers:expr, |$keys:ident, $rank:ident| $body:expr) => {{
-        let order = $numbers.stored_order;
-        match $numbers.stored {
-            Stored::Of8($keys) => with_stored!($rank = |key: i8| order.rank(key.into()); $body),
-            Stored::Of16($keys) => with_stored!($rank = |key: i16| order.rank(key.into()); $body),
-            Stored::Of32($keys) => with_stored!($rank = |key: i32| order.rank(key.into()); $body),
-            Stored::Of64($keys) => with_stored!($rank = |key: i64| order.rank(key); $body),
-            Stored::Of128($keys, half) => with_stored!($rank = |key: i128| half.of(key); $body),
-        }
-    }};
-    ($rank:ident = $function:expr; $body:expr) => {{
-        let $rank = $function;
-        $body
-    }};
 }
 
 #[derive(Clone, Copy)]
 pub struct Numbers<'a> {
-    stored: Stored<'a>,
-    /// These two are for a stored key whose sign has been extended.
-    stored_order: Order<i64>,
-    nans: Option<NanRule<i64>>,
-    /// Of the keys that are read. An `f32` is read as an `f64`, and a shorter float as an integer.
+    pub stored: Stored<'a>,
+    /// These two are for a key of up to 64 bits, whose sign has been extended.
     pub order: Order<i64>,
+    pub nans: Option<NanRule<i64>>,
+}
+
+/// Evaluates `$body` with the `$keys` as they are stored, and their `$order`. That leaves out any rule for NaNs.
+macro_rules! with_keys {
+    ($numbers:expr, |$keys:ident, $order:ident| $body:expr) => {{
+        use $crate::argsort::columns::numbers::Stored;
+        match ($numbers.stored, $numbers.order) {
+            (Stored::Of8($keys), order) => with_keys!($order = order.resized::<i8>(); $body),
+            (Stored::Of16($keys), order) => with_keys!($order = order.resized::<i16>(); $body),
+            (Stored::Of32($keys), order) => with_keys!($order = order.resized::<i32>(); $body),
+            (Stored::Of64($keys), order) => with_keys!($order = order; $body),
+            (Stored::Of128($keys, half), _) => with_keys!($order = half.order; $body),
+        }
+    }};
+    ($name:ident = $value:expr; $body:expr) => {{
+        let $name = $value;
+        $body
+    }};
+}
+pub(crate) use with_keys;
+
+/// Evaluates `$body` with the stored `$keys`, and a function that gives the `$rank` of one, in no more bits than it needs.
+macro_rules! with_ranks {
+    ($numbers:expr, |$keys:ident, $rank:ident| $body:expr) => {
+        match $numbers.stored {
+            Stored::Of8($keys) => with_keys!($rank = in_order::<i8>($numbers.order); $body),
+            Stored::Of16($keys) => with_ranks!(@ i16, $numbers, $rank, $body),
+            Stored::Of32($keys) => with_ranks!(@ i32, $numbers, $rank, $body),
+            Stored::Of64($keys) => with_ranks!(@ i64, $numbers, $rank, $body),
+            Stored::Of128($keys, half) => with_keys!($rank = move |key| half.of(key); $body),
+        }
+    };
+    (@ $lane:ty, $numbers:expr, $rank:ident, $body:expr) => {
+        match $numbers.nans.map(NanRule::resized::<$lane>) {
+            None => with_keys!($rank = in_order::<$lane>($numbers.order); $body),
+            Some(rule) => with_keys!($rank = move |key| rule.rank(key); $body),
+        }
+    };
+}
+
+#[inline(always)]
+fn in_order<L: Lane>(order: Order<i64>) -> impl Fn(L) -> L + Copy {
+    let order = order.resized::<L>();
+    move |key| order.rank(key)
 }
 
 impl<'a> Numbers<'a> {
-    /// 128-bit keys have to be cut into [`halves`](Self::halves) before they are read.
+    /// 128-bit keys have to be cut into [`halves`](Self::halves) before their ranks are read.
     #[inline]
     pub fn new<L: Lane>(keys: &'a [L], order: Order<L>, nans: Option<NanRule<L>>) -> Self {
-        let flip: i128 = order.rank(L::ZERO).resize();
-        let high = Half { flips: [flip as i64, (flip >> i64::BITS) as i64], low_origin: None };
         let stored = match L::BITS {
             8 => Stored::Of8(cast_slice(keys)),
             16 => Stored::Of16(cast_slice(keys)),
             32 => Stored::Of32(cast_slice(keys)),
             64 => Stored::Of64(cast_slice(keys)),
-            _ => Stored::Of128(cast_slice(keys), high),
+            _ => Stored::Of128(cast_slice(keys), Half { order: order.resized(), low_origin: None }),
         };
-        let read_order = match L::BITS {
-            64 if nans.is_none() => order.resized(),
-            32 | 64 if order.is_float() => Order::FLOAT,
-            _ => Order::SIGNED,
-        };
-        let nans = nans.map(NanRule::resized);
-        Self { stored, stored_order: order.resized(), nans, order: read_order }
-    }
-
-    /// Keys that need no conversion.
-    #[inline]
-    pub fn plain(keys: &'a [i64], order: Order<i64>) -> Self {
-        Self::new(keys, order, None)
-    }
-
-    pub fn has_halves(&self) -> bool {
-        matches!(self.stored, Stored::Of128(..))
+        Self { stored, order: order.resized(), nans: nans.map(NanRule::resized) }
     }
 
     /// For 128-bit keys, two columns that sort as this one should. One is enough if all keys lie near the first, as
     /// most decimals do.
     pub fn halves(&self) -> [Option<Self>; 2] {
         let Stored::Of128(keys, high) = self.stored else { return [Some(*self), None] };
-        let flip = i128::from(high.flips[1]) << i64::BITS | i128::from(high.flips[0] as u64);
-        let first = keys.first().map_or(0, |key| key ^ flip);
-        let is_near = |key: &i128| {
-            (key ^ flip).checked_sub(first).is_some_and(|far| i64::try_from(far).is_ok())
+        let first = keys.first().map_or(0, |&key| high.order.rank(key));
+        let is_near = |&key: &i128| {
+            high.order.rank(key).checked_sub(first).is_some_and(|far| i64::try_from(far).is_ok())
         };
         let low = |origin| Self {
             stored: Stored::Of128(keys, Half { low_origin: Some(origin), ..high }),
@@ -131,189 +125,138 @@ impl<'a> Numbers<'a> {
         count: usize,
         room: &'b mut Room<i128, N>,
     ) -> Numbers<'b> {
-        fn copy<'b, L: Pod>(
-            keys: &[L],
-            rows: &[u64],
-            count: usize,
-            room: &'b mut [i128],
-        ) -> &'b [L] {
+        with_keys!(self, |keys, order| {
+            let room = room.zeroed((count * size_of_val(&keys[0])).div_ceil(size_of::<i128>()));
             let copies = &mut cast_slice_mut(room)[..count];
-            let mut copied = 0;
-            for_each_row(rows, |row| {
-                copies[copied] = keys[row];
-                copied += 1;
-            });
-            copies
-        }
-        let bytes = count * with_stored!(self, |keys, _rank| size_of_val(&keys[0]));
-        let room = room.zeroed(bytes.div_ceil(size_of::<i128>()));
-        let stored = match self.stored {
-            Stored::Of8(keys) => Stored::Of8(copy(keys, rows, count, room)),
-            Stored::Of16(keys) => Stored::Of16(copy(keys, rows, count, room)),
-            Stored::Of32(keys) => Stored::Of32(copy(keys, rows, count, room)),
-            Stored::Of64(keys) => Stored::Of64(copy(keys, rows, count, room)),
-            Stored::Of128(keys, half) => Stored::Of128(copy(keys, rows, count, room), half),
-        };
-        Numbers { stored, stored_order: self.stored_order, nans: self.nans, order: self.order }
-    }
-
-    pub fn engine(&self, target: Target) -> Engine<i64> {
-        Engine::new(target, self.order)
-    }
-
-    /// All keys, if they need no conversion.
-    #[inline(always)]
-    pub fn as_plain(&self) -> Option<&'a [i64]> {
-        match self.stored {
-            Stored::Of64(keys) if self.nans.is_none() => Some(keys),
-            _ => None,
-        }
-    }
-
-    #[inline(always)]
-    pub fn key(&self, row: usize) -> i64 {
-        self.as_plain().map_or_else(|| self.converted_key(row), |keys| keys[row])
-    }
-
-    #[inline(always)]
-    pub fn rank(&self, row: usize) -> i64 {
-        self.order.rank(self.key(row))
-    }
-
-    #[inline(never)]
-    fn converted_key(&self, row: usize) -> i64 {
-        let mut key = [with_stored!(self, |keys, rank| rank(keys[row]))];
-        self.finish_floats(&mut key);
-        key[0]
+            copy_rows(keys, rows, copies);
+            Numbers { nans: self.nans, ..Numbers::new(copies, order, None) }
+        })
     }
 
     #[inline]
-    pub fn read<'b, const N: usize>(
-        &'b self,
-        rows: Range<usize>,
-        room: &'b mut Room<i64, N>,
-    ) -> &'b [i64] {
-        if let Some(keys) = self.as_plain() {
-            return &keys[rows];
-        }
-        let keys = room.zeroed(rows.len());
-        convert(self, rows.start, keys);
-        keys
-    }
-
-    /// Calls `visit` with the keys of `rows`, up to a chunk at a time, and with the row of the first.
-    pub fn for_each_chunk(&self, rows: Range<usize>, visit: &mut dyn FnMut(usize, &[i64])) {
-        let room = &mut Converted::new();
-        for start in rows.clone().step_by(CHUNK) {
-            visit(start, self.read(start..rows.end.min(start + CHUNK), room));
+    pub fn rank(&self, row: usize) -> i64 {
+        match (self.stored, &self.nans) {
+            (Stored::Of64(keys), None) => self.order.rank(keys[row]),
+            _ => self.ranks_from::<1>(row)[0],
         }
     }
 
-    /// Replaces each of `rows` by its key. The loads do not wait for each other, so their cache misses overlap.
+    #[inline(never)]
+    pub fn ranks_from<const N: usize>(&self, row: usize) -> [i64; N] {
+        with_ranks!(self, |keys, rank| {
+            let keys = &keys[row..][..N];
+            std::array::from_fn(|at| rank(keys[at]).resize())
+        })
+    }
+
+    /// Fills `ranks` with those of the rows from `start`.
+    pub fn read(&self, start: usize, ranks: &mut [i64]) {
+        with_ranks!(self, |keys, rank| write_ranks(&keys[start..], rank, ranks));
+    }
+
+    /// Replaces each of `rows` by its rank. The loads do not wait for each other, so their cache misses overlap.
     pub fn gather(&self, rows: &mut [i64]) {
-        if let Some(keys) = self.as_plain() {
-            return rows.iter_mut().for_each(|row| *row = keys[*row as usize]);
-        }
-        with_stored!(self, |keys, rank| rows
-            .iter_mut()
-            .for_each(|row| *row = rank(keys[*row as usize])));
-        self.finish_floats(rows);
+        with_ranks!(self, |keys, rank| {
+            rows.iter_mut().for_each(|row| *row = rank(keys[*row as usize]).resize());
+        });
     }
 
-    /// Turns the ranks of stored keys into the keys that are read. For integers they are the same.
-    #[inline(always)]
-    fn finish_floats(&self, ranks: &mut [i64]) {
-        let order = self.order;
-        if let Some(rule) = self.nans {
-            ranks.iter_mut().for_each(|rank| *rank = rule.tied(*rank));
-        }
-        match self.stored {
-            _ if !order.is_float() => {}
-            Stored::Of32(_) => {
-                ranks.iter_mut().for_each(|rank| *rank = order.key(as_double(*rank)))
-            }
-            _ => ranks.iter_mut().for_each(|rank| *rank = order.key(*rank)),
-        }
-    }
-
-    /// The range of the first `len` rows, which is at least one.
-    pub fn survey(&self, target: Target, worker: &mut Worker, len: usize) -> Survey<i64> {
-        let engine = &self.engine(target);
-        if let Some(keys) = self.as_plain() {
-            return scan::survey(engine, worker, keys);
-        }
-        let of_part = |rows: Range<usize>| {
-            let mut range = engine.survey(&[self.key(rows.start)]);
-            self.for_each_chunk(rows, &mut |_, keys| range = range.join(engine.survey(keys)));
-            range
-        };
-        worker.reduce_range::<i64, _>(0..len, &of_part, Survey::join)
-    }
-
-    /// How many of `rows` ascend from the first.
-    pub fn run_len(&self, target: Target, worker: &mut Worker, rows: Range<usize>) -> usize {
-        let engine = &self.engine(target);
-        if let Some(keys) = self.as_plain() {
-            return scan::run_len(engine, worker, &keys[rows]);
-        }
-        let room = &mut Converted::new();
-        let mut run = 1;
-        // Most runs are short, so the reads grow with the run. Each begins with the last key of the one before.
-        while run < rows.len() {
-            let first = rows.start + run - 1;
-            let keys = self.read(first..rows.end.min(first + (4 * run).clamp(BLOCK, CHUNK)), room);
-            let more = engine.run_len(keys);
-            run += more - 1;
-            if more < keys.len() {
-                break;
-            }
-        }
-        run
+    /// Passes over whole blocks from `start` that have no rank up to `most`, which some row has. Returns the next row.
+    pub fn skip_above(&self, start: usize, most: i64) -> usize {
+        start + with_ranks!(self, |keys, rank| count_above(&keys[start..], rank, most))
     }
 
     /// For up to a block of rows, those that are ranked below `bounds`, and those above.
     #[inline]
     pub fn outside(&self, target: Target, rows: Range<usize>, bounds: Bounds<i64>) -> [u64; 2] {
-        let room = &mut Converted::new();
-        let keys = self.read(rows, room);
-        if let Some(block) = keys.first_chunk() {
-            return i64::find_outside(target, block, self.order, bounds);
+        match (self.stored, &self.nans) {
+            (Stored::Of64(keys), None) => outside(target, &keys[rows], self.order, bounds),
+            (Stored::Of32(keys), None) => {
+                let [lo, hi] = [bounds.lo, bounds.hi]
+                    .map(|rank| rank.clamp(i32::MIN.into(), i32::MAX.into()) as i32);
+                outside(target, &keys[rows], self.order.resized(), Bounds { lo, hi })
+            }
+            _ => {
+                let ranks = &mut [0; BLOCK][..rows.len()];
+                self.read(rows.start, ranks);
+                outside(target, ranks, Order::SIGNED, bounds)
+            }
         }
-        let mut block = [0; BLOCK];
-        block[..keys.len()].copy_from_slice(keys);
-        i64::find_outside(target, &block, self.order, bounds)
-            .map(|rows| rows & first_bits(keys.len()))
     }
 
     /// Compares up to a block of rows with the next ones.
     pub fn neighbours(&self, rows: Range<usize>) -> Neighbours {
-        compare_neighbours(self.read(rows.start..rows.end + 1, &mut Converted::new()), self.order)
+        with_ranks!(self, |keys, rank| compare_neighbours(&keys[rows.start..=rows.end], rank))
     }
 }
 
-#[multiversion(targets("x86_64+avx2+bmi2"))]
-fn convert(numbers: &Numbers, start: usize, keys: &mut [i64]) {
-    with_stored!(numbers, |stored, rank| {
-        keys.iter_mut().zip(&stored[start..]).for_each(|(key, &stored)| *key = rank(stored))
+/// For up to a block of `keys`, those that are ranked below `bounds`, and those above.
+#[inline]
+pub fn outside<L: Dispatch>(
+    target: Target,
+    keys: &[L],
+    order: Order<L>,
+    bounds: Bounds<L>,
+) -> [u64; 2] {
+    if const { L::BITS == 8 } {
+        // Bytes have no vector kernel, but the compiler makes one of this.
+        let ranks = keys.iter().map(|&key| order.rank(key));
+        return [
+            bits_where(ranks.clone().map(|rank| rank < bounds.lo)),
+            bits_where(ranks.map(|rank| rank > bounds.hi)),
+        ];
+    } else if let Some(block) = keys.first_chunk() {
+        return L::find_outside(target, block, order, bounds);
+    }
+    let mut block = [L::ZERO; BLOCK];
+    block[..keys.len()].copy_from_slice(keys);
+    L::find_outside(target, &block, order, bounds).map(|rows| rows & first_bits(keys.len()))
+}
+
+fn copy_rows<L: Pod>(keys: &[L], rows: &[u64], copies: &mut [L]) {
+    let mut copied = 0;
+    for_each_row(rows, |row| {
+        copies[copied] = keys[row];
+        copied += 1;
     });
-    numbers.finish_floats(keys);
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn compare_neighbours(keys: &[i64], order: Order<i64>) -> Neighbours {
-    let pairs = || keys.iter().zip(&keys[1..]);
-    Neighbours {
-        descends: bits_where(pairs().map(|(&key, &next)| order.rank(next) < order.rank(key))),
-        ties: bits_where(pairs().map(|(key, next)| key == next)),
+fn write_ranks<L: Copy, R: Lane, F: Fn(L) -> R>(keys: &[L], rank: F, ranks: &mut [i64]) {
+    for (slot, &key) in ranks.iter_mut().zip(keys) {
+        *slot = rank(key).resize();
     }
 }
 
-/// The rank of the `f64` that is a constant multiple of the `f32` with this rank. Only bits are moved, so no NaN is
-/// quieted and no subnormal flushed.
-#[inline(always)]
-fn as_double(rank: i64) -> i64 {
-    /// Lifts the exponent well clear of the subnormal range, where arithmetic is slow.
-    const BIAS: i64 = 896 << (f64::MANTISSA_DIGITS - 1);
-    let wide = rank << (f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS);
-    if rank < 0 { wide - BIAS } else { wide + BIAS }
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn count_above<L: Copy, R: Lane, F: Fn(L) -> R>(keys: &[L], rank: F, most: i64) -> usize {
+    if most < R::MIN.resize() {
+        return keys.len();
+    }
+    let most: R = most.resize();
+    let mut count = 0;
+    for block in keys.as_chunks::<BLOCK>().0 {
+        let mut reaches = false;
+        for &key in block {
+            reaches |= rank(key) <= most;
+        }
+        if reaches {
+            break;
+        }
+        count += BLOCK;
+    }
+    count
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn compare_neighbours<L: Copy, R: Lane, F: Fn(L) -> R>(keys: &[L], rank: F) -> Neighbours {
+    #[inline(always)]
+    fn compare<L: Copy, R: Lane>(keys: &[L], rank: impl Fn(L) -> R) -> Neighbours {
+        let pairs = || keys.iter().zip(&keys[1..]);
+        Neighbours {
+            descends: bits_mostly_alike(pairs().map(|(&key, &next)| rank(next) < rank(key))),
+            ties: bits_mostly_alike(pairs().map(|(&key, &next)| rank(next) == rank(key))),
+        }
+    }
+    compare(keys, rank)
 }

@@ -1,14 +1,15 @@
 //! Columns with their nulls, and tables of them.
 
 use super::bits::{BLOCK, Neighbours, first_bits};
-use super::numbers::Numbers;
+use super::numbers::{Numbers, Stored, with_keys};
 use super::strings::Strings;
 use super::validity::{Nulls, Validity};
+use crate::base::engine::Engine;
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Room, Target};
+use crate::passes::scan;
 use std::cmp::Ordering;
 use std::ops::Range;
-use std::slice;
 
 /// Few tables have more columns, with two for one of 128-bit keys.
 pub type ColumnRoom<'a> = Room<Column<'a>, 8>;
@@ -100,22 +101,27 @@ impl Column<'_> {
 #[derive(Clone, Copy)]
 pub struct Table<'a> {
     pub columns: &'a [Column<'a>],
+    /// If the table was made of one column, that one, and not its halves.
+    pub only: Option<&'a Column<'a>>,
     pub len: usize,
     pub target: Target,
 }
 
 impl<'a> Table<'a> {
     /// Cuts columns of 128-bit keys into their halves, which then lie in `room`.
+    #[inline]
     pub fn new<'k: 'a>(
         columns: &'a [Column<'k>],
         len: usize,
         target: Target,
         room: &'a mut ColumnRoom<'k>,
     ) -> Self {
-        let is_whole =
-            |column: &Column| matches!(&column.keys, Keys::Numbers(keys) if keys.has_halves());
+        let only = columns.first().filter(|_| columns.len() == 1);
+        let is_whole = |column: &Column| {
+            matches!(column.keys, Keys::Numbers(Numbers { stored: Stored::Of128(..), .. }))
+        };
         if !columns.iter().any(is_whole) {
-            return Self { columns, len, target };
+            return Self { columns, only, len, target };
         }
         let halves = |&column: &Column<'k>| match &column.keys {
             Keys::Numbers(numbers) => {
@@ -125,23 +131,18 @@ impl<'a> Table<'a> {
             Keys::Strings(_) => [Some(column), None],
         };
         let columns = room.collect(2 * columns.len(), columns.iter().flat_map(halves).flatten());
-        Self { columns, len, target }
-    }
-
-    /// A table of one column, on the same instruction set.
-    pub fn of<'b>(&self, column: &'b Column<'b>, len: usize) -> Table<'b> {
-        Table { columns: slice::from_ref(column), len, target: self.target }
+        Self { columns, only, len, target }
     }
 
     pub fn first_columns(&self, count: usize) -> Self {
-        Self { columns: &self.columns[..count], ..*self }
+        Self { columns: &self.columns[..count], only: None, ..*self }
     }
 
     /// The only column, if it has numbers and no nulls.
     #[inline]
     pub fn as_numbers(&self) -> Option<&'a Numbers<'a>> {
-        match self.columns {
-            [Column { keys: Keys::Numbers(numbers), validity: None }] => Some(numbers),
+        match self.only? {
+            Column { keys: Keys::Numbers(numbers), validity: None } => Some(numbers),
             _ => None,
         }
     }
@@ -172,9 +173,18 @@ impl<'a> Table<'a> {
     }
 
     /// The end of the run that ascends from `start`.
-    pub fn run_end(&self, worker: &mut Worker, start: usize) -> usize {
+    pub fn run_end(&self, worker: &mut Worker, mut start: usize) -> usize {
         if let Some(numbers) = self.as_numbers() {
-            return start + numbers.run_len(self.target, worker, start..self.len);
+            let end = with_keys!(numbers, |keys, order| {
+                start + scan::run_len(&Engine::new(self.target, order), worker, &keys[start..])
+            });
+            if numbers.nans.is_none() {
+                return end;
+            }
+            // That was in the total order. If its ends still ascend, it has no NaN at the wrong one; but it may go on.
+            if numbers.rank(start) < numbers.rank(end - 1) {
+                start = end - 1;
+            }
         }
         let descent = |block| match self.neighbours(block).descends {
             0 => None,

@@ -10,10 +10,12 @@
 //! A *group* is sorted tags that tie in all but their rows. Only groups go on to the next *round*. A *digit* is what
 //! fits of one column; if all of it does, the next column follows.
 
+pub mod few;
 pub mod first;
 mod number_digits;
 pub mod scale;
 pub mod settle;
+pub mod short;
 mod string_digits;
 pub mod tags;
 pub mod ties;

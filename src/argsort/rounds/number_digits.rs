@@ -1,7 +1,7 @@
 //! The digit of a column of numbers: the leading bits of each key's distance from the least.
 
 use super::tags::{ReadRows, RowField};
-use crate::argsort::columns::numbers::{CHUNK, Converted, Numbers};
+use crate::argsort::columns::numbers::Numbers;
 use crate::argsort::columns::table::Table;
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
@@ -21,7 +21,6 @@ pub struct NumberDigits<'a> {
 /// `(rank - least) >> shift`, which has `bits` bits.
 #[derive(Clone, Copy)]
 struct Digit {
-    order: Order<i64>,
     least: i64,
     shift: u32,
     bits: u32,
@@ -29,11 +28,10 @@ struct Digit {
 
 impl Digit {
     /// What fits `free` bits. If that is all, it also returns how many are still free.
-    fn fitting(order: Order<i64>, range: Survey<i64>, free: u32) -> (Self, Option<u32>) {
+    fn fitting(range: Survey<i64>, free: u32) -> (Self, Option<u32>) {
         let needed = bit_width(range.steps());
         let bits = needed.min(free);
-        let digit =
-            Self { order, least: range.bounds.lo, shift: range.shift() + needed - bits, bits };
+        let digit = Self { least: range.bounds.lo, shift: range.shift() + needed - bits, bits };
         (digit, free.checked_sub(needed))
     }
 }
@@ -51,23 +49,18 @@ impl NumberDigits<'_> {
         if tags.len() <= BATCH {
             return self.pack_batch(tags, free, is_started);
         }
-        let Self { table, numbers, rows } = *self;
-        let engine = &numbers.engine(table.target);
         let of_part = |part: &[u64], _| {
-            let room = &mut Converted::new();
-            let ranges = part.chunks(CHUNK).map(|tags| engine.survey(self.fetch(tags, room)));
+            let ranks = &mut [0; BATCH];
+            let ranges = part.chunks(BATCH).map(|tags| self.survey(self.fetch(tags, ranks)));
             ranges.reduce(Survey::join).expect("a part has tags")
         };
-        let range = match tags.len() == table.len && rows.nulls.is_none() {
-            true => numbers.survey(table.target, worker, table.len),
-            false => worker.reduce(tags, 0, &of_part, Survey::join),
-        };
-        let (digit, still_free) = Digit::fitting(numbers.order, range, free);
+        let (digit, still_free) =
+            Digit::fitting(worker.reduce(tags, 0, &of_part, Survey::join), free);
         if digit.bits > 0 {
             worker.for_each_part(tags, |part, _| {
-                let room = &mut Converted::new();
-                for tags in part.chunks_mut(CHUNK) {
-                    append(digit, rows.field, self.fetch(tags, room), tags);
+                let ranks = &mut [0; BATCH];
+                for tags in part.chunks_mut(BATCH) {
+                    append(digit, self.rows.field, self.fetch(tags, ranks), tags);
                 }
             });
         }
@@ -77,62 +70,61 @@ impl NumberDigits<'_> {
     /// Fetches each key only once.
     #[inline(never)]
     fn pack_batch(&self, tags: &mut [u64], free: u32, is_started: bool) -> Option<u32> {
-        let mut order = self.numbers.order;
         let room = &mut Room::<i64, BATCH>::new();
-        let mut keys = self.fetch(tags, room);
+        let mut ranks = self.fetch(tags, room.zeroed(tags.len()));
         let room = &mut Room::<i64, BATCH>::new();
         if is_started && !self.rows.field.ties(tags[0], tags[tags.len() - 1]) {
             let distances = room.zeroed(tags.len());
-            if write_distances(keys, order, self.rows.field, tags, distances) {
-                keys = distances;
-                order = Order::SIGNED;
+            if write_distances(ranks, self.rows.field, tags, distances) {
+                ranks = distances;
             }
         }
-        let range = Engine::new(self.table.target, order).survey(keys);
-        let (digit, still_free) = Digit::fitting(order, range, free);
+        let (digit, still_free) = Digit::fitting(self.survey(ranks), free);
         if digit.bits > 0 {
-            append(digit, self.rows.field, keys, tags);
+            append(digit, self.rows.field, ranks, tags);
         }
         still_free
     }
 
-    /// The key for each tag.
-    #[inline(always)]
-    fn fetch<'b, const N: usize>(&'b self, tags: &[u64], room: &'b mut Room<i64, N>) -> &'b [i64] {
-        let first = self.rows.field.row(tags[0]);
+    fn survey(&self, ranks: &[i64]) -> Survey<i64> {
+        Engine::new(self.table.target, Order::SIGNED).survey(ranks)
+    }
+
+    /// The rank for each tag.
+    fn fetch<'b>(&self, tags: &[u64], room: &'b mut [i64]) -> &'b [i64] {
+        let ranks = &mut room[..tags.len()];
         if self.rows.nulls.is_none() && are_consecutive(self.rows.field, tags) {
-            return self.numbers.read(first..first + tags.len(), room);
+            self.numbers.read(self.rows.field.row(tags[0]), ranks);
+        } else {
+            ranks.iter_mut().zip(tags).for_each(|(rank, &tag)| *rank = self.rows.of(tag) as i64);
+            self.numbers.gather(ranks);
         }
-        let keys = room.zeroed(tags.len());
-        keys.iter_mut().zip(tags).for_each(|(key, &tag)| *key = self.rows.of(tag) as i64);
-        self.numbers.gather(keys);
-        keys
+        ranks
     }
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]
 fn are_consecutive(rows: RowField, tags: &[u64]) -> bool {
     let first = rows.row(tags[0]);
-    let differing =
-        || tags.iter().zip(first..).fold(0, |bits, (&tag, row)| bits | rows.row(tag) ^ row);
-    rows.row(tags[tags.len() - 1]) == first + tags.len() - 1 && differing() == 0
+    if rows.row(tags[tags.len() - 1]) != first + tags.len() - 1 {
+        return false;
+    }
+    let mut differing = 0;
+    for (at, &tag) in tags.iter().enumerate() {
+        differing |= rows.row(tag) ^ (first + at);
+    }
+    differing == 0
 }
 
 /// How far each key lies from the first of its group. Returns false if one is too far for a signed number.
-fn write_distances(
-    keys: &[i64],
-    order: Order<i64>,
-    rows: RowField,
-    tags: &[u64],
-    distances: &mut [i64],
-) -> bool {
-    let mut first = order.rank(keys[0]);
+fn write_distances(ranks: &[i64], rows: RowField, tags: &[u64], distances: &mut [i64]) -> bool {
+    let mut first = ranks[0];
     let mut previous = tags[0];
     let mut has_overflowed = false;
-    for ((distance, &key), &tag) in distances.iter_mut().zip(keys).zip(tags) {
-        first = select_unpredictable(rows.ties(previous, tag), first, order.rank(key));
+    for ((distance, &rank), &tag) in distances.iter_mut().zip(ranks).zip(tags) {
+        first = select_unpredictable(rows.ties(previous, tag), first, rank);
         previous = tag;
-        let (difference, overflows) = order.rank(key).overflowing_sub(first);
+        let (difference, overflows) = rank.overflowing_sub(first);
         *distance = difference;
         has_overflowed |= overflows;
     }
@@ -140,9 +132,9 @@ fn write_distances(
 }
 
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn append(digit: Digit, rows: RowField, keys: &[i64], tags: &mut [u64]) {
-    let Digit { order, least, shift, bits } = digit;
-    for (tag, &key) in tags.iter_mut().zip(keys) {
-        *tag = rows.append(*tag, order.rank(key).steps_above(least, shift), bits);
+fn append(digit: Digit, rows: RowField, ranks: &[i64], tags: &mut [u64]) {
+    let Digit { least, shift, bits } = digit;
+    for (tag, &rank) in tags.iter_mut().zip(ranks) {
+        *tag = rows.append(*tag, rank.steps_above(least, shift), bits);
     }
 }

@@ -3,7 +3,7 @@
 
 use super::tags::{RowField, Tag};
 use crate::argsort::columns::bits::{BLOCK, first_bits, for_each_bit};
-use crate::argsort::columns::numbers::Numbers;
+use crate::kernels::Lane;
 use multiversion::multiversion;
 
 /// With more ties than this in a block, its keys are compared in vectors and not pair by pair.
@@ -14,22 +14,32 @@ const SPARE_STEPS: usize = 32;
 /// An insertion starts with a mispredicted branch, which costs this many steps.
 const STEPS_PER_INSERTION: usize = 4;
 
-/// Orders each group of sorted tags by `numbers`, stably. Returns false, with the groups still whole, if that is too
-/// much work.
+/// Orders each group of sorted tags by the `rank` of each row, stably. Returns false, with the groups still whole, if
+/// that is too much work.
 #[multiversion(targets("x86_64+avx2+bmi2+popcnt"))]
-pub fn settle<T: Tag>(numbers: &Numbers, rows: RowField, tags: &mut [T]) -> bool {
-    let order = numbers.order;
-    let plain = numbers.as_plain();
-    let rank = move |tag: T| {
-        order.rank(plain.map_or_else(|| numbers.key(rows.row(tag)), |keys| keys[rows.row(tag)]))
-    };
+pub fn settle<T: Tag, L: Lane, F: Fn(usize) -> L + Copy>(
+    rows: RowField,
+    tags: &mut [T],
+    rank: F,
+) -> bool {
+    settle_inline(rows, tags, rank)
+}
+
+/// Apart from the function above, whose closures iterators could not inline.
+#[inline(always)]
+fn settle_inline<T: Tag, L: Lane>(
+    rows: RowField,
+    tags: &mut [T],
+    rank: impl Fn(usize) -> L + Copy,
+) -> bool {
+    let rank = move |tag: T| rank(rows.row(tag));
     let mut steps = 0;
     for start in (0..tags.len()).step_by(BLOCK) {
         let ties = rows.tie_bits(tags, start);
         let mut descents = 0;
         if ties.count_ones() > DENSE_TIES {
             // The loads do not wait for each other, so their cache misses overlap.
-            let mut ranks = [0; BLOCK + 1];
+            let mut ranks = [L::ZERO; BLOCK + 1];
             ranks.iter_mut().zip(&tags[start..]).for_each(|(slot, &tag)| *slot = rank(tag));
             let descends = |at: usize| u64::from(ranks[at + 1] < ranks[at]) << at;
             descents = ties & (0..BLOCK).fold(0, |bits, at| bits | descends(at));
@@ -58,7 +68,7 @@ pub fn settle<T: Tag>(numbers: &Numbers, rows: RowField, tags: &mut [T]) -> bool
 
 /// Moves the last tag down to its place within its group, and returns how far.
 #[inline(always)]
-fn insert<T: Tag>(tags: &mut [T], rows: RowField, rank: impl Fn(T) -> i64) -> usize {
+fn insert<T: Tag, L: Lane>(tags: &mut [T], rows: RowField, rank: impl Fn(T) -> L) -> usize {
     let last = tags.len() - 1;
     let tag = tags[last];
     let own_rank = rank(tag);

@@ -149,9 +149,8 @@ impl<'a> StringDigits<'a> {
         leading: impl Fn(&'a [u8]) -> u64 + Copy + Sync,
     ) {
         worker.for_each_part(tags, |part, _| {
-            // A copy stays in registers.
-            let this = *self;
-            let leading = leading;
+            // Copies stay in registers.
+            let (this, leading) = (*self, leading);
             let mut strings = [&[][..]; BLOCK];
             for block in part.chunks_mut(BLOCK) {
                 // Finding all strings before reading any lets their cache misses overlap.

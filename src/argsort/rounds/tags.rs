@@ -8,11 +8,19 @@ use crate::kernels::{Order, Target, bit_width};
 use crate::sort::width::Width;
 use bytemuck::{Pod, cast_slice_mut};
 use std::hint::select_unpredictable;
-use std::ops::{BitAnd, BitXor};
+use std::ops::{BitAnd, BitOr, BitXor, Shl};
 
 /// 32-bit tags sort two to three times as fast as 64-bit ones.
 pub trait Tag:
-    Pod + Ord + BitAnd<Output = Self> + BitXor<Output = Self> + Into<u64> + Send + Sync
+    Pod
+    + Ord
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+    + Shl<u32, Output = Self>
+    + Into<u64>
+    + Send
+    + Sync
 {
     type Lane: Width;
 

@@ -4,12 +4,12 @@
 //! once, and their cache misses overlap. Each group of strings has a prefix of its own to skip, so it gets a
 //! round of its own, unless it is short enough to sort by comparing.
 
+use super::few;
 use super::number_digits::BATCH;
 use super::settle::settle;
 use super::tags::{RowField, Tag};
 use super::unread::Unread;
 use crate::argsort::columns::bits::{BLOCK, count_rows, for_each_row};
-use crate::argsort::columns::few;
 use crate::argsort::columns::strings::Strings;
 use crate::argsort::columns::table::{Column, Keys, Table};
 use crate::base::engine::Engine;
@@ -134,7 +134,10 @@ impl<'a> Rounds<'a> {
             let shared_max = match &column.keys {
                 Keys::Numbers(numbers) if tags.len() <= BATCH => {
                     let is_last = unread.column + 1 == self.table.columns.len();
-                    if is_last && column.validity.is_none() && settle(numbers, self.rows, tags) {
+                    if is_last
+                        && column.validity.is_none()
+                        && settle(self.rows, tags, |row| numbers.rank(row))
+                    {
                         return;
                     }
                     tags = self.shared_round(worker, tags, &mut unread);
@@ -236,8 +239,11 @@ impl<'a> Rounds<'a> {
         for group in tags.chunk_by_mut(|&tag, &next| rows.ties(tag, next)) {
             let sorted = &mut [0; FEW_ROWS][..group.len()];
             sorted.iter_mut().zip(&*group).for_each(|(row, &tag)| *row = rows.row(tag) as u32);
-            let ties =
-                if sorted.len() > 1 { few::sort_by_column(column, sorted, known) } else { 0 };
+            let ties = if sorted.len() > 1 {
+                few::sort_by_column(self.table.target, column, sorted, known)
+            } else {
+                0
+            };
             for (at, (tag, &row)) in group.iter_mut().zip(&*sorted).enumerate() {
                 *tag = number << rows.bits | u64::from(row);
                 number += !ties >> at & 1;

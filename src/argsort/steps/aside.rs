@@ -1,13 +1,14 @@
 //! One column of which many rows tie: its nulls, or the copies of a dominant key. Those are in order already, so they
 //! are set aside, and only the others are sorted.
 
-use crate::argsort::columns::bits::{count_rows, first_bits, for_each_row, list_rows};
-use crate::argsort::columns::numbers::Numbers;
+use crate::argsort::columns::bits::{BLOCK, count_rows, first_bits, for_each_row, list_rows};
+use crate::argsort::columns::numbers::outside;
+use crate::argsort::columns::plain::Plain;
 use crate::argsort::columns::strings::Strings;
 use crate::argsort::columns::table::{Column, Keys, Table};
 use crate::argsort::output::{Argsort, Output};
 use crate::base::worker::Worker;
-use crate::kernels::{Bounds, Room, StringSource};
+use crate::kernels::{Bounds, Dispatch, Room, StringSource, Target};
 use crate::plan::argsort::limits::HEAPLESS_MAX;
 
 /// The copies of more than this share of the rows, and their argsort, could outgrow the memory bound.
@@ -16,44 +17,66 @@ const OTHERS_SHARE: usize = 3;
 type RowSet = Room<u64, { HEAPLESS_MAX / 64 }>;
 
 pub fn around_nulls(table: &Table, worker: &mut Worker, output: &mut Output, argsort: Argsort) {
-    let column = &table.columns[0];
+    let column = table.only.expect("there is one column");
     let room = &mut RowSet::new();
     let valid =
         room.collect(table.blocks().len(), table.blocks().map(|rows| column.valid_bits(rows)));
     let count = count_rows(valid);
     if count == table.len {
-        return argsort(&table.of(&Column { validity: None, ..*column }, count), worker, output);
+        return argsort(
+            &[Column { validity: None, ..*column }],
+            count,
+            table.target,
+            worker,
+            output,
+        );
     }
     let before = if column.has_nulls_first() { 0 } else { count };
-    Others { rows: valid, count, before }.sort(table, worker, output, argsort);
+    Others { len: table.len, rows: valid, count, before }.sort(
+        column,
+        table.target,
+        worker,
+        output,
+        argsort,
+    );
 }
 
 /// Returns false if too many keys have another rank than `common`.
-pub fn around_rank(
-    table: &Table,
+pub fn around_rank<L: Dispatch>(
+    plain: &Plain<L>,
     worker: &mut Worker,
     output: &mut Output,
-    (numbers, common): (&Numbers, i64),
+    common: L,
     argsort: Argsort,
 ) -> bool {
+    let Plain { engine, keys } = plain;
     let mut before = 0;
-    let others = table.blocks().map(|rows| {
-        let [below, above] = numbers.outside(table.target, rows, Bounds { lo: common, hi: common });
+    let others = keys.chunks(BLOCK).map(|block| {
+        let [below, above] =
+            outside(engine.target, block, engine.order, Bounds { lo: common, hi: common });
         before += below.count_ones() as usize;
         below | above
     });
     let room = &mut RowSet::new();
-    let rows = room.collect(table.blocks().len(), others);
+    let rows = room.collect(others.len(), others);
     let count = count_rows(rows);
-    let are_few = count <= table.len / OTHERS_SHARE;
+    let are_few = count <= keys.len() / OTHERS_SHARE;
     if are_few {
-        Others { rows, count, before }.sort(table, worker, output, argsort);
+        Others { len: keys.len(), rows, count, before }.sort(
+            &plain.column(),
+            engine.target,
+            worker,
+            output,
+            argsort,
+        );
     }
     are_few
 }
 
 /// The rows that are not set aside.
 struct Others<'a> {
+    /// Of the whole column.
+    len: usize,
     rows: &'a mut [u64],
     count: usize,
     /// How many of them come before those that are.
@@ -61,16 +84,23 @@ struct Others<'a> {
 }
 
 impl Others<'_> {
-    fn sort(self, table: &Table, worker: &mut Worker, output: &mut Output, argsort: Argsort) {
+    fn sort(
+        self,
+        column: &Column,
+        target: Target,
+        worker: &mut Worker,
+        output: &mut Output,
+        argsort: Argsort,
+    ) {
         let ahead = self.before.min(output.limit);
-        let aside = (table.len - self.count).min(output.limit - ahead);
+        let aside = (self.len - self.count).min(output.limit - ahead);
         let wanted = output.limit - aside;
         let on_stack = &mut Room::<u32, HEAPLESS_MAX>::new();
         let given = on_stack.zeroed(if self.count <= HEAPLESS_MAX { self.count } else { 0 });
         let places = &mut Output::new(wanted, given);
         if wanted > 0 {
-            self.with_copy(&table.columns[0], &mut |keys| {
-                argsort(&table.of(&Column { keys, validity: None }, self.count), worker, places)
+            self.with_copy(column, &mut |keys| {
+                argsort(&[Column { keys, validity: None }], self.count, target, worker, places)
             });
             let room = &mut Room::<u32, HEAPLESS_MAX>::new();
             let listed = room.zeroed(self.count);
@@ -80,8 +110,8 @@ impl Others<'_> {
         let rows = output.take(output.limit);
         rows[..ahead].copy_from_slice(&places.rows()[..ahead]);
         rows[ahead + aside..].copy_from_slice(&places.rows()[ahead..]);
-        for (word, block) in self.rows.iter_mut().zip(table.blocks()) {
-            *word = !*word & first_bits(block.len());
+        for (word, start) in self.rows.iter_mut().zip((0..).step_by(BLOCK)) {
+            *word = !*word & first_bits(self.len - start);
         }
         list_rows(self.rows, &mut rows[ahead..ahead + aside]);
     }

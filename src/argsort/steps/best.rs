@@ -3,15 +3,14 @@
 //! A sample gives a *bar*: a row that a few more than the wanted ones should reach. Those are collected, and whenever
 //! they grow too many, the best are kept, and the worst of those is the new bar.
 
-use crate::argsort::columns::bits::{first_bits, for_each_bit};
-use crate::argsort::columns::numbers::Numbers;
-use crate::argsort::columns::table::Table;
+use crate::argsort::columns::bits::{BLOCK, first_bits, for_each_bit};
+use crate::argsort::columns::table::{Keys, Table};
 use crate::argsort::output::Output;
 use crate::argsort::rounds::ties::Rounds;
 use crate::argsort::rounds::unread::Unread;
 use crate::base::worker::Worker;
 use crate::kernels::Room;
-use crate::plan::argsort::limits::INSERTED_MAX;
+use crate::plan::argsort::limits::{BAR_OVER_NUMBERS_MIN, INSERTED_MAX};
 use crate::plan::positions::{LONG_SAMPLE, positions, size_for};
 use crate::plan::sample::places_to_cover;
 
@@ -30,7 +29,7 @@ pub fn under_a_bar(table: &Table, worker: &mut Worker, output: &mut Output) {
         best = collect(table, worker, limit, None);
     }
     keep_first(table, worker, &mut best, limit);
-    output.fill(worker, |at| best[at] as usize);
+    output.fill(worker, |at| best[at as usize] as u32);
 }
 
 fn sampled_bar(table: &Table, worker: &mut Worker, limit: usize) -> usize {
@@ -49,13 +48,29 @@ fn collect(table: &Table, worker: &mut Worker, limit: usize, mut bar: Option<usi
     let mut slack = SLACK[0];
     let mut best = Vec::with_capacity(2 * limit + 2 * slack);
     let mut do_ties_pass = true;
-    for rows in table.blocks() {
+    let column = &table.columns[0];
+    let mut start = 0;
+    let mut reached = 0;
+    loop {
+        // Most blocks have no such row, and numbers can tell that in one tight loop.
+        if let (Keys::Numbers(numbers), Some(bar)) = (&column.keys, bar)
+            && reached == 0
+            && column.is_valid(bar)
+            && !column.has_nulls_first()
+        {
+            let most = numbers.rank(bar).checked_sub(i64::from(!do_ties_pass));
+            start = most.map_or(table.len, |most| numbers.skip_above(start, most));
+        }
+        let rows = start..table.len.min(start + BLOCK);
+        if rows.is_empty() {
+            return best;
+        }
+        start = rows.end;
         let all = first_bits(rows.len());
         let [before, after] =
-            bar.map_or([all, 0], |bar| table.columns[0].outside(table.target, rows.clone(), bar));
-        for_each_bit(if do_ties_pass { all & !after } else { before }, |at| {
-            best.push((rows.start + at) as u64)
-        });
+            bar.map_or([all, 0], |bar| column.outside(table.target, rows.clone(), bar));
+        reached = if do_ties_pass { all & !after } else { before };
+        for_each_bit(reached, |at| best.push((rows.start + at) as u64));
         if best.len() >= 2 * limit + slack {
             keep_first(table, worker, &mut best, limit);
             bar = Some(best[limit - 1] as usize);
@@ -65,7 +80,6 @@ fn collect(table: &Table, worker: &mut Worker, limit: usize, mut bar: Option<usi
             best.reserve_exact(limit + 2 * slack);
         }
     }
-    best
 }
 
 /// Leaves the first `limit` of `rows`, in order.
@@ -77,10 +91,16 @@ fn keep_first(table: &Table, worker: &mut Worker, rows: &mut Vec<u64>, limit: us
 }
 
 /// Keeps up to [`INSERTED_MAX`] rows in order as it goes.
-pub fn by_insertion(numbers: &Numbers, len: usize, output: &mut Output) {
+pub fn by_insertion(table: &Table, output: &mut Output) {
+    let Keys::Numbers(numbers) = &table.columns[0].keys else {
+        unreachable!("the planner checks the shape")
+    };
+    let room = &mut Room::<i64, BAR_OVER_NUMBERS_MIN>::new();
+    let ranks = room.zeroed(table.len);
+    numbers.read(0, ranks);
     let limit = output.limit;
     let best = &mut [(i64::MAX, 0); INSERTED_MAX][..limit];
-    for (row, rank) in (0..len).map(|row| (row, numbers.rank(row))) {
+    for (row, &rank) in ranks.iter().enumerate() {
         if row >= limit && rank >= best[limit - 1].0 {
             continue;
         }

@@ -6,16 +6,21 @@
 //! merges them in vectors.
 
 use crate::argsort::columns::bits::{first_bits, for_each_row};
-use crate::argsort::columns::table::Table;
+use crate::argsort::columns::numbers::{Numbers, with_keys};
+use crate::argsort::columns::table::{Column, Keys, Table};
+use crate::argsort::found::Found;
 use crate::argsort::output::Output;
 use crate::argsort::rounds::ties::Rounds;
 use crate::argsort::rounds::unread::Unread;
 use crate::base::worker::Worker;
 use crate::kernels::Room;
 use crate::plan::argsort::limits::HEAPLESS_MAX;
+use crate::plan::argsort::table::Trend;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
+/// So many neighbours make a probe for order. Shuffled rows pass one once in 120 times.
+const PROBED: usize = 5;
 /// Each stretch compares the first rows of up to this many runs.
 const RUNS_MAX: usize = 16;
 /// The rows of a shorter run are strays.
@@ -23,15 +28,29 @@ const RUN_MIN: usize = 32;
 /// A stretch costs about what tags do for this many rows.
 const ROWS_PER_STRETCH: usize = 16;
 
-/// What is known of the order of a table.
-#[derive(Clone)]
-pub enum Found {
-    /// The rows are in order, and none was written.
-    InOrder,
-    /// Each comes strictly after the next, and none was written.
-    Reversed,
-    /// They were written. The rows of `run`, which may be none, have kept their order.
-    Written { run: Range<usize> },
+/// By a probe in each half. One that rises is enough, as the other may have met the end of a run.
+pub fn trend(column: &Column, len: usize) -> Trend {
+    let [[rises, falls], [rises_later, falls_later]] =
+        [len / 4, len - len / 4 - PROBED].map(|start| {
+            // Numbers are compared without a branch.
+            if let (Keys::Numbers(numbers), None) = (&column.keys, column.validity) {
+                let ranks = numbers.ranks_from::<PROBED>(start);
+                let pairs = ranks.iter().zip(&ranks[1..]);
+                return pairs.fold([true; 2], |[rises, falls], (a, b)| {
+                    [rises & (a <= b), falls & (a >= b)]
+                });
+            }
+            let mut steps = (start + 1..start + PROBED).map(|row| column.compare(row - 1, row));
+            match steps.find(|step| step.is_ne()) {
+                None => [true, true],
+                Some(first) if steps.any(|step| step == first.reverse()) => [false, false],
+                Some(first) => [first.is_lt(), first.is_gt()],
+            }
+        });
+    Trend {
+        rises: rises | rises_later,
+        falls: falls && falls_later && column.compare(0, len - 1).is_gt(),
+    }
 }
 
 /// Returns nothing if some row comes before the next one. Shuffled rows fail in their first block.
@@ -49,7 +68,7 @@ pub fn reverse(table: &Table, worker: &mut Worker, output: &mut Output) -> Optio
     if ties.iter().all(|&word| word == 0) {
         return Some(Found::Reversed);
     }
-    output.fill(worker, |at| len - 1 - at);
+    output.fill(worker, |at| len as u32 - 1 - at);
     // Rows that tie have to keep their order.
     let rows = output.rows();
     let mut turn_back = |group: Range<usize>| {
@@ -108,16 +127,17 @@ pub fn merge(
         runs.push(Run { places: 0..count, strays: &strays });
     }
     let rows = output.take(output.limit);
-    let is_merged =
-        match table.as_numbers().and_then(|numbers| Some((numbers.as_plain()?, numbers.order))) {
-            Some((keys, order)) => merge_runs(&mut runs, spare_stretches, rows, |a, b| {
+    let is_merged = match table.as_numbers() {
+        Some(numbers @ Numbers { nans: None, .. }) => with_keys!(numbers, |keys, order| {
+            merge_runs(&mut runs, spare_stretches, rows, |a, b| {
                 let [first, second] = [a, b].map(|row| order.rank(keys[row]));
                 (first < second) | (first == second) & (a < b)
-            }),
-            None => merge_runs(&mut runs, spare_stretches, rows, |a, b| {
-                table.compare(a, b).then(a.cmp(&b)).is_lt()
-            }),
-        };
+            })
+        }),
+        _ => merge_runs(&mut runs, spare_stretches, rows, |a, b| {
+            table.compare(a, b).then(a.cmp(&b)).is_lt()
+        }),
+    };
     if !is_merged {
         output.clear();
         return Err(longest);

@@ -4,12 +4,12 @@ use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::{PASS_MIN_BYTES, cutoff};
 use crate::kernels::MAX_BUCKETS;
 
-/// Up to this many rows are ordered sooner by comparing them than by tags.
+/// Up to this many rows of numbers are ordered sooner in plain loops than by vector passes.
+pub const SHORT_ROWS: usize = 64;
+/// Up to this many rows with strings are ordered sooner by comparing them than by tags.
 pub const FEW_ROWS: usize = 16;
 /// `argsort_into` promises to take no heap up to here.
 pub const HEAPLESS_MAX: usize = 512;
-/// Keys that need converting are converted once if they are so few, as the copy then stays in the L2 cache.
-pub const CONVERTED_MAX: usize = SHORT_TAGS_MAX;
 
 /// Below this a sample costs more than it could spare.
 pub const SAMPLE_MIN: usize = 256;
@@ -29,8 +29,6 @@ pub const TABLE_LIMIT_SHARE: usize = 16;
 pub const MERGED_MIN: usize = 128;
 /// The passes around a dominant key run on one thread, so more threads than this do better by tags.
 pub const DOMINANT_THREADS_MAX: usize = 4;
-/// The look for very few keys needs so many rows.
-pub const COMPARED_MIN: usize = 64;
 
 /// Up to here networks sort 32-bit tags, in the same time whatever they are. No count is as quick.
 pub const NETWORKS_MAX: usize = 2048;

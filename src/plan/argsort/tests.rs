@@ -1,31 +1,69 @@
-//! `choose` as a table.
+//! Each `choose` as a table.
 
-use super::choose::{Step, choose};
-use super::profile::{Profile, Shape, Trend};
+use super::numbers::{Step, choose};
+use super::table::{self, Shape, Trend};
 use crate::kernels::{Bounds, Even, Lane, Survey};
 use crate::plan::crowding::Crowding;
+use std::fmt::Debug;
+
+type Profile = super::numbers::Profile<i64>;
 
 const LONG: usize = 1 << 20;
-const INTEGERS: Shape = Shape::Numbers { is_float: false };
+const NUMBERS: Shape = Shape::Numbers { has_halves: false };
 
 /// The name of the step or of the look.
-fn choice(profile: &Profile) -> String {
-    let name = |printed: String| printed.split(['(', ' ']).next().unwrap().to_owned();
-    match choose(profile) {
-        Ok(Step::Tags(tagging, _)) => {
-            format!("{} {}", tagging.bits, name(format!("{:?}", tagging.scale)))
-        }
-        Ok(step) => name(format!("{step:?}")),
-        Err(look) => format!("look: {}", name(format!("{look:?}"))),
+fn name(choice: Result<impl Debug, impl Debug>) -> String {
+    let first_word = |printed: String| printed.split(['(', ' ']).next().unwrap().to_owned();
+    match choice {
+        Ok(step) => first_word(format!("{step:?}")),
+        Err(look) => format!("look: {}", first_word(format!("{look:?}"))),
     }
 }
 
-fn unseen(shape: Shape, len: usize) -> Profile {
-    Profile::unseen(shape, len, len, 1)
+fn choice(profile: &Profile) -> String {
+    match choose(profile) {
+        Ok(Step::Tags(tagging, _)) => {
+            format!("{} {}", tagging.bits, name(Ok::<_, ()>(tagging.scale)))
+        }
+        other => name(other),
+    }
 }
 
-fn trending(shape: Shape, len: usize, rises: bool, falls: bool) -> Profile {
-    Profile { trend: Some(Trend { rises, falls }), ..unseen(shape, len) }
+#[test]
+fn each_table_gets_its_step_or_its_next_look() {
+    use table::Profile;
+    let unseen = |shape, len| Profile::unseen(shape, shape == Shape::Strings, len, len);
+    let trending = |shape, len, rises, falls| Profile {
+        trend: Some(Trend { rises, falls }),
+        ..unseen(shape, len)
+    };
+    let shuffled = |shape, len| trending(shape, len, false, false);
+    let grouped = Profile { has_many_runs: true, ..trending(Shape::Several, 1000, true, false) };
+    for (profile, expected) in [
+        (unseen(Shape::Several, 64), "Short"),
+        (unseen(Shape::Strings, 16), "Few"),
+        (unseen(Shape::Strings, 17), "look: Trend"),
+        (Profile { limit: 4, ..unseen(NUMBERS, 511) }, "Insert"),
+        (Profile { limit: 4, ..shuffled(NUMBERS, 512) }, "Bar"),
+        (Profile { limit: 4, ..trending(NUMBERS, 512, true, false) }, "Runs"),
+        (Profile { limit: 200, ..shuffled(NUMBERS, 1000) }, "Bar"),
+        (Profile { limit: 200, ..shuffled(Shape::Several, 1000) }, "Rounds"),
+        (trending(Shape::Strings, 100, true, true), "Reverse"),
+        (trending(Shape::WithNulls, 100, true, false), "Runs"),
+        (shuffled(Shape::WithNulls, 100), "AroundNulls"),
+        (shuffled(NUMBERS, 100), "Numbers"),
+        (grouped, "look: OrderedColumns"),
+        (Profile { ordered_columns: Some(1), ..grouped }, "Groups"),
+        (Profile { ordered_columns: Some(0), ..grouped }, "Rounds"),
+    ] {
+        assert_eq!(name(table::choose(&profile)), expected, "{profile:?}");
+    }
+    let mut misled = trending(NUMBERS, LONG, true, true);
+    for step in ["Reverse", "Runs"] {
+        assert_eq!(name(table::choose(&misled)), step);
+        misled.note_failure(table::choose(&misled).unwrap());
+    }
+    assert_eq!(name(table::choose(&misled)), "Numbers");
 }
 
 /// Many integers in no order.
@@ -33,7 +71,7 @@ fn shuffled(len: usize) -> Profile {
     Profile {
         dominant: Some(None),
         has_very_few_keys: Some(false),
-        ..trending(INTEGERS, len, false, false)
+        ..Profile::unseen(len, 1, false)
     }
 }
 
@@ -54,28 +92,15 @@ fn clashing(bits: u32, clashes: [[usize; 2]; 2]) -> Profile {
 fn floats(len: usize, evenness: f64, company: f64) -> Profile {
     let even = Even { range: Bounds::ALL, by_value: true };
     let crowding = Some(Crowding { even, evenness, company });
-    Profile { shape: Shape::Numbers { is_float: true }, crowding, ..with_distinct(len, 64, None) }
+    Profile { is_float: true, crowding, has_ties: Some(false), ..with_distinct(len, 64, None) }
 }
 
 #[test]
-fn each_profile_gets_its_step_or_its_next_look() {
-    let grouped = Profile { has_many_runs: true, ..trending(Shape::Several, 1000, true, false) };
+fn each_column_gets_its_step_or_its_next_look() {
     for (profile, expected) in [
-        (unseen(Shape::Strings, 16), "Few"),
-        (unseen(Shape::Strings, 17), "look: Trend"),
-        (Profile { limit: 4, ..unseen(INTEGERS, 511) }, "Insert"),
-        (Profile { limit: 4, ..unseen(INTEGERS, 512) }, "Bar"),
-        (Profile { limit: 200, ..unseen(INTEGERS, 1000) }, "Bar"),
-        (Profile { limit: 200, ..unseen(Shape::Several, 1000) }, "look: Trend"),
-        (trending(Shape::Strings, 100, true, true), "Reverse"),
-        (trending(Shape::WithNulls, 100, true, false), "Runs"),
-        (trending(Shape::WithNulls, 100, false, false), "AroundNulls"),
-        (trending(Shape::Several, 100, false, false), "Rounds"),
-        (grouped, "look: OrderedColumns"),
-        (Profile { ordered_columns: Some(1), ..grouped }, "Groups"),
-        (Profile { ordered_columns: Some(0), ..grouped }, "Rounds"),
-        (trending(INTEGERS, 100, false, false), "look: FewKeys"),
-        (trending(INTEGERS, LONG, false, false), "look: Dominant"),
+        (Profile::unseen(100, 1, false), "look: FewKeys"),
+        (Profile::unseen(LONG, 1, false), "look: Dominant"),
+        (Profile { has_halves: true, ..shuffled(100) }, "Rounds"),
         (Profile { has_very_few_keys: Some(true), ..shuffled(100) }, "Compare"),
         (Profile { dominant: Some(Some(7)), ..shuffled(LONG) }, "AroundDominant"),
         (Profile { dominant: Some(Some(7)), threads: 8, ..shuffled(LONG) }, "look: Survey"),
@@ -109,14 +134,13 @@ fn each_profile_gets_its_step_or_its_next_look() {
 #[test]
 fn a_step_that_failed_is_not_chosen_again() {
     let mut profile = Profile {
-        trend: Some(Trend { rises: true, falls: true }),
         dominant: Some(Some(0)),
         has_very_few_keys: Some(true),
         distinct: Some(Some(9)),
         has_ties: Some(true),
         ..floats(LONG, 1.0, 0.0)
     };
-    for name in ["Reverse", "Runs", "AroundDominant", "Compare", "Tally", "Buckets"] {
+    for name in ["AroundDominant", "Compare", "Tally", "Buckets"] {
         assert_eq!(choice(&profile), name);
         profile.note_failure(choose(&profile).unwrap());
     }

@@ -1,87 +1,107 @@
-//! Which step an argsort takes: a pure function of the table's profile, to be read from top to bottom.
+//! Which step the argsort of one column of numbers takes: a pure function of its profile, to be read from top to bottom.
 
 use super::limits::*;
-use super::profile::{Profile, Shape, Trend};
-use crate::kernels::{Bounds, Even, Survey, bit_width};
+use crate::kernels::{Bounds, Even, Lane, Survey, bit_width};
 use crate::plan::crowding::Crowding;
 use crate::plan::limits::{COUNT_STEPS_MAX, TALLY_BYTES_MAX};
 
-/// How to order a table.
+/// How to order a column of numbers.
 #[derive(Clone, Copy, Debug)]
-pub enum Step {
-    /// Compare the rows.
-    Few,
-    /// Keep the best rows in order by insertion.
-    Insert,
-    /// Sort only the rows that reach a bar.
-    Bar,
-    /// Turn the rows round.
-    Reverse,
-    /// Keep the rows as they are if they are one run, or else merge their runs.
-    Runs { may_merge: bool },
-    /// Sort only within the groups that tie in so many leading columns.
-    Groups(usize),
-    /// Sort only the rows that are not null.
-    AroundNulls,
-    /// Sort 64-bit tags with digits of any columns.
+pub enum Step<L> {
+    /// Sort 64-bit tags with digits of each half of the keys.
     Rounds,
     /// Sort only the rows whose rank is not this one.
-    AroundDominant(i64),
+    AroundDominant(L),
     /// Compare all keys with each of the very few distinct ones.
     Compare,
     /// Count the keys of each step of the range, and then give each row its place.
-    Count(Survey<i64>),
+    Count(Survey<L>),
     /// The same in a hash table, for about so many distinct keys and with at most so many slots.
     Tally(usize, usize),
     /// Scatter keys and rows into buckets that fit the cache, and order each of those.
-    Buckets(Bounds<i64>, Even<i64>),
+    Buckets(Bounds<L>, Even<L>),
     /// Sort tags with the leading bits of keys of this range.
-    Tags(Tagging, Survey<i64>),
+    Tags(Tagging<L>, Survey<L>),
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Tagging {
+pub struct Tagging<L> {
     /// 32 or 64.
     pub bits: u32,
-    pub scale: ScaleKind,
+    pub scale: ScaleKind<L>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum ScaleKind {
+pub enum ScaleKind<L> {
     Linear,
     Logarithmic,
     /// Floats, by their values within this range.
-    ByValue(Even<i64>),
+    ByValue(Even<L>),
     /// Floats that stay floats.
     Float,
 }
 
-/// A way to learn a field of the profile. Two read all keys: the survey, and the count of ordered columns.
+/// A way to learn a field of the profile. Only the survey reads all keys.
 #[derive(Clone, Copy, Debug)]
-pub enum Look {
-    Trend,
-    OrderedColumns,
+pub enum Look<L> {
     Dominant,
     FewKeys,
     Survey,
     Variety,
-    Crowding(Bounds<i64>),
-    Clashes(Tagging, Survey<i64>),
+    Crowding(Bounds<L>),
+    Clashes(Tagging<L>, Survey<L>),
     /// Without this many low bits.
     Ties(u32),
 }
 
-impl Profile {
-    pub fn clashes_mut(&mut self, tagging: Tagging) -> &mut Option<usize> {
+/// Each field that is an option comes from the look of its name.
+#[derive(Clone, Copy, Debug)]
+pub struct Profile<L> {
+    pub len: usize,
+    pub threads: usize,
+    pub is_float: bool,
+    /// The keys have 128 bits, and differ in both halves.
+    pub has_halves: bool,
+    /// The rank of most keys in the sample.
+    pub dominant: Option<Option<L>>,
+    pub has_very_few_keys: Option<bool>,
+    pub range: Option<Survey<L>>,
+    /// About how many distinct keys there are, if they repeat.
+    pub distinct: Option<Option<usize>>,
+    pub crowding: Option<Crowding<L>>,
+    /// For 32-bit and 64-bit tags, each on a linear scale and on a logarithmic one: how many neighbours in the sample
+    /// *clash*. They differ, and yet their tags would tie.
+    pub clashes: [[Option<usize>; 2]; 2],
+    /// Whether most keys tie with another in 64-bit tags, be it only as its copy.
+    pub has_ties: Option<bool>,
+}
+
+impl<L: Lane> Profile<L> {
+    #[inline]
+    pub fn unseen(len: usize, threads: usize, is_float: bool) -> Self {
+        Self {
+            len,
+            threads,
+            is_float,
+            has_halves: false,
+            dominant: None,
+            has_very_few_keys: None,
+            range: None,
+            distinct: None,
+            crowding: None,
+            clashes: [[None; 2]; 2],
+            has_ties: None,
+        }
+    }
+
+    pub fn clashes_mut(&mut self, tagging: Tagging<L>) -> &mut Option<usize> {
         let is_logarithmic = matches!(tagging.scale, ScaleKind::Logarithmic);
         &mut self.clashes[usize::from(tagging.bits == u64::BITS)][usize::from(is_logarithmic)]
     }
 
     /// Forgets what led to a step that has failed, so that none is chosen twice.
-    pub fn note_failure(&mut self, step: Step) {
+    pub fn note_failure(&mut self, step: Step<L>) {
         match step {
-            Step::Reverse => self.trend = self.trend.map(|trend| Trend { falls: false, ..trend }),
-            Step::Runs { .. } => self.has_many_runs = true,
             Step::AroundDominant(_) => self.dominant = Some(None),
             Step::Compare => self.has_very_few_keys = Some(false),
             Step::Tally(..) => self.distinct = Some(None),
@@ -91,82 +111,53 @@ impl Profile {
     }
 }
 
-/// Returns the step, or else the cheapest look that would help to choose one.
-#[inline(always)]
-pub fn choose(profile: &Profile) -> Result<Step, Look> {
-    let &Profile { shape, len, limit, .. } = profile;
-    let is_numbers = matches!(shape, Shape::Numbers { .. });
-
-    // The length and the limit may be enough.
-    let bar_min = if is_numbers { BAR_OVER_NUMBERS_MIN } else { SAMPLE_MIN };
-    if is_numbers && len < bar_min && limit <= INSERTED_MAX.min(len / ROWS_PER_INSERTED + 1) {
-        return Ok(Step::Insert);
-    } else if len <= FEW_ROWS {
-        return Ok(Step::Few);
-    } else if len >= bar_min
-        && limit <= len / if is_numbers { LIMIT_SHARE } else { TABLE_LIMIT_SHARE }
-    {
-        return Ok(Step::Bar);
-    }
-
-    // Order that is already there.
-    let trend = profile.trend.ok_or(Look::Trend)?;
-    if trend.falls {
-        return Ok(Step::Reverse);
-    } else if trend.rises && !profile.has_many_runs {
-        return Ok(Step::Runs {
-            may_merge: len > if is_numbers { HEAPLESS_MAX } else { MERGED_MIN },
-        });
-    }
-
-    match shape {
-        Shape::Numbers { is_float } => for_numbers(profile, is_float),
-        Shape::WithNulls => Ok(Step::AroundNulls),
-        Shape::Several if trend.rises => {
-            match profile.ordered_columns.ok_or(Look::OrderedColumns)? {
-                0 => Ok(Step::Rounds),
-                count => Ok(Step::Groups(count)),
-            }
-        }
-        Shape::Several | Shape::Strings => Ok(Step::Rounds),
-    }
+/// Shorter keys fit a linear scale exactly, and longer ones are too rare to pay for the code of the others.
+pub const fn has_all_scales<L: Lane>() -> bool {
+    matches!(L::BITS, 32 | 64)
 }
 
+/// Returns the step, or else the cheapest look that would help to choose one.
 #[inline(always)]
-fn for_numbers(profile: &Profile, is_float: bool) -> Result<Step, Look> {
-    let &Profile { len, threads, .. } = profile;
+pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
+    let &Profile { len, threads, is_float, .. } = profile;
     let is_sampled = len >= SAMPLE_MIN;
     if is_sampled
         && threads <= DOMINANT_THREADS_MAX
         && let Some(rank) = profile.dominant.ok_or(Look::Dominant)?
     {
         return Ok(Step::AroundDominant(rank));
-    } else if len >= COMPARED_MIN
-        && threads == 1
-        && profile.has_very_few_keys.ok_or(Look::FewKeys)?
-    {
+    } else if threads == 1 && profile.has_very_few_keys.ok_or(Look::FewKeys)? {
         return Ok(Step::Compare);
+    }
+
+    // Keys that repeat are counted, in lanes of their own width.
+    let stripe_len = if len > NETWORKS_MAX { stripe_len(len, threads) } else { 0 };
+    let slots =
+        (stripe_len / ROWS_PER_SLOT + SPARE_SLOTS).min(TALLY_BYTES_MAX / size_of::<[L; 2]>());
+    let tally = || {
+        let may_tally = L::BITS >= 32 && (1..=i32::MAX as usize).contains(&stripe_len);
+        let distinct = if may_tally { profile.distinct.ok_or(Look::Variety)? } else { None };
+        let most = (stripe_len / COPIES_MIN).min(slots / SLOTS_PER_KEY);
+        Ok(distinct
+            .filter(|&distinct| distinct <= most)
+            .map(|distinct| Step::Tally(distinct, slots)))
+    };
+    if profile.has_halves {
+        return Ok(tally()?.unwrap_or(Step::Rounds));
     }
 
     // The range may be enough.
     let range = profile.range.ok_or(Look::Survey)?;
     let tags = |bits, scale| Ok(Step::Tags(Tagging { bits, scale }, range));
     let exact_bits = bit_width(range.steps()) + bit_width(len as u128 - 1);
-    let stripe_len = if len > NETWORKS_MAX { stripe_len(len, threads) } else { 0 };
     if range.steps() < COUNT_STEPS_MAX.min((stripe_len / ROWS_PER_COUNTER) as u128) {
         return Ok(Step::Count(range));
     } else if exact_bits <= u32::BITS || !is_sampled {
         return tags(u32::BITS, ScaleKind::Linear);
-    }
-
-    // Keys that repeat are counted.
-    let slots =
-        (stripe_len / ROWS_PER_SLOT + SPARE_SLOTS).min(TALLY_BYTES_MAX / size_of::<[i64; 2]>());
-    if len > NETWORKS_MAX
-        && let Some(distinct) = profile.distinct.ok_or(Look::Variety)?
-        && distinct <= (stripe_len / COPIES_MIN).min(slots / SLOTS_PER_KEY)
-    {
-        return Ok(Step::Tally(distinct, slots));
+    } else if let Some(step) = tally()? {
+        return Ok(step);
+    } else if !has_all_scales::<L>() {
+        return tags(if len <= SHORT_TAGS_MAX { u32::BITS } else { u64::BITS }, ScaleKind::Linear);
     }
 
     // The ranks of floats are logarithmic, so even floats tie less often by value.
@@ -187,7 +178,7 @@ fn for_numbers(profile: &Profile, is_float: bool) -> Result<Step, Look> {
         return Ok(Step::Buckets(range.bounds, crowding()?.even));
     } else if len > SHORT_TAGS_MAX
         && is_float
-        && bit_width(range.bounds.span()) > f64::MANTISSA_DIGITS
+        && (L::BITS == 32 || bit_width(range.bounds.span()) > f64::MANTISSA_DIGITS)
     {
         return tags(u64::BITS, ScaleKind::Float);
     }

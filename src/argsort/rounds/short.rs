@@ -1,0 +1,169 @@
+//! The rounds for a short table of numbers whose ranks are at hand: in place, in 32-bit tags, and in plain loops.
+//!
+//! This repeats what the other rounds do, as it takes half the time: for so few rows, setting up a vector pass takes longer
+//! than the pass.
+
+use super::tags::RowField;
+use crate::argsort::columns::table::{Keys, Table};
+use crate::argsort::found::Found;
+use crate::kernels::{Lane, Order, Room, Target, bit_width};
+use crate::plan::argsort::limits::SHORT_ROWS;
+use crate::sort::width::Width;
+use bytemuck::cast_slice_mut;
+use std::hint::select_unpredictable;
+
+/// Up to here, comparing all pairs without a branch is quicker than making tags.
+const COUNTED_MAX: usize = 10;
+/// The ranks of so many columns fit the stack.
+const COLUMNS_ON_STACK: usize = 8;
+/// Shuffled ranks are in order this far once in 120 times.
+const FIRST_LOOK: usize = 5;
+
+/// For a table without strings. Whether a row is null is a column of its own.
+pub fn argsort(table: &Table, rows: &mut [u32]) {
+    let count: usize =
+        table.columns.iter().map(|column| 1 + usize::from(column.validity.is_some())).sum();
+    let room = &mut Room::<i64, { COLUMNS_ON_STACK * SHORT_ROWS }>::new();
+    let ranks = room.zeroed(count * table.len);
+    let mut free = ranks.chunks_exact_mut(table.len);
+    for column in table.columns {
+        let (Keys::Numbers(numbers), Some(first)) = (&column.keys, free.next()) else {
+            unreachable!()
+        };
+        numbers.read(0, first);
+        let Some(validity) = column.validity else { continue };
+        let second = free.next().expect("the columns were counted");
+        // Nulls take the rank of some valid row, so that they tie, and widen no range.
+        let any = (0..table.len).find(|&row| validity.is_valid(row)).map_or(0, |row| first[row]);
+        for (row, (flag, rank)) in first.iter_mut().zip(second).enumerate() {
+            *rank = select_unpredictable(validity.is_valid(row), *flag, any);
+            *flag = i64::from(validity.is_valid(row) == column.has_nulls_first());
+        }
+    }
+    write_order(table.target, ranks, rows);
+}
+
+/// Writes the rows in their order. `ranks` has one column after another, each with a rank for every row.
+#[inline(never)]
+pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
+    let len = rows.len();
+    let first = &ranks[..len];
+    let is_only = ranks.len() == len;
+    if len <= 1 || is_run(first, |a, b| (a < b) | is_only & (a == b)) {
+        rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
+        return Found::InOrder;
+    } else if is_run(first, |a, b| a > b) {
+        rows.iter_mut().rev().zip(0..).for_each(|(slot, row)| *slot = row);
+        return Found::Reversed;
+    }
+    match len {
+        ..=4 if is_only => count_places::<4>(ranks, rows),
+        5..=6 if is_only => count_places::<6>(ranks, rows),
+        7..=8 if is_only => count_places::<8>(ranks, rows),
+        9..=COUNTED_MAX if is_only => count_places::<COUNTED_MAX>(ranks, rows),
+        _ => {
+            rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
+            Short { target, len, rows: RowField::among(len) }.sort(ranks, rows);
+        }
+    }
+    Found::Written { run: 0..0 }
+}
+
+/// Shuffled ranks nearly always fail the first look, which has no branch to mispredict.
+#[inline(always)]
+pub fn is_run(ranks: &[i64], precedes: impl Fn(i64, i64) -> bool) -> bool {
+    let all = |ranks: &[i64]| !any_pair(ranks, |&a, &b| !precedes(a, b));
+    ranks.first_chunk::<FIRST_LOOK>().is_none_or(|first| all(first)) && all(ranks)
+}
+
+/// A rank's place is the number of those that come before it.
+#[inline(always)]
+fn count_places<const N: usize>(ranks: &[i64], rows: &mut [u32]) {
+    let ranks: [i64; N] = std::array::from_fn(|at| ranks.get(at).copied().unwrap_or(i64::MAX));
+    let mut places = [0; N];
+    for later in 1..N {
+        for earlier in 0..later {
+            let descends = usize::from(ranks[later] < ranks[earlier]);
+            places[earlier] += descends;
+            places[later] += 1 - descends;
+        }
+    }
+    for (row, place) in (0..).zip(places) {
+        if let Some(slot) = rows.get_mut(place) {
+            *slot = row;
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Short {
+    target: Target,
+    len: usize,
+    rows: RowField,
+}
+
+impl Short {
+    /// Sorts two or more rows, which ascend, by `columns`. Each round reads further bits, which bounds the recursion.
+    fn sort(&self, mut columns: &[i64], tags: &mut [u32]) {
+        if self.pack(&mut columns, tags) {
+            i32::sort_alone(self.target, Order::UNSIGNED, cast_slice_mut(tags));
+        }
+        let ties = |&tag: &u32, &next: &u32| self.rows.ties(tag, next);
+        let rank = |&tag: &u32| columns[self.rows.row(tag)];
+        // Ties are most often copies of one key, and this finds that out with one branch for all groups.
+        let is_mended = columns.is_empty()
+            || !any_pair(tags, ties)
+            || columns.len() == self.len
+                && !any_pair(tags, |a, b| ties(a, b) & (rank(b) < rank(a)));
+        if is_mended {
+            return self.rows.strip(tags);
+        }
+        for group in tags.chunk_by_mut(ties) {
+            self.rows.strip(group);
+            match group {
+                [_] => {}
+                [a, b] => [*a, *b] = self.in_order(columns, [*a, *b]),
+                _ => self.sort(columns, group),
+            }
+        }
+    }
+
+    /// Puts as many bits as fit above the rows, and drops the columns that are used up. Returns whether there
+    /// were any.
+    #[inline(always)]
+    fn pack(&self, columns: &mut &[i64], tags: &mut [u32]) -> bool {
+        let mut floor = u32::BITS;
+        while let Some((column, later)) = columns.split_at_checked(self.len) {
+            let rank = |tag: u32| column[self.rows.row(tag)];
+            let widen = |(lo, hi): (i64, i64), &tag: &u32| (lo.min(rank(tag)), hi.max(rank(tag)));
+            let (lo, hi) = tags.iter().fold((i64::MAX, i64::MIN), widen);
+            let width = bit_width(hi.above(lo));
+            let dropped = width.saturating_sub(floor - self.rows.bits);
+            if width > dropped {
+                floor -= width - dropped;
+                for tag in &mut *tags {
+                    *tag |= (rank(*tag).steps_above(lo, dropped) as u32) << floor;
+                }
+            }
+            if dropped > 0 {
+                break;
+            }
+            *columns = later;
+        }
+        floor < u32::BITS
+    }
+
+    #[inline(always)]
+    fn in_order(&self, mut columns: &[i64], [a, b]: [u32; 2]) -> [u32; 2] {
+        while columns.len() > self.len && columns[a as usize] == columns[b as usize] {
+            columns = &columns[self.len..];
+        }
+        select_unpredictable(columns[b as usize] < columns[a as usize], [b, a], [a, b])
+    }
+}
+
+/// Whether `holds` is true of any value and the next.
+#[inline(always)]
+fn any_pair<T>(values: &[T], holds: impl Fn(&T, &T) -> bool) -> bool {
+    values.iter().zip(&values[1..]).fold(false, |any, (value, next)| any | holds(value, next))
+}
