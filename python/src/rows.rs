@@ -3,6 +3,8 @@
 use crate::memory;
 use crate::number::{Number, widen};
 use crate::order::Order;
+use bytemuck::{cast_slice, cast_slice_mut};
+use lanesort::Sorter;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -13,6 +15,8 @@ pub const SORTED_ROW_MAX: usize = 256;
 const BATCHED_LEN_MAX: usize = 128;
 /// Fewer rows do not repay the set-up of a batch.
 const BATCHED_ROWS_MIN: usize = 8;
+/// So many rows are copied aside at a time, which lets the loop that widens them run on vectors.
+const WIDENED_AT_ONCE: usize = 256;
 /// This many values go together, and stay in the L1 cache.
 pub const BATCH_VALUES: usize = 2048;
 
@@ -98,13 +102,27 @@ pub fn argsort<K: Number>(
     for_each_row(indices, len, shared && !splits_rows, |row, indices| {
         let keys = &keys[row];
         match (len > u32::MAX as usize, splits_rows) {
-            (false, false) => widen(sorter.argsort(keys), indices),
+            (false, false) => argsort_in_place(sorter, keys, indices),
             (false, true) => widen(sorter.par_argsort(keys), indices),
             (true, false) => widen(sorter.argsort64(keys), indices),
             (true, true) => widen(sorter.par_argsort64(keys), indices),
         }
     });
     Ok(())
+}
+
+/// The 32-bit rows are written to the end of `indices`, and widened from the front. So they need no memory of their own.
+fn argsort_in_place<K: Number>(sorter: Sorter, keys: &[K], indices: &mut [isize]) {
+    let words: &mut [u32] = cast_slice_mut(indices);
+    let first = words.len() - keys.len();
+    sorter.argsort_into(keys, &mut words[first..]);
+    let mut rows = [0; WIDENED_AT_ONCE];
+    for start in (0..keys.len()).step_by(WIDENED_AT_ONCE) {
+        let rows = &mut rows[..WIDENED_AT_ONCE.min(keys.len() - start)];
+        let words: &[u32] = cast_slice(indices);
+        rows.copy_from_slice(&words[first + start..][..rows.len()]);
+        widen(rows.iter().copied(), &mut indices[start..start + rows.len()]);
+    }
 }
 
 pub fn argpartition<K: Number>(

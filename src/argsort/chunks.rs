@@ -4,15 +4,12 @@
 use super::columns::bits::{BLOCK, for_each_bit};
 use super::columns::numbers::{Numbers, Stored, with_keys};
 use super::columns::plain::Plain;
-use super::columns::table::Column;
-use super::driver::argsort;
-use super::output::Output;
-use super::rounds::first::mend;
+use super::driver::rows_into;
 use super::rounds::scale::{Scale, find_gap};
+use super::rounds::settle::settle_plain;
 use super::rounds::tags::RowField;
 use crate::base::engine::Engine;
 use crate::base::fuzzed::or_fuzzed;
-use crate::base::worker::Worker;
 use crate::kernels::{COLUMN_MAX, Dispatch, MAX_LANES, Order, Target};
 use bytemuck::cast_slice_mut;
 use multiversion::multiversion;
@@ -32,7 +29,6 @@ pub fn argsort_chunks<'a>(
     target: Target,
     sort_chunks: SortChunks,
 ) -> Vec<u32> {
-    let worker = &mut Worker::alone();
     let is_batched = len < total && len <= COLUMN_MAX;
     // The kernel takes whole vectors of chunks, and may need one more to write past.
     let batch_len =
@@ -48,23 +44,22 @@ pub fn argsort_chunks<'a>(
             let batch = Batch { len, places: &places, sort_chunks };
             match numbers.nans {
                 None => with_keys!(numbers, |keys, order| {
-                    batch.sort(&Plain { engine: Engine::new(target, order), keys }, worker, rows)
+                    batch.sort(&Plain { engine: Engine::new(target, order), keys }, rows)
                 }),
                 Some(_) => {
                     ranks.resize(rows.len(), 0);
                     numbers.read(0, &mut ranks);
                     batch.sort(
                         &Plain { engine: Engine::new(target, Order::SIGNED), keys: &ranks },
-                        worker,
                         rows,
                     )
                 }
             }
             continue;
         }
-        for (first, rows) in (start..).step_by(len).zip(rows.chunks_mut(len)) {
-            let columns = &[Column::from(column(first..first + rows.len()))];
-            argsort(columns, rows.len(), target, worker, &mut Output::new(rows.len(), rows));
+        for (chunk, rows) in rows.chunks_mut(len).enumerate() {
+            let first = start + chunk * len;
+            rows_into(column(first..first + rows.len()).into(), target, rows);
         }
     }
     all_rows
@@ -79,7 +74,7 @@ struct Batch<'a> {
 }
 
 impl Batch<'_> {
-    fn sort<L: Dispatch>(&self, plain: &Plain<L>, worker: &mut Worker, tags: &mut [u32]) {
+    fn sort<L: Dispatch>(&self, plain: &Plain<L>, tags: &mut [u32]) {
         assert!(const { L::BITS <= 64 });
         let Plain { engine, keys } = plain;
         let rows = RowField::among(self.len);
@@ -95,7 +90,7 @@ impl Batch<'_> {
             self.len,
         );
         if !scale.is_exact(range, rows) {
-            mend_chunks(self, plain, worker, tags);
+            mend_chunks(self, plain, tags);
         }
         rows.strip(tags);
     }
@@ -103,12 +98,7 @@ impl Batch<'_> {
 
 /// Most ties are copies of one key, so a chunk is mended only if two tags that tie are out of order.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn mend_chunks<L: Dispatch>(
-    batch: &Batch,
-    plain: &Plain<L>,
-    worker: &mut Worker,
-    tags: &mut [u32],
-) {
+fn mend_chunks<L: Dispatch>(batch: &Batch, plain: &Plain<L>, tags: &mut [u32]) {
     let Batch { len, places, .. } = *batch;
     let rows = RowField::among(len);
     let mut mended = 0;
@@ -119,12 +109,11 @@ fn mend_chunks<L: Dispatch>(
             let rank = |at: usize| plain.rank(first + rows.row(tags[at]));
             if later > first.max(mended) && rank(later) < rank(later - 1) {
                 mended = tags.len().min(first + len);
-                mend(
-                    &Plain { keys: &plain.keys[first..mended], ..*plain },
-                    rows,
-                    worker,
-                    &mut tags[first..mended],
-                );
+                let chunk = &Plain { keys: &plain.keys[first..mended], ..*plain };
+                let tags = &mut tags[first..mended];
+                if !settle_plain(chunk, rows, tags) {
+                    rows_into(chunk.column(), plain.engine.target, tags);
+                }
             }
         });
     }

@@ -1,17 +1,21 @@
 //! The looks at a column of numbers that the planner asks for. Each reads some keys, or all, and moves none.
 
 use super::columns::plain::Plain;
-use super::rounds::scale::{Scale, find_gap};
+use super::rounds::scale::{Scale, are_any_near, find_gap};
 use super::rounds::tags::{RowField, Tag};
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Dispatch, Room, Spread, Survey};
 use crate::passes::scan::survey;
+use crate::plan::argsort::limits::{SAMPLE_MIN, SHORT_ROWS};
 use crate::plan::argsort::numbers::{Look, Profile, ScaleKind, Tagging, has_all_scales};
 use crate::plan::crowding::Crowding;
 use crate::plan::positions::{LONG_SAMPLE, positions, size_for};
 use crate::plan::sample::Sample;
 use std::cell::OnceCell;
 
+/// So many keys show clashes that are frequent enough to matter in a short column.
+const FIRST_KEYS: usize = 34;
+const _: () = assert!(FIRST_KEYS <= SHORT_ROWS);
 /// The look for very few keys reads this many,
 const FEW_KEYS_READ: usize = 24;
 /// and finds them so if no more than this many differ. The step allows for some that it missed.
@@ -52,7 +56,7 @@ impl<'a, L: Dispatch> Looks<'a, L> {
                 profile.crowding = Some(Crowding::of(engine, &self.sample(), keys.len(), bounds));
             }
             Look::Clashes(tagging, range) => {
-                *profile.clashes_mut(tagging) = Some(self.clashes(tagging, range))
+                profile.clashes[tagging.index()] = Some(self.clashes(tagging, range))
             }
             Look::Ties(dropped) => profile.has_ties = Some(self.has_ties(worker, dropped)),
         }
@@ -84,18 +88,27 @@ impl<'a, L: Dispatch> Looks<'a, L> {
         }
     }
 
-    /// How many neighbours in the sample differ, and yet would tie in their tags.
+    /// How many neighbours in the sample differ, and yet would tie in their tags. If the column is too short for a
+    /// sample, it is whether some of its first keys would.
+    #[inline]
     fn clashes(&mut self, tagging: Tagging<L>, range: Survey<L>) -> usize {
+        let Plain { engine, keys } = self.plain;
+        let bits = tagging.bits - RowField::among(keys.len()).bits;
+        if keys.len() < SAMPLE_MIN {
+            return are_any_near(&keys[..FIRST_KEYS], engine.order, range.bounds, bits).into();
+        }
         let keys = self.sample().keys;
+        if matches!(tagging.scale, ScaleKind::Linear)
+            && !are_any_near(keys, engine.order, range.bounds, bits)
+        {
+            return 0;
+        }
         let room = &mut Room::<u64, LONG_SAMPLE>::new();
         let tags = room.zeroed(keys.len());
-        self.scale(tagging, range).write(&self.plain.engine, keys, (RowField { bits: 0 }, 0), tags);
-        let pairs = tags.iter().zip(&tags[1..]).zip(keys.iter().zip(&keys[1..]));
-        pairs
-            .map(|((tag, next_tag), (key, next_key))| {
-                usize::from((tag == next_tag) & (key != next_key))
-            })
-            .sum()
+        self.scale(tagging, range).write(engine, keys, (RowField { bits: 0 }, 0), tags);
+        (1..keys.len())
+            .filter(|&at| (tags[at - 1] == tags[at]) & (keys[at - 1] != keys[at]))
+            .count()
     }
 
     /// Whether most keys tie with some other one, without the `dropped` low bits of their ranks.

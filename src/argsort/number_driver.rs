@@ -78,12 +78,12 @@ fn take_steps<L: Dispatch>(
             Step::Count(range) => return counted::in_range(plain, worker, output, range),
             Step::Tags(tagging, range) => {
                 let first = FirstRound { plain, range, scale: looks.scale(tagging, range) };
-                return match tagging.bits {
-                    u32::BITS => first.in_32_bits(worker, output.take(len)),
-                    _ => output.of_tags(worker, len, RowField::among(len), &mut |worker, tags| {
-                        first.in_64_bits(worker, tags)
-                    }),
-                };
+                if tagging.bits == u64::BITS {
+                    let sort =
+                        &mut |worker: &mut Worker, tags: &mut [u64]| first.in_64_bits(worker, tags);
+                    return output.of_tags(worker, len, RowField::among(len), sort);
+                }
+                first.in_32_bits(worker, output.take(len))
             }
             Step::Rounds => return output.by_rounds(table, worker),
         };

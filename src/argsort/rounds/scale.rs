@@ -149,6 +149,19 @@ pub fn map<V: Copy, T: Tag, F: Fn(V, usize) -> T>(values: &[V], tags: &mut [T], 
     }
 }
 
+/// Whether some key differs from one of the next two by less than a step, on a plain scale of `bits` bits over `bounds`.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+pub fn are_any_near<L: Lane>(keys: &[L], order: Order<L>, bounds: Bounds<L>, bits: u32) -> bool {
+    let step = L::ZERO.plus(1 << bit_width(bounds.span()).saturating_sub(bits));
+    let is_near = |distance: L| (distance != L::ZERO) & ((distance ^ distance.sign()) < step);
+    let mut any = false;
+    for ((&key, &next), &later) in keys.iter().zip(&keys[1..]).zip(&keys[2..]) {
+        let rank = order.rank(key).above(L::ZERO);
+        any |= is_near(order.rank(next).minus(rank)) | is_near(order.rank(later).minus(rank));
+    }
+    any
+}
+
 /// A gap that may be most of the `range` of the keys. It would have the middle in it, so one pass finds it.
 pub fn find_gap<L: Dispatch>(plain: &Plain<L>, range: Survey<L>) -> Option<Bounds<L>> {
     let len = plain.keys.len();

@@ -2,54 +2,78 @@
 //! out of order by insertion. Most often a group is copies of one key, or just two rows.
 
 use super::tags::{RowField, Tag};
-use crate::argsort::columns::bits::{BLOCK, first_bits, for_each_bit};
-use crate::kernels::Lane;
+use crate::argsort::columns::bits::{BLOCK, bits_mostly_alike, first_bits, for_each_bit};
+use crate::argsort::columns::numbers::{Numbers, Stored};
+use crate::argsort::columns::plain::Plain;
+use crate::kernels::{Dispatch, Lane, Order};
 use multiversion::multiversion;
 
-/// With more ties than this in a block, its keys are compared in vectors and not pair by pair.
-const DENSE_TIES: u32 = 12;
+/// If more than this share of a block ties, its keys are compared in vectors and not pair by pair.
+const DENSE_SHARE: usize = 6;
 /// Each step of an insertion costs about what a round does for one row. So there may be one for each
 /// tag that was passed, and this many more.
-const SPARE_STEPS: usize = 32;
+const SPARE_STEPS: usize = 8;
 /// An insertion starts with a mispredicted branch, which costs this many steps.
 const STEPS_PER_INSERTION: usize = 4;
 
-/// Orders each group of sorted tags by the `rank` of each row, stably. Returns false, with the groups still whole, if
-/// that is too much work.
-#[multiversion(targets("x86_64+avx2+bmi2+popcnt"))]
-pub fn settle<T: Tag, L: Lane, F: Fn(usize) -> L + Copy>(
-    rows: RowField,
-    tags: &mut [T],
-    rank: F,
-) -> bool {
-    settle_inline(rows, tags, rank)
+/// Orders each group of sorted tags by its keys, stably. Returns false, with the groups still whole, if that is too
+/// much work.
+pub fn settle_plain<T: Tag, L: Dispatch>(plain: &Plain<L>, rows: RowField, tags: &mut [T]) -> bool {
+    let keys = plain.keys;
+    settle(rows, tags, plain.engine.order, move |row| keys[row])
 }
 
-/// Apart from the function above, whose closures iterators could not inline.
+/// The same for any column of numbers.
+pub fn settle_numbers(numbers: &Numbers, rows: RowField, tags: &mut [u64]) -> bool {
+    match (numbers.stored, numbers.nans) {
+        (Stored::Of64(keys), None) => settle(rows, tags, numbers.order, move |row| keys[row]),
+        _ => settle(rows, tags, Order::SIGNED, |row| numbers.rank(row)),
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2+popcnt"))]
+fn settle<T: Tag, L: Lane, F: Fn(usize) -> L + Copy>(
+    rows: RowField,
+    tags: &mut [T],
+    order: Order<L>,
+    key: F,
+) -> bool {
+    settle_inline(rows, tags, order, key)
+}
+
+/// Apart from the function above, as iterators would not inline closures that were written there.
 #[inline(always)]
 fn settle_inline<T: Tag, L: Lane>(
     rows: RowField,
     tags: &mut [T],
-    rank: impl Fn(usize) -> L + Copy,
+    order: Order<L>,
+    key: impl Fn(usize) -> L + Copy,
 ) -> bool {
-    let rank = move |tag: T| rank(rows.row(tag));
+    let rank = move |tag: T| order.rank(key(rows.row(tag)));
     let mut steps = 0;
     for start in (0..tags.len()).step_by(BLOCK) {
-        let ties = rows.tie_bits(tags, start);
+        let block = &tags[start..tags.len().min(start + BLOCK + 1)];
         let mut descents = 0;
-        if ties.count_ones() > DENSE_TIES {
+        let ties = rows.tie_bits(tags, start);
+        if ties.count_ones() as usize > block.len() / DENSE_SHARE {
+            let keys = &mut [L::ZERO; BLOCK + 1];
             // The loads do not wait for each other, so their cache misses overlap.
-            let mut ranks = [L::ZERO; BLOCK + 1];
-            ranks.iter_mut().zip(&tags[start..]).for_each(|(slot, &tag)| *slot = rank(tag));
-            let descends = |at: usize| u64::from(ranks[at + 1] < ranks[at]) << at;
-            descents = ties & (0..BLOCK).fold(0, |bits, at| bits | descends(at));
+            keys.iter_mut().zip(block).for_each(|(slot, &tag)| *slot = key(rows.row(tag)));
+            let pairs = keys.iter().zip(&keys[1..block.len()]);
+            descents =
+                bits_mostly_alike(pairs.map(|(&key, &next)| order.rank(next) < order.rank(key)));
         } else {
             for_each_bit(ties, |at| {
-                descents |= u64::from(rank(tags[start + at + 1]) < rank(tags[start + at])) << at
+                descents |= u64::from(rank(block[at + 1]) < rank(block[at])) << at
             });
         }
+        if descents == 0 {
+            continue;
+        }
+        // The longer the groups are, the further each tag moves.
+        let group_len = (ties.count_ones() / (ties & !(ties << 1)).count_ones()) as usize;
         let steps_max = start + BLOCK + SPARE_STEPS;
-        if steps + STEPS_PER_INSERTION * descents.count_ones() as usize > steps_max {
+        if steps + (STEPS_PER_INSERTION + group_len) * descents.count_ones() as usize > steps_max {
             return false;
         }
         // After an insertion a greater key stands before the next tag, which may then descend too.

@@ -1,19 +1,23 @@
-//! The rounds for a short table of numbers whose ranks are at hand: in place, in 32-bit tags, and in plain loops.
+//! The rounds for a short table of numbers whose ranks are at hand: on the stack, and in plain loops.
 //!
 //! This repeats what the other rounds do, as it takes half the time: for so few rows, setting up a vector pass takes longer
 //! than the pass.
 
-use super::tags::RowField;
+use super::scale::are_any_near;
+use super::tags::{RowField, Tag};
 use crate::argsort::columns::table::{Keys, Table};
 use crate::argsort::found::Found;
-use crate::kernels::{Lane, Order, Room, Target, bit_width};
+use crate::kernels::{Bounds, Lane, Order, Room, Target, bit_width};
 use crate::plan::argsort::limits::SHORT_ROWS;
 use crate::sort::width::Width;
 use bytemuck::cast_slice_mut;
+use multiversion::multiversion;
 use std::hint::select_unpredictable;
 
 /// Up to here, comparing all pairs without a branch is quicker than making tags.
 const COUNTED_MAX: usize = 10;
+/// From so many rows, the look for clashes repays its time.
+const LOOKED_MIN: usize = 33;
 /// The ranks of so many columns fit the stack.
 const COLUMNS_ON_STACK: usize = 8;
 /// Shuffled ranks are in order this far once in 120 times.
@@ -61,10 +65,7 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
         5..=6 if is_only => count_places::<6>(ranks, rows),
         7..=8 if is_only => count_places::<8>(ranks, rows),
         9..=COUNTED_MAX if is_only => count_places::<COUNTED_MAX>(ranks, rows),
-        _ => {
-            rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
-            Short { target, len, rows: RowField::among(len) }.sort(ranks, rows);
-        }
+        _ => by_tags(&Short { target, len, rows: RowField::among(len) }, ranks, rows),
     }
     Found::Written { run: 0..0 }
 }
@@ -95,6 +96,16 @@ fn count_places<const N: usize>(ranks: &[i64], rows: &mut [u32]) {
     }
 }
 
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn by_tags(short: &Short, ranks: &[i64], rows: &mut [u32]) {
+    short.write_order(ranks, rows);
+}
+
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn sort<T: Tag>(short: &Short, columns: &[i64], tags: &mut [T]) {
+    short.sort(columns, None, tags);
+}
+
 #[derive(Clone, Copy)]
 struct Short {
     target: Target,
@@ -103,13 +114,34 @@ struct Short {
 }
 
 impl Short {
-    /// Sorts two or more rows, which ascend, by `columns`. Each round reads further bits, which bounds the recursion.
-    fn sort(&self, mut columns: &[i64], tags: &mut [u32]) {
-        if self.pack(&mut columns, tags) {
-            i32::sort_alone(self.target, Order::UNSIGNED, cast_slice_mut(tags));
+    /// Takes 64-bit tags if some rows that are near each other would clash in 32 bits, as then most likely many do.
+    #[inline(always)]
+    fn write_order(&self, ranks: &[i64], rows: &mut [u32]) {
+        let first = &ranks[..self.len];
+        let bounds = bounds_of(first);
+        let bits = u32::BITS - self.rows.bits;
+        if self.len >= LOOKED_MIN
+            && bit_width(bounds.span()) > bits
+            && are_any_near(first, Order::SIGNED, bounds, bits)
+        {
+            let room = &mut Room::<u64, SHORT_ROWS>::new();
+            let tags = room.collect(self.len, 0..self.len as u64);
+            self.sort(ranks, Some(bounds), tags);
+            rows.iter_mut().zip(tags).for_each(|(row, tag)| *row = *tag as u32);
+        } else {
+            rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
+            self.sort(ranks, Some(bounds), rows);
         }
-        let ties = |&tag: &u32, &next: &u32| self.rows.ties(tag, next);
-        let rank = |&tag: &u32| columns[self.rows.row(tag)];
+    }
+
+    /// Sorts two or more rows, which ascend, by `columns`, of which the `first` may have known bounds. Each round reads further bits, which bounds the recursion.
+    #[inline(always)]
+    fn sort<T: Tag>(&self, mut columns: &[i64], first: Option<Bounds<i64>>, tags: &mut [T]) {
+        if self.pack(&mut columns, first, tags) {
+            T::Lane::sort_alone(self.target, Order::UNSIGNED, cast_slice_mut(tags));
+        }
+        let ties = |&tag: &T, &next: &T| self.rows.ties(tag, next);
+        let rank = |&tag: &T| columns[self.rows.row(tag)];
         // Ties are most often copies of one key, and this finds that out with one branch for all groups.
         let is_mended = columns.is_empty()
             || !any_pair(tags, ties)
@@ -123,7 +155,7 @@ impl Short {
             match group {
                 [_] => {}
                 [a, b] => [*a, *b] = self.in_order(columns, [*a, *b]),
-                _ => self.sort(columns, group),
+                _ => sort(self, columns, group),
             }
         }
     }
@@ -131,18 +163,29 @@ impl Short {
     /// Puts as many bits as fit above the rows, and drops the columns that are used up. Returns whether there
     /// were any.
     #[inline(always)]
-    fn pack(&self, columns: &mut &[i64], tags: &mut [u32]) -> bool {
-        let mut floor = u32::BITS;
+    fn pack<T: Tag>(
+        &self,
+        columns: &mut &[i64],
+        mut first: Option<Bounds<i64>>,
+        tags: &mut [T],
+    ) -> bool {
+        let top = T::Lane::BITS;
+        let mut floor = top;
+        let room = &mut Room::<i64, SHORT_ROWS>::new();
         while let Some((column, later)) = columns.split_at_checked(self.len) {
-            let rank = |tag: u32| column[self.rows.row(tag)];
-            let widen = |(lo, hi): (i64, i64), &tag: &u32| (lo.min(rank(tag)), hi.max(rank(tag)));
-            let (lo, hi) = tags.iter().fold((i64::MAX, i64::MIN), widen);
+            let ranks: &[i64] = match tags.len() == self.len {
+                true => column,
+                false => {
+                    room.collect(tags.len(), tags.iter().map(|&tag| column[self.rows.row(tag)]))
+                }
+            };
+            let Bounds { lo, hi } = first.take().unwrap_or_else(|| bounds_of(ranks));
             let width = bit_width(hi.above(lo));
             let dropped = width.saturating_sub(floor - self.rows.bits);
             if width > dropped {
                 floor -= width - dropped;
-                for tag in &mut *tags {
-                    *tag |= (rank(*tag).steps_above(lo, dropped) as u32) << floor;
+                for (tag, rank) in tags.iter_mut().zip(ranks) {
+                    *tag = *tag | T::of(rank.steps_above(lo, dropped)) << floor;
                 }
             }
             if dropped > 0 {
@@ -150,16 +193,23 @@ impl Short {
             }
             *columns = later;
         }
-        floor < u32::BITS
+        floor < top
     }
 
     #[inline(always)]
-    fn in_order(&self, mut columns: &[i64], [a, b]: [u32; 2]) -> [u32; 2] {
-        while columns.len() > self.len && columns[a as usize] == columns[b as usize] {
+    fn in_order<T: Tag>(&self, mut columns: &[i64], [a, b]: [T; 2]) -> [T; 2] {
+        let [first, second] = [a, b].map(|tag| self.rows.row(tag));
+        while columns.len() > self.len && columns[first] == columns[second] {
             columns = &columns[self.len..];
         }
-        select_unpredictable(columns[b as usize] < columns[a as usize], [b, a], [a, b])
+        select_unpredictable(columns[second] < columns[first], [b, a], [a, b])
     }
+}
+
+#[inline(always)]
+fn bounds_of(ranks: &[i64]) -> Bounds<i64> {
+    let widen = |Bounds { lo, hi }, &rank: &i64| Bounds { lo: rank.min(lo), hi: rank.max(hi) };
+    ranks.iter().fold(Bounds { lo: i64::MAX, hi: i64::MIN }, widen)
 }
 
 /// Whether `holds` is true of any value and the next.

@@ -6,7 +6,7 @@
 
 use super::few;
 use super::number_digits::BATCH;
-use super::settle::settle;
+use super::settle::settle_numbers;
 use super::tags::{RowField, Tag};
 use super::unread::Unread;
 use crate::argsort::columns::bits::{BLOCK, count_rows, for_each_row};
@@ -114,19 +114,6 @@ impl<'a> Rounds<'a> {
         self.break_ties(worker, &mut tags[..end], unread);
     }
 
-    /// [`break_ties`](Self::break_ties) for a column of numbers that [`settle`] has given up on.
-    pub fn break_unsettled_ties(
-        self,
-        worker: &mut Worker,
-        mut tags: &mut [u64],
-        mut unread: Unread,
-    ) {
-        if tags.len() <= BATCH {
-            tags = self.shared_round(worker, tags, &mut unread);
-        }
-        self.break_ties(worker, tags, unread);
-    }
-
     /// Orders each group of sorted tags by what is unread. Only their rows then mean anything.
     pub fn break_ties(self, worker: &mut Worker, mut tags: &mut [u64], mut unread: Unread) {
         while tags.len() > 1 && !unread.is_empty(self.table) {
@@ -136,7 +123,7 @@ impl<'a> Rounds<'a> {
                     let is_last = unread.column + 1 == self.table.columns.len();
                     if is_last
                         && column.validity.is_none()
-                        && settle(self.rows, tags, |row| numbers.rank(row))
+                        && settle_numbers(numbers, self.rows, tags)
                     {
                         return;
                     }

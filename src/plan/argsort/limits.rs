@@ -47,9 +47,9 @@ pub const ROWS_PER_COUNTER: usize = 3;
 pub const ROWS_PER_SLOT: usize = 10;
 /// This many more fit the 1 MiB that a thread does not need for a scratch meanwhile.
 pub const SPARE_SLOTS: usize = 4096;
-/// The other way is a sort and often a gather too, so a tally pays with fewer copies than in a sort,
-pub const COPIES_MIN: usize = 16;
-/// and may be fuller.
+/// A tally pays with so many copies of each key: beside 32-bit tags, and beside 64-bit ones.
+pub const COPIES_MIN: [usize; 2] = [128, 16];
+/// The other way is a sort and often a gather too, so it may be fuller than in a sort.
 pub const SLOTS_PER_KEY: usize = 3;
 
 /// The keys of a shorter column stay in the cache anyway.

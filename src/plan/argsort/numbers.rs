@@ -31,6 +31,14 @@ pub struct Tagging<L> {
     pub scale: ScaleKind<L>,
 }
 
+impl<L> Tagging<L> {
+    /// Its place among the profile's clashes.
+    pub fn index(&self) -> usize {
+        2 * usize::from(self.bits == u64::BITS)
+            + usize::from(matches!(self.scale, ScaleKind::Logarithmic))
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum ScaleKind<L> {
     Linear,
@@ -71,9 +79,11 @@ pub struct Profile<L> {
     pub crowding: Option<Crowding<L>>,
     /// For 32-bit and 64-bit tags, each on a linear scale and on a logarithmic one: how many neighbours in the sample
     /// *clash*. They differ, and yet their tags would tie.
-    pub clashes: [[Option<usize>; 2]; 2],
+    pub clashes: [Option<usize>; 4],
     /// Whether most keys tie with another in 64-bit tags, be it only as its copy.
     pub has_ties: Option<bool>,
+    /// The width of tags to begin with.
+    pub tag_bits: u32,
 }
 
 impl<L: Lane> Profile<L> {
@@ -89,14 +99,10 @@ impl<L: Lane> Profile<L> {
             range: None,
             distinct: None,
             crowding: None,
-            clashes: [[None; 2]; 2],
+            clashes: [None; 4],
             has_ties: None,
+            tag_bits: if len <= SHORT_TAGS_MAX { u32::BITS } else { u64::BITS },
         }
-    }
-
-    pub fn clashes_mut(&mut self, tagging: Tagging<L>) -> &mut Option<usize> {
-        let is_logarithmic = matches!(tagging.scale, ScaleKind::Logarithmic);
-        &mut self.clashes[usize::from(tagging.bits == u64::BITS)][usize::from(is_logarithmic)]
     }
 
     /// Forgets what led to a step that has failed, so that none is chosen twice.
@@ -106,6 +112,7 @@ impl<L: Lane> Profile<L> {
             Step::Compare => self.has_very_few_keys = Some(false),
             Step::Tally(..) => self.distinct = Some(None),
             Step::Buckets(..) => self.has_ties = Some(false),
+            Step::Tags(..) => self.tag_bits = u64::BITS,
             _ => unreachable!("{step:?} cannot fail"),
         }
     }
@@ -119,7 +126,7 @@ pub const fn has_all_scales<L: Lane>() -> bool {
 /// Returns the step, or else the cheapest look that would help to choose one.
 #[inline(always)]
 pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
-    let &Profile { len, threads, is_float, .. } = profile;
+    let &Profile { len, threads, is_float, tag_bits: bits, .. } = profile;
     let is_sampled = len >= SAMPLE_MIN;
     if is_sampled
         && threads <= DOMINANT_THREADS_MAX
@@ -137,7 +144,8 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
     let tally = || {
         let may_tally = L::BITS >= 32 && (1..=i32::MAX as usize).contains(&stripe_len);
         let distinct = if may_tally { profile.distinct.ok_or(Look::Variety)? } else { None };
-        let most = (stripe_len / COPIES_MIN).min(slots / SLOTS_PER_KEY);
+        let most =
+            (stripe_len / COPIES_MIN[usize::from(len > SHORT_TAGS_MAX)]).min(slots / SLOTS_PER_KEY);
         Ok(distinct
             .filter(|&distinct| distinct <= most)
             .map(|distinct| Step::Tally(distinct, slots)))
@@ -152,17 +160,17 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
     let exact_bits = bit_width(range.steps()) + bit_width(len as u128 - 1);
     if range.steps() < COUNT_STEPS_MAX.min((stripe_len / ROWS_PER_COUNTER) as u128) {
         return Ok(Step::Count(range));
-    } else if exact_bits <= u32::BITS || !is_sampled {
+    } else if exact_bits <= u32::BITS {
         return tags(u32::BITS, ScaleKind::Linear);
     } else if let Some(step) = tally()? {
         return Ok(step);
-    } else if !has_all_scales::<L>() {
-        return tags(if len <= SHORT_TAGS_MAX { u32::BITS } else { u64::BITS }, ScaleKind::Linear);
+    } else if !has_all_scales::<L>() || !is_sampled && L::BITS == u32::BITS {
+        return tags(bits, ScaleKind::Linear);
     }
 
     // The ranks of floats are logarithmic, so even floats tie less often by value.
     let crowding = || profile.crowding.ok_or(Look::Crowding(range.bounds));
-    if is_float && len > NETWORKS_MAX && len <= SHORT_TAGS_MAX {
+    if is_float && len > NETWORKS_MAX && bits == u32::BITS {
         let Crowding { even, evenness, company } = crowding()?;
         let room = (SHORT_TAGS_MAX / len.next_power_of_two()).pow(2) as f64;
         if even.by_value && evenness * room >= EVENNESS_MIN && company <= COMPANY_MAX {
@@ -186,11 +194,12 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
     // The first tags in which the sample does not clash, or else the least.
     let clashes = |bits, scale| {
         let tagging = Tagging { bits, scale };
-        { *profile }.clashes_mut(tagging).ok_or(Look::Clashes(tagging, range))
+        profile.clashes[tagging.index()].ok_or(Look::Clashes(tagging, range))
     };
-    let bits = if len <= SHORT_TAGS_MAX { u32::BITS } else { u64::BITS };
     if exact_bits <= bits || clashes(bits, ScaleKind::Linear)? == 0 {
         return tags(bits, ScaleKind::Linear);
+    } else if !is_sampled {
+        return tags(u64::BITS, ScaleKind::Linear);
     }
     let is_skewed =
         !is_float && 2 * clashes(bits, ScaleKind::Logarithmic)? < clashes(bits, ScaleKind::Linear)?;

@@ -86,7 +86,10 @@ fn with_distinct(len: usize, bits: u32, distinct: Option<usize>) -> Profile {
 }
 
 fn clashing(bits: u32, clashes: [[usize; 2]; 2]) -> Profile {
-    Profile { clashes: clashes.map(|counts| counts.map(Some)), ..surveyed(2000, bits) }
+    Profile {
+        clashes: std::array::from_fn(|at| Some(clashes[at / 2][at % 2])),
+        ..surveyed(2000, bits)
+    }
 }
 
 fn floats(len: usize, evenness: f64, company: f64) -> Profile {
@@ -104,7 +107,9 @@ fn each_column_gets_its_step_or_its_next_look() {
         (Profile { has_very_few_keys: Some(true), ..shuffled(100) }, "Compare"),
         (Profile { dominant: Some(Some(7)), ..shuffled(LONG) }, "AroundDominant"),
         (Profile { dominant: Some(Some(7)), threads: 8, ..shuffled(LONG) }, "look: Survey"),
-        (surveyed(100, 64), "32 Linear"),
+        (surveyed(100, 64), "look: Clashes"),
+        (Profile { len: 100, ..clashing(64, [[1, 0], [0, 0]]) }, "64 Linear"),
+        (Profile { tag_bits: 64, ..surveyed(100, 40) }, "64 Linear"),
         (surveyed(2000, 3), "32 Linear"),
         (surveyed(2000, 64), "look: Clashes"),
         (clashing(64, [[0, 9], [0, 0]]), "32 Linear"),
@@ -116,7 +121,7 @@ fn each_column_gets_its_step_or_its_next_look() {
         (surveyed(4000, 10), "Count"),
         (surveyed(4000, 11), "32 Linear"),
         (surveyed(4000, 21), "look: Variety"),
-        (with_distinct(4000, 64, Some(200)), "Tally"),
+        (with_distinct(4000, 64, Some(20)), "Tally"),
         (with_distinct(4000, 64, Some(400)), "look: Clashes"),
         (with_distinct(LONG, 40, Some(5000)), "Tally"),
         (with_distinct(LONG, 44, None), "64 Linear"),
