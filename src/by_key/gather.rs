@@ -35,8 +35,10 @@ const GATHERED_BYTES: usize = 8;
 const GATHERED_IF_FEW: [(usize, usize); 2] = [(16, 16 << 20), (256, or_fuzzed(1 << 20, 1 << 12))];
 /// Threads share the cost of the pages, so each lets the values be this much larger.
 const GATHERED_BYTES_PER_THREAD: usize = 16;
-/// With this share of the values in one run, a gather reads most in order, and cycles would not.
+/// With this share of the values in one run, a gather reads most in order, and needs no buffer for those.
 const RUN_SHARE: usize = 4;
+/// That pays up to this size of buffer. glibc maps any larger one anew each time.
+const BESIDE_RUN_BYTES_MAX: usize = 32 << 20;
 /// A few values are gathered on the stack, in this many bytes.
 const STACK_BYTES: usize = 2048;
 
@@ -283,7 +285,7 @@ fn gather_pays(size: usize, len: usize, in_run: usize, threads: usize) -> bool {
     size <= GATHERED_BYTES
         || GATHERED_IF_FEW.iter().any(|&(each, all)| size <= each && size * len <= all)
         || threads > 1 && size <= GATHERED_BYTES_PER_THREAD * threads
-        || in_run > 0 && in_run >= len / RUN_SHARE
+        || in_run > 0 && in_run >= len / RUN_SHARE && (len - in_run) * size <= BESIDE_RUN_BYTES_MAX
 }
 
 /// Panics unless `rows` has each number below its length once, and those of `run` ascend in it.
