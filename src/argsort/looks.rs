@@ -56,7 +56,7 @@ impl<'a, L: Dispatch> Looks<'a, L> {
                 profile.crowding = Some(Crowding::of(engine, &self.sample(), keys.len(), bounds));
             }
             Look::Clashes(tagging, range) => {
-                profile.clashes[tagging.index()] = Some(self.clashes(tagging, range))
+                profile.clashes[tagging.scale.index()] = Some(self.clashes(tagging, range))
             }
             Look::Ties(dropped) => profile.has_ties = Some(self.has_ties(worker, dropped)),
         }

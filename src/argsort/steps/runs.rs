@@ -23,10 +23,16 @@ use std::ops::Range;
 const PROBED: usize = 5;
 /// Each stretch compares the first rows of up to this many runs.
 const RUNS_MAX: usize = 16;
+/// Finding a run, and then that it interleaves with the others, costs what tags do for about this many rows.
+const ROWS_PER_RUN: usize = 512;
+/// So a table may have that share of its length in runs, and this many more.
+const SPARE_RUNS: usize = 3;
 /// The rows of a shorter run are strays.
 const RUN_MIN: usize = 32;
 /// A stretch costs about what tags do for this many rows.
 const ROWS_PER_STRETCH: usize = 16;
+/// Long stretches save up for short ones, but for no more than this share of the time of tags, as that may be lost.
+const SAVED_SHARE: usize = 16;
 
 /// By a probe in each half. One that rises is enough, as the other may have met the end of a run.
 pub fn trend(column: &Column, len: usize) -> Trend {
@@ -103,7 +109,8 @@ pub fn merge(
     let mut strays = Vec::new();
     let mut next = longest.clone();
     while next.start < table.len {
-        if next.len() >= RUN_MIN && runs.len() < RUNS_MAX {
+        if next.len() >= RUN_MIN && runs.len() < RUNS_MAX.min(SPARE_RUNS + table.len / ROWS_PER_RUN)
+        {
             longest = std::cmp::max_by_key(longest, next.clone(), Range::len);
             runs.push(Run { places: next.clone(), strays: &[] });
         } else {
@@ -174,8 +181,10 @@ fn merge_runs(
     };
     (0..runs.len()).rev().for_each(|first| sink_first(&mut runs[first..]));
     let mut written = 0;
-    let mut stretches = 0;
-    while written < rows.len() && stretches <= spare_stretches + written / ROWS_PER_STRETCH {
+    // In rows, as tags would sort them in that time.
+    let mut saved = (spare_stretches + 1) * ROWS_PER_STRETCH;
+    let saved_max = saved + rows.len() / SAVED_SHARE;
+    while written < rows.len() && saved >= ROWS_PER_STRETCH {
         let run = &runs[0];
         let most = run.places.len().min(rows.len() - written);
         let len =
@@ -186,7 +195,7 @@ fn merge_runs(
             strays => stretch.for_each(|(slot, place)| *slot = strays[place] as u32),
         }
         written += len;
-        stretches += 1;
+        saved = saved_max.min(saved + len - ROWS_PER_STRETCH);
         runs[0].places.start += len;
         match runs[0].places.is_empty() {
             true => runs = &mut runs[1..],

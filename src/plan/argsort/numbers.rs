@@ -31,14 +31,6 @@ pub struct Tagging<L> {
     pub scale: ScaleKind<L>,
 }
 
-impl<L> Tagging<L> {
-    /// Its place among the profile's clashes.
-    pub fn index(&self) -> usize {
-        2 * usize::from(self.bits == u64::BITS)
-            + usize::from(matches!(self.scale, ScaleKind::Logarithmic))
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub enum ScaleKind<L> {
     Linear,
@@ -47,6 +39,13 @@ pub enum ScaleKind<L> {
     ByValue(Even<L>),
     /// Floats that stay floats.
     Float,
+}
+
+impl<L> ScaleKind<L> {
+    /// Its place among the profile's clashes.
+    pub fn index(&self) -> usize {
+        usize::from(matches!(self, Self::Logarithmic))
+    }
 }
 
 /// A way to learn a field of the profile. Only the survey reads all keys.
@@ -77,9 +76,9 @@ pub struct Profile<L> {
     /// About how many distinct keys there are, if they repeat.
     pub distinct: Option<Option<usize>>,
     pub crowding: Option<Crowding<L>>,
-    /// For 32-bit and 64-bit tags, each on a linear scale and on a logarithmic one: how many neighbours in the sample
-    /// *clash*. They differ, and yet their tags would tie.
-    pub clashes: [Option<usize>; 4],
+    /// On a linear scale and on a logarithmic one, how many neighbours in the sample *clash*: they differ, and yet
+    /// their tags would tie.
+    pub clashes: [Option<usize>; 2],
     /// Whether most keys tie with another in 64-bit tags, be it only as its copy.
     pub has_ties: Option<bool>,
     /// The width of tags to begin with.
@@ -99,7 +98,7 @@ impl<L: Lane> Profile<L> {
             range: None,
             distinct: None,
             crowding: None,
-            clashes: [None; 4],
+            clashes: [None; 2],
             has_ties: None,
             tag_bits: if len <= SHORT_TAGS_MAX { u32::BITS } else { u64::BITS },
         }
@@ -112,7 +111,10 @@ impl<L: Lane> Profile<L> {
             Step::Compare => self.has_very_few_keys = Some(false),
             Step::Tally(..) => self.distinct = Some(None),
             Step::Buckets(..) => self.has_ties = Some(false),
-            Step::Tags(..) => self.tag_bits = u64::BITS,
+            Step::Tags(..) => {
+                self.tag_bits = u64::BITS;
+                self.clashes = [None; 2];
+            }
             _ => unreachable!("{step:?} cannot fail"),
         }
     }
@@ -191,26 +193,22 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
         return tags(u64::BITS, ScaleKind::Float);
     }
 
-    // The first tags in which the sample does not clash, or else the least.
-    let clashes = |bits, scale| {
-        let tagging = Tagging { bits, scale };
-        profile.clashes[tagging.index()].ok_or(Look::Clashes(tagging, range))
+    // The scale on which the sample clashes least, and 32 bits only if it does not at all.
+    let clashes = |scale: ScaleKind<L>| {
+        profile.clashes[scale.index()].ok_or(Look::Clashes(Tagging { bits, scale }, range))
     };
-    if exact_bits <= bits || clashes(bits, ScaleKind::Linear)? == 0 {
+    if exact_bits <= bits || clashes(ScaleKind::Linear)? == 0 {
         return tags(bits, ScaleKind::Linear);
     } else if !is_sampled {
         return tags(u64::BITS, ScaleKind::Linear);
     }
-    let is_skewed =
-        !is_float && 2 * clashes(bits, ScaleKind::Logarithmic)? < clashes(bits, ScaleKind::Linear)?;
+    let is_skewed = !is_float && 2 * clashes(ScaleKind::Logarithmic)? < clashes(ScaleKind::Linear)?;
     let scale = if is_skewed { ScaleKind::Logarithmic } else { ScaleKind::Linear };
-    if clashes(bits, scale)? == 0 {
+    if clashes(scale)? == 0 {
         tags(bits, scale)
     } else if exact_bits <= u64::BITS {
         tags(u64::BITS, ScaleKind::Linear)
-    } else if 2 * clashes(u64::BITS, scale)? < clashes(bits, scale)? {
-        tags(u64::BITS, scale)
     } else {
-        tags(bits, scale)
+        tags(u64::BITS, scale)
     }
 }

@@ -85,11 +85,8 @@ fn with_distinct(len: usize, bits: u32, distinct: Option<usize>) -> Profile {
     Profile { distinct: Some(distinct), ..surveyed(len, bits) }
 }
 
-fn clashing(bits: u32, clashes: [[usize; 2]; 2]) -> Profile {
-    Profile {
-        clashes: std::array::from_fn(|at| Some(clashes[at / 2][at % 2])),
-        ..surveyed(2000, bits)
-    }
+fn clashing(bits: u32, clashes: [usize; 2]) -> Profile {
+    Profile { clashes: clashes.map(Some), ..surveyed(2000, bits) }
 }
 
 fn floats(len: usize, evenness: f64, company: f64) -> Profile {
@@ -108,16 +105,15 @@ fn each_column_gets_its_step_or_its_next_look() {
         (Profile { dominant: Some(Some(7)), ..shuffled(LONG) }, "AroundDominant"),
         (Profile { dominant: Some(Some(7)), threads: 8, ..shuffled(LONG) }, "look: Survey"),
         (surveyed(100, 64), "look: Clashes"),
-        (Profile { len: 100, ..clashing(64, [[1, 0], [0, 0]]) }, "64 Linear"),
+        (Profile { len: 100, ..clashing(64, [1, 0]) }, "64 Linear"),
         (Profile { tag_bits: 64, ..surveyed(100, 40) }, "64 Linear"),
         (surveyed(2000, 3), "32 Linear"),
         (surveyed(2000, 64), "look: Clashes"),
-        (clashing(64, [[0, 9], [0, 0]]), "32 Linear"),
-        (clashing(64, [[9, 0], [0, 0]]), "32 Logarithmic"),
-        (clashing(64, [[9, 9], [0, 0]]), "64 Linear"),
-        (clashing(64, [[9, 3], [0, 0]]), "64 Logarithmic"),
-        (clashing(40, [[9, 3], [0, 0]]), "64 Linear"),
-        (clashing(64, [[9, 9], [9, 9]]), "32 Linear"),
+        (clashing(64, [0, 9]), "32 Linear"),
+        (clashing(64, [9, 0]), "32 Logarithmic"),
+        (clashing(64, [9, 9]), "64 Linear"),
+        (clashing(64, [9, 3]), "64 Logarithmic"),
+        (clashing(40, [9, 3]), "64 Linear"),
         (surveyed(4000, 10), "Count"),
         (surveyed(4000, 11), "32 Linear"),
         (surveyed(4000, 21), "look: Variety"),
