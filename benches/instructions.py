@@ -14,7 +14,9 @@ CALL = re.compile(r"call|bl|blr")
 # The partition has one of these for each vector.
 COUNT = re.compile(r"popcnt|addv|set\w+|cset")
 STACK = re.compile(r"\(%r[sb]p\)|\[(sp|x29)")
-VECTOR = re.compile(r"<lanesort::kernels::(\w+)(?:::\w+)?::(I(?:32|64)x(\d+)|One<i(?:32|64)>) as .*?>::enter_with::")
+VECTOR = re.compile(
+    r"<lanesort::kernels::isa::(\w+)(?:::\w+)?::(I(?:32|64)x(\d+)|One<i(?:32|64)>) as .*?>::enter_with::"
+)
 
 Block = list[tuple[str, str]]
 

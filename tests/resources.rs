@@ -357,7 +357,7 @@ fn check_heap_bounds<K: Number>() {
         });
         check(
             "sort_by_key, an option",
-            rows + 2 * size_of::<Option<K>>() * len + size_of_val(&*keys),
+            rows + 2 * size_of_val(&*keys) + len,
             &|keys| {
                 let mut rows = 0..;
                 lanesort::sort_by_key(keys, |&key| (rows.next() != Some(9)).then_some(key))
