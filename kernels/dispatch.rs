@@ -203,6 +203,8 @@ pub trait Dispatch: Lane {
         order: Order<Self>,
         bounds: Bounds<Self>,
     ) -> [u64; 2];
+    /// See [`scan::compare_neighbours`]. It is not in the table either.
+    fn compare_neighbours(target: Target, keys: &[Self; 65], order: Order<Self>) -> [u64; 2];
     /// See [`segments::sort_segments`]. It is not in the table, so only programs that call it compile it.
     fn sort_segments<const MOST: usize>(
         target: Target,
@@ -220,6 +222,10 @@ impl<V: Vector> Backend<V> {
         bounds: Bounds<V::Lane>,
     ) -> [u64; 2] {
         enter!(scan::find_outside::<V>(keys, order, bounds))
+    }
+
+    fn compare_neighbours(&self, keys: &[V::Lane; 65], order: Order<V::Lane>) -> [u64; 2] {
+        enter!(scan::compare_neighbours::<V>(keys, order))
     }
 
     fn sort_segments<const MOST: usize>(
@@ -277,6 +283,11 @@ macro_rules! dispatch {
             #[inline(never)]
             fn find_outside(target: Target, keys: &[Self; 64], order: Order<Self>, bounds: Bounds<Self>) -> [u64; 2] {
                 with_backend!(target, [$($vector),*], |backend| backend.find_outside(keys, order, bounds))
+            }
+
+            #[inline]
+            fn compare_neighbours(target: Target, keys: &[Self; 65], order: Order<Self>) -> [u64; 2] {
+                with_backend!(target, [$($vector),*], |backend| backend.compare_neighbours(keys, order))
             }
 
             fn sort_segments<const MOST: usize>(target: Target, keys: &mut [Self], segments: (SegmentList, usize), order: Order<Self>) {

@@ -12,17 +12,18 @@
 //!   one: see [`Isa::Simd128`].
 //! - Floats sort as by [`f64::total_cmp`], and no bit of any key is changed. [`Sorter`] gives
 //!   descending order and other places for NaNs.
-//! - For rows of tables there are [`argsort()`], [`lexsort()`] and [`sort_by_key`], which also takes
-//!   compound keys: see [`SortKey`]. A lexsort also takes strings: see [`KeyColumn::bytes`].
+//! - [`sort()`] also takes tuples and arrays of numbers: see [`SortKey`]. Structs sort by such a key with
+//!   [`sort_unstable_by_key`] or [`sort_by_key`], and by a string with [`sort_by_bytes`].
+//! - For the columns of tables there are [`argsort()`] and [`lexsort()`], which also takes strings: see [`KeyColumn::bytes`].
 //! - Only the functions named `par_` use threads: those of the current rayon pool.
 //!
 //! # Limits
 //!
 //! - Every function that returns 32-bit row numbers panics past `u32::MAX` rows. Only [`argsort64`] and
 //!   its parallel form return wider ones.
-//! - When memory runs out, the sorts of keys in place, `merge`, `merge_in_place`, `select_nth`,
-//!   `partial_sort` and all of [`scalar`] still finish. The others abort the process, as a `Vec` does:
-//!   those that return rows, `sort_pairs`, `sort_by_key`, `merge_many`, and `select_many` unless its
+//! - When memory runs out, `sort`, `sort_unstable_by_key`, `merge`, `merge_in_place`, `select_nth`, `partial_sort`,
+//!   `select_nth_by_key`, `partial_sort_by_key` and all of [`scalar`] still finish. The others abort the process, as a `Vec` does:
+//!   those that return rows, `sort_pairs`, `sort_by_key`, `sort_by_bytes`, `merge_many`, and `select_many` unless its
 //!   positions strictly ascend. Rayon's own bookkeeping may abort too.
 //!
 //! # Features
@@ -47,10 +48,12 @@ mod by_key;
 mod merge;
 mod passes;
 mod plan;
+mod records;
 mod segments;
 mod select;
 mod sort;
 
+pub use api::by_key::*;
 pub use api::functions::*;
 pub use api::isa::{Isa, IsaError};
 pub use api::key::Key;
@@ -83,6 +86,9 @@ mod fenced;
 mod kernel_tests;
 #[cfg(all(test, feature = "rayon"))]
 mod pool_tests;
+#[cfg(test)]
+#[path = "../tests/common/records.rs"]
+mod record_checks;
 #[cfg(test)]
 #[path = "../tests/common/shapes.rs"]
 mod shapes;

@@ -1,5 +1,6 @@
-//! `sort_by_key` never loses or doubles a value. `.ci/run` repeats the `safety_` tests under valgrind.
+//! No sort by a key loses or doubles a value. `.ci/run` repeats the `safety_` tests under valgrind.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -78,7 +79,7 @@ fn safety_of_values_of_every_size() {
     sort_tracked::<48>(20_000, usize::MAX, false);
 }
 
-/// The values of a run slide within the slice, down or up.
+/// Values that are in order slide within the slice, down or up.
 #[test]
 fn safety_of_values_in_runs() {
     for turn in [1, 300, 900, 1199] {
@@ -123,5 +124,158 @@ fn a_reversed_slice_with_ties_stays_stable() {
         let mut values = Vec::from_iter((0..999).map(|row| ((998 - row) / copies, row)));
         lanesort::sort_by_key(&mut values, |value| value.0);
         assert!(values.is_sorted());
+    }
+}
+
+type InPlace<T> = fn(&mut [T], &mut dyn FnMut(&T) -> (u64, u64, u8));
+
+/// The functions that may ask for a key at any time.
+fn in_place<T>() -> [InPlace<T>; 4] {
+    [
+        |values, key| lanesort::sort_unstable_by_key(values, |value| key(value).0),
+        |values, key| lanesort::sort_unstable_by_key(values, key),
+        |values, key| _ = lanesort::select_nth_by_key(values, values.len() / 2, key),
+        |values, key| lanesort::partial_sort_by_key(values, values.len() / 9, key),
+    ]
+}
+
+/// Its leaves are so short that 5000 values take a distribution.
+struct Counted {
+    row: Box<usize>,
+    reads: Cell<usize>,
+    _bulk: [u64; 28],
+}
+
+/// `key` is given a row and the number of the call. Returns how many calls there were.
+fn sort_counted(sort: InPlace<Counted>, len: usize, key: &dyn Fn(usize, usize) -> u64) -> usize {
+    let mut values = Vec::from_iter((0..len).map(|row| Counted {
+        row: Box::new(row),
+        reads: Cell::new(0),
+        _bulk: [0; 28],
+    }));
+    let mut reads = vec![0; len];
+    let mut calls = 0;
+    let _ = catch_unwind(AssertUnwindSafe(|| {
+        sort(&mut values, &mut |value| {
+            value.reads.set(value.reads.get() + 1);
+            reads[*value.row] += 1;
+            calls += 1;
+            let key = key(*value.row, calls);
+            (key >> 2, key >> 1, key as u8)
+        })
+    }));
+    let mut seen = vec![false; len];
+    for value in &values {
+        assert!(!std::mem::replace(&mut seen[*value.row], true), "a value was doubled");
+        assert_eq!(value.reads.get(), reads[*value.row], "a change was lost");
+    }
+    calls
+}
+
+fn mixed(number: usize) -> u64 {
+    let bits = (number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (bits ^ bits >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+}
+
+/// Shuffled, few, reversed, and in order but for some.
+const KEYS: [fn(usize) -> u64; 4] = [
+    mixed,
+    |row| mixed(row) >> 60,
+    |row| !(row as u64) / 9,
+    |row| if row % 97 == 5 { mixed(row) >> 52 } else { row as u64 },
+];
+
+#[test]
+fn safety_in_place_when_the_key_panics_and_writes_through_a_cell() {
+    for (sort, key) in in_place().into_iter().flat_map(|sort| KEYS.map(|key| (sort, key))) {
+        for len in [9, 700, 5000] {
+            let calls = sort_counted(sort, len, &|row, _| key(row));
+            for fatal in (1..calls).step_by(calls / 11 + 1).chain([calls]) {
+                let made = sort_counted(sort, len, &|row, call| match call == fatal {
+                    true => std::panic::resume_unwind(Box::new(())),
+                    false => key(row),
+                });
+                assert_eq!(made, fatal);
+            }
+        }
+    }
+}
+
+#[test]
+fn safety_in_place_when_the_key_changes_its_answer() {
+    for (sort, len) in in_place().into_iter().flat_map(|sort| [9, 700, 5000].map(|len| (sort, len)))
+    {
+        let mut most = 0;
+        for key in KEYS {
+            most = most.max(sort_counted(sort, len, &|_, call| key(call)));
+            most = most.max(sort_counted(sort, len, &|row, call| {
+                key(if call % 200 == 0 { call } else { row })
+            }));
+            most = most.max(sort_counted(sort, len, &|row, call| key(row + call / len * 31)));
+        }
+        // The latest answer is always the greatest, so no sample tells where the others are.
+        most = most.max(sort_counted(sort, len, &|row, call| (4 * call + row % 2 * 64) as u64));
+        assert!(most < 1000 * len, "{most} calls for {len}");
+    }
+}
+
+#[test]
+fn safety_by_bytes_when_the_key_panics_or_changes_its_answer() {
+    let names = Vec::from_iter((0..900).map(|row| format!("{:x}", mixed(row) >> (row % 60))));
+    for fatal in [0, 500, 899, usize::MAX] {
+        let mut values = names.clone();
+        let calls = AtomicUsize::new(0);
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            lanesort::sort_by_bytes(&mut values, |name| match calls.fetch_add(1, Relaxed) {
+                call if call == fatal => std::panic::resume_unwind(Box::new(())),
+                call => &name.as_bytes()[call % name.len()..],
+            })
+        }));
+        assert_eq!(outcome.is_err(), fatal < usize::MAX);
+        let mut expected = names.clone();
+        values.sort();
+        expected.sort();
+        assert_eq!(values, expected);
+    }
+}
+
+/// Valgrind reports any branch on a byte that was never written.
+#[test]
+fn safety_of_padding() {
+    fn check<S: lanesort::SortKey + Ord + Copy>(value: fn(u64) -> S) {
+        for len in [5, 300, 3000] {
+            let mut values = Vec::from_iter((0..len).map(|row| value(mixed(row) >> 9)));
+            let mut expected = values.clone();
+            expected.sort();
+            lanesort::sort(&mut values);
+            assert!(values == expected);
+        }
+    }
+    check(|bits| (bits as u8 % 3, (bits >> 8) as u32));
+    check(|bits| (bits % 3 > 0).then_some(bits as u16));
+    check(|bits| (bits % 3 > 0).then_some(bits));
+    check(|bits| (bits as u8 % 3, bits));
+}
+
+#[test]
+fn safety_of_pairs_that_own_memory_or_are_highly_aligned() {
+    #[repr(align(256))]
+    struct Aligned(Box<usize>);
+    for len in [30, 5000] {
+        let mut keys = Vec::from_iter((0..len).map(key_of));
+        let mut values = Vec::from_iter((0..len).map(|row| Aligned(Box::new(row))));
+        lanesort::sort_pairs(&mut keys, &mut values);
+        assert!(values.iter().map(|value| key_of(*value.0)).eq(keys));
+        assert!(values.is_sorted_by_key(|value| (key_of(*value.0), *value.0)));
+        lanesort::sort_unstable_by_key(&mut values, |value| {
+            assert!(std::ptr::from_ref(value).is_aligned());
+            *value.0
+        });
+        assert!(values.iter().map(|value| *value.0).eq(0..len));
+    }
+    for sort in in_place::<()>() {
+        let mut calls = 0;
+        sort(&mut [(); 5000], &mut |_| (calls += 1, (0, 0, 0)).1);
+        assert_eq!(calls, 0);
     }
 }

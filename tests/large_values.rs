@@ -21,6 +21,19 @@ const SORTS: &[(&str, Sort)] = &[
     ("dual_pivot", |values| scalar::dual_pivot_by_key(values, key)),
     ("quadsort", |values| scalar::quadsort_by_key(values, key)),
     ("sort_by_key", |values| lanesort::sort_by_key(values, key)),
+    ("sort", lanesort::sort),
+    ("sort_unstable_by_key", |values| lanesort::sort_unstable_by_key(values, key)),
+    ("sort_by_bytes", |values| {
+        values.iter_mut().for_each(|value| value[1] = value[0].to_be());
+        lanesort::sort_by_bytes(values, |value| bytemuck::bytes_of(&value[1]))
+    }),
+    ("selections", |values| {
+        let mid = values.len() / 2;
+        lanesort::select_nth_by_key(values, mid, key);
+        let (low, high) = values.split_at_mut(mid);
+        lanesort::partial_sort_by_key(low, mid, key);
+        lanesort::partial_sort_by_key(high, high.len(), key);
+    }),
     ("sort_pairs", |values| lanesort::sort_pairs(&mut keys(values), values)),
     #[cfg(feature = "rayon")]
     ("par_pdqsort", |values| scalar::par_pdqsort_by_key(values, key)),

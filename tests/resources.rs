@@ -15,7 +15,8 @@ const MIB: usize = 1 << 20;
 thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };
     static PEAK: Cell<isize> = const { Cell::new(0) };
-    static REFUSING: Cell<bool> = const { Cell::new(false) };
+    /// How many more requests are granted.
+    static GRANTED: Cell<usize> = const { Cell::new(usize::MAX) };
 }
 
 struct Metered;
@@ -31,9 +32,8 @@ fn note(bytes: isize) {
 // SAFETY: every request goes to `System` unchanged, or fails.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if REFUSING.get() {
-            return std::ptr::null_mut();
-        }
+        let Some(left) = GRANTED.get().checked_sub(1) else { return std::ptr::null_mut() };
+        GRANTED.set(left);
         note(layout.size() as isize);
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }
@@ -59,9 +59,13 @@ fn peak_of(work: impl FnOnce()) -> usize {
 }
 
 fn without_memory(work: impl FnOnce()) {
-    REFUSING.set(true);
+    with_requests(0, work);
+}
+
+fn with_requests(granted: usize, work: impl FnOnce()) {
+    GRANTED.set(granted);
     work();
-    REFUSING.set(false);
+    GRANTED.set(usize::MAX);
 }
 
 const HUNGRY: [&str; 8] =
@@ -226,6 +230,71 @@ fn merges_selections_and_segments_succeed_when_allocation_fails() {
     for_types!(widths, check());
 }
 
+/// Whichever request is the first to fail.
+#[test]
+fn values_sort_in_place_when_allocation_fails() {
+    let _ = Isa::detect();
+    for (turn, pattern) in
+        common::affordable(UNEVEN.into_iter().chain(["distinct100", "uniform"]).enumerate(), 0)
+    {
+        for (len, granted) in [(9000, 0..8), (60_000, turn % 3..turn % 3 + 1)] {
+            let input =
+                Vec::from_iter(generate::<u64>(pattern, len, &mut rng(65)).into_iter().zip(0u32..));
+            let mut expected = input.clone();
+            expected.sort_unstable();
+            for granted in granted {
+                let [mut whole, mut by_key, mut partly] = [(); 3].map(|()| input.clone());
+                with_requests(granted, || lanesort::sort(&mut whole));
+                with_requests(granted, || {
+                    lanesort::sort_unstable_by_key(&mut by_key, |value| value.0)
+                });
+                with_requests(granted, || {
+                    lanesort::select_nth_by_key(&mut partly, len / 2, |&value| value);
+                    lanesort::partial_sort_by_key(&mut partly[..len / 2], len / 4, |&value| value);
+                });
+                assert!(by_key.is_sorted_by_key(|value| value.0), "{pattern}, {granted}");
+                by_key.sort_unstable();
+                assert!(whole == expected && by_key == expected, "{pattern}, {granted}");
+                assert!(
+                    partly[..len / 4] == expected[..len / 4]
+                        && partly[len / 2] == expected[len / 2]
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn values_by_key_keep_their_heap_bounds() {
+    type Work<'a, V> = &'a dyn Fn(&mut [V], &mut [u64]);
+    fn check<const WORDS: usize>(len: usize) {
+        for pattern in common::affordable(UNEVEN.into_iter().chain(["sort99", "cents"]), WORDS) {
+            let keys = generate::<u64>(pattern, len, &mut rng(66));
+            let check = |what: &str, bound: usize, work: Work<[u64; WORDS]>| {
+                let mut values = Vec::from_iter(keys.iter().map(|&key| [key; WORDS]));
+                let mut keys = keys.clone();
+                let peak = peak_of(|| work(&mut values, &mut keys));
+                assert!(peak <= bound, "{what} of {len} {pattern}: {peak} > {bound}");
+            };
+            let bound = 2 * MIB + len * size_of::<[u64; WORDS]>() / 100;
+            let key = |value: &[u64; WORDS]| value[0];
+            check("sort", bound, &|values, _| lanesort::sort(values));
+            check("unstable", bound, &|values, _| lanesort::sort_unstable_by_key(values, key));
+            // Nor more than an argsort and a copy would.
+            let stable = (bound + 8 * len / 100).min(MIB + (12 + 8 * WORDS) * len);
+            check("pairs", stable, &|values, keys| lanesort::sort_pairs(keys, values));
+            check("stable", stable + 8 * len, &|values, _| lanesort::sort_by_key(values, key));
+            check("select", 0, &|values, _| _ = lanesort::select_nth_by_key(values, len / 2, key));
+            check("partial", 0, &|values, _| lanesort::partial_sort_by_key(values, 100, key));
+            check("bytes", bound + 16 * len + 16 * len / 100, &|values, _| {
+                lanesort::sort_by_bytes(values, |value| bytemuck::bytes_of(&value[0]))
+            });
+        }
+    }
+    [3000, 49_000, 50_000, 600_000].into_iter().for_each(check::<1>);
+    [20_000, 200_000].into_iter().for_each(check::<7>);
+}
+
 /// Tests are optimised. `.ci/package` checks that an unoptimised build fits a default stack.
 #[test]
 fn sort_fits_a_small_stack() {
@@ -355,14 +424,10 @@ fn check_heap_bounds<K: Number>() {
         check("sort_by_key, a tuple", rows + 2 * size_of_val(&*keys) + len, &|keys| {
             lanesort::sort_by_key(keys, |&key| (key, true))
         });
-        check(
-            "sort_by_key, an option",
-            rows + 2 * size_of_val(&*keys) + len,
-            &|keys| {
-                let mut rows = 0..;
-                lanesort::sort_by_key(keys, |&key| (rows.next() != Some(9)).then_some(key))
-            },
-        );
+        check("sort_by_key, an option", rows + 2 * size_of_val(&*keys) + len, &|keys| {
+            let mut rows = 0..;
+            lanesort::sort_by_key(keys, |&key| (rows.next() != Some(9)).then_some(key))
+        });
         check("is_sorted", 0, &|keys| _ = lanesort::is_sorted(keys));
         for chunk in [3, 256, len / 2] {
             check("argsort_chunks", MIB + 4 * len + 16 * chunk, &|keys| {

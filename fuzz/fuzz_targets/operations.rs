@@ -32,6 +32,7 @@ enum Operation {
     Argselect,
     Chunks,
     ByKey,
+    InPlace,
     Table,
     Strings,
 }
@@ -48,6 +49,7 @@ fn check<K: Number>(operation: Operation, case: &Case) {
         Operation::Argselect => rows::argselect,
         Operation::Chunks => rows::chunks,
         Operation::ByKey => rows::by_key,
+        Operation::InPlace => rows::in_place,
         Operation::Table => return rows::table(case),
         Operation::Strings => return rows::strings(case),
     };

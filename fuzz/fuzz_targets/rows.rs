@@ -87,6 +87,50 @@ pub fn by_key<K: Number>(options: Options, keys: &[K], choices: &mut Choices) {
     });
 }
 
+/// The functions that may ask for a key at any time, by a key of one word or of several. Some keys lie.
+pub fn in_place<K: Number>(options: Options, input: &[K], choices: &mut Choices) {
+    let sorter = options.sorter();
+    let mut values = Vec::from_iter((0..input.len() as u32).map(|row| [row; 3]));
+    let position = choices.size(input.len());
+    let lies_every = if choices.0.random_ratio(1, 8) { 1 + choices.size(500) } else { usize::MAX };
+    let mut calls = 0;
+    let mut key = |value: &[u32; 3]| {
+        calls += 1;
+        input[if calls % lies_every == 0 { calls % input.len() } else { value[0] as usize }]
+    };
+    let is_selection = position < input.len() && choices.0.random();
+    let mut sorted = input.len();
+    match choices.0.random_range(0..4) {
+        0 if is_selection => {
+            _ = sorter.select_nth_by_key(&mut values, position, |value| [key(value); 3])
+        }
+        _ if is_selection => _ = sorter.select_nth_by_key(&mut values, position, key),
+        0 => sorter.sort_unstable_by_key(&mut values, |value| (7u64, key(value), value[1], 7u64)),
+        1 => sorter.sort_unstable_by_key(&mut values, key),
+        2 => {
+            sorted = position;
+            sorter.partial_sort_by_key(&mut values, position, key)
+        }
+        _ => {
+            let mut whole = Vec::from_iter(input.iter().copied().zip(0u16..));
+            sorter.sort(&mut whole);
+            assert!(whole.iter().all(|(key, row)| key.bits() == input[usize::from(*row)].bits()));
+            values = whole.iter().map(|value| [value.1.into(); 3]).collect();
+        }
+    }
+    assert!(values.iter().all(|value| *value == [value[0]; 3]), "a value was torn");
+    let rows = Vec::from_iter(values.iter().map(|value| value[0]));
+    assert_same_keys(&rows, &Vec::from_iter(0..input.len() as u32));
+    let keys = Vec::from_iter(rows.iter().map(|&row| input[row as usize]));
+    if lies_every < usize::MAX {
+        return;
+    } else if is_selection {
+        return assert_partitioned(options, &keys, &[position]);
+    }
+    assert!(keys[..sorted].is_sorted_by(|a, b| options.compare(a, b).is_le()), "not in order");
+    assert_partitioned(options, &keys, sorted.checked_sub(1).as_slice());
+}
+
 pub fn table(case: &Case) {
     let (len, choices) = (case.rows().min(TABLE_ROWS_MAX), &mut case.choices());
     lexsort(case, &tables::table(1 + choices.size(3), len, &mut choices.0), len, choices);
@@ -101,6 +145,9 @@ pub fn strings(case: &Case) {
     };
     let strings = Vec::from_iter(case.keys().iter().take(TABLE_ROWS_MAX).map(string));
     let (len, choices) = (strings.len(), &mut case.choices());
+    let mut values = Vec::from_iter(strings.iter().zip(0u32..));
+    lanesort::sort_by_bytes(&mut values, |value| value.0);
+    assert!(values.is_sorted_by(|a, b| a < b), "not the stable order");
     lexsort(case, &vec![tables::column_of_strings(strings, &mut choices.0)], len, choices);
 }
 

@@ -1,5 +1,6 @@
 //! Buffers, borrowed strings, and advice about the cache.
 
+pub mod arena;
 pub mod hints;
 pub mod room;
 pub mod scratch;

@@ -33,6 +33,15 @@ impl<T: Copy, const N: usize> Room<T, N> {
         }
     }
 
+    /// [`zeroed`](Self::zeroed), unless there is no memory.
+    #[inline(always)]
+    pub fn try_zeroed(&mut self, len: usize) -> Option<&mut [T]>
+    where
+        T: Zeroable,
+    {
+        Some(if len > N { self.heap.insert(try_zeroed_vec(len)?) } else { self.zeroed(len) })
+    }
+
     /// Holds `values`, of which there are `most` or fewer.
     #[inline(always)]
     pub fn collect(&mut self, most: usize, values: impl Iterator<Item = T>) -> &mut [T] {
@@ -61,6 +70,19 @@ pub fn zeroed_vec<T: Copy + Zeroable>(len: usize) -> Vec<T> {
     let mut values = Vec::with_capacity(len);
     values.resize(len, T::zeroed());
     values
+}
+
+/// An empty vector with room for `len` values, unless there is no memory.
+#[inline]
+pub fn try_vec<T>(len: usize) -> Option<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).ok().and(Some(values))
+}
+
+pub fn try_zeroed_vec<T: Copy + Zeroable>(len: usize) -> Option<Vec<T>> {
+    let mut values = try_vec(len)?;
+    values.resize(len, T::zeroed());
+    Some(values)
 }
 
 /// Words that several threads may write. A relaxed store is a plain one.

@@ -161,3 +161,29 @@ pub unsafe fn find_outside<V: Vector>(
     }
     [below, above]
 }
+
+/// A bit for each of 64 keys that comes after the next one, and one for each that comes before it.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`.
+#[inline(always)]
+pub unsafe fn compare_neighbours<V: Vector>(
+    keys: &[V::Lane; 65],
+    order: Order<V::Lane>,
+) -> [u64; 2] {
+    // SAFETY: the CPU has the instructions of `V`.
+    let ranking = unsafe { VectorOrder::<V>::new(order) };
+    let mut descends = 0;
+    let mut ascends = 0;
+    for (these, next) in
+        keys[..64].chunks_exact(V::LANES).zip(keys[1..].chunks_exact(V::LANES)).rev()
+    {
+        // SAFETY: each chunk is one vector.
+        let (these, next) = unsafe {
+            (ranking.rank(V::load(these.as_ptr())), ranking.rank(V::load(next.as_ptr())))
+        };
+        descends = descends << V::LANES | u64::from(next.less_bits(these));
+        ascends = ascends << V::LANES | u64::from(these.less_bits(next));
+    }
+    [descends, ascends]
+}

@@ -4,18 +4,24 @@ use super::key::Key;
 use super::sort_key::SortKey;
 use super::sorter::Sorter;
 
-/// Sorts in place, on the calling thread, in O(n log n) time at worst.
+/// Sorts in place, on the calling thread, in O(n log n) time at worst. The values are numbers, or tuples, arrays and
+/// other compounds of numbers: see [`SortKey`].
 ///
-/// It uses at most 1 MiB of heap, and still sorts if that cannot be allocated.
+/// For numbers it uses at most 1 MiB of heap, and for the others at most what
+/// [`sort_unstable_by_key`](crate::sort_unstable_by_key) does. It still sorts if that cannot be allocated.
 ///
 /// ```
 /// let mut keys = [2.5, -0.0, f64::NEG_INFINITY, 0.0];
 /// lanesort::sort(&mut keys);
 /// assert_eq!(keys.map(f64::to_bits), [f64::NEG_INFINITY, -0.0, 0.0, 2.5].map(f64::to_bits));
+///
+/// let mut edges = [(2u32, 0u32), (1, 7), (1, 3)];
+/// lanesort::sort(&mut edges);
+/// assert_eq!(edges, [(1, 3), (1, 7), (2, 0)]);
 /// ```
 #[inline]
-pub fn sort<K: Key>(keys: &mut [K]) {
-    Sorter::new().sort(keys);
+pub fn sort<S: SortKey + Copy>(values: &mut [S]) {
+    Sorter::new().sort(values);
 }
 
 /// Merges the sorted runs `a` and `b` into `out`. If they are not sorted, `out` is some permutation
@@ -131,50 +137,6 @@ pub fn argsort64<K: Key>(keys: &[K]) -> Vec<u64> {
 #[track_caller]
 pub fn argsort_limit<K: Key>(keys: &[K], limit: usize) -> Vec<u32> {
     Sorter::new().argsort_limit(keys, limit)
-}
-
-/// Sorts `keys`, stably, and moves each value with its key.
-///
-/// Beside the 1 MiB of [`sort`] and a copy of the values, it allocates at most 12 bytes a row for
-/// keys of up to 64 bits (16 beyond `u32::MAX` rows), and 8 more for 128-bit keys.
-///
-/// # Panics
-/// If the slices differ in length.
-///
-/// ```
-/// let (mut keys, mut names) = ([2u8, 1, 2], ["b", "a", "c"]);
-/// lanesort::sort_pairs(&mut keys, &mut names);
-/// assert_eq!((keys, names), ([1, 2, 2], ["a", "b", "c"]));
-/// ```
-#[track_caller]
-pub fn sort_pairs<K: Key, V: Copy>(keys: &mut [K], values: &mut [V]) {
-    Sorter::new().sort_pairs(keys, values);
-}
-
-/// Sorts values of any type, stably, by a number or by a compound of numbers: see [`SortKey`].
-///
-/// It calls `key` at most once for each value, and moves nothing until it has all the keys. So if `key`
-/// panics, the slice is as it was. Beside the 1 MiB of [`sort`], it allocates at most the keys (twice if
-/// they have an `Option`), 12 bytes a value (16 beyond `u32::MAX` values), and a copy of the values.
-///
-/// ```
-/// use std::cmp::Reverse;
-///
-/// struct Trade {
-///     symbol: u32,
-///     time: i64,
-///     broker: String,
-/// }
-/// let trade = |symbol, time, broker: &str| Trade { symbol, time, broker: broker.to_owned() };
-/// let mut trades = vec![trade(7, 900, "north"), trade(3, 905, "south"), trade(7, 930, "east")];
-///
-/// // By symbol, and the latest trade of each first.
-/// lanesort::sort_by_key(&mut trades, |trade| (trade.symbol, Reverse(trade.time)));
-/// assert!(trades.iter().map(|trade| &trade.broker).eq(["south", "east", "north"]));
-/// ```
-#[inline]
-pub fn sort_by_key<T, K: SortKey>(values: &mut [T], key: impl FnMut(&T) -> K) {
-    Sorter::new().sort_by_key(values, key);
 }
 
 /// Whether the keys are in an order that [`sort`] could have left. It allocates nothing, and stops soon after
@@ -366,14 +328,16 @@ pub fn par_argsort64<K: Key>(keys: &[K]) -> Vec<u64> {
     Sorter::new().par_argsort64(keys)
 }
 
-/// [`sort_pairs`] on the current rayon pool.
+/// [`sort_pairs`](crate::sort_pairs) on the current rayon pool. It allocates what [`argsort`] does (8 bytes a row more for
+/// 128-bit keys), and a copy of the values.
 #[cfg(feature = "rayon")]
 #[track_caller]
-pub fn par_sort_pairs<K: Key, V: Copy + Send + Sync>(keys: &mut [K], values: &mut [V]) {
+pub fn par_sort_pairs<K: Key, V: Send>(keys: &mut [K], values: &mut [V]) {
     Sorter::new().par_sort_pairs(keys, values);
 }
 
-/// [`sort_by_key`] on the current rayon pool.
+/// [`sort_by_key`](crate::sort_by_key) on the current rayon pool. It allocates the keys, what [`argsort`] does, and a copy of
+/// the values.
 #[cfg(feature = "rayon")]
 pub fn par_sort_by_key<T: Send, K: SortKey>(values: &mut [T], key: impl Fn(&T) -> K + Sync) {
     Sorter::new().par_sort_by_key(values, key);

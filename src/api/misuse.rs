@@ -64,3 +64,8 @@ pub fn check_runs_fit<K>(runs: &[&[K]], out_len: usize) {
         "cannot merge {count} runs with {keys} keys into an output of {out_len}"
     );
 }
+
+#[track_caller]
+pub fn check_count(k: usize, len: usize) {
+    assert!(k <= len, "cannot sort the first {k} of {len} keys");
+}

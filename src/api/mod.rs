@@ -1,5 +1,6 @@
 //! What users call: the options, the key types and the checks of arguments. It holds no sorting.
 
+pub mod by_key;
 pub mod functions;
 pub mod isa;
 pub mod key;

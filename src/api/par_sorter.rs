@@ -8,8 +8,8 @@ use super::sort_key::SortKey;
 use super::sorter::Sorter;
 use crate::argsort::driver;
 use crate::base::worker::Worker;
-use crate::by_key::gather::Movable;
-use crate::by_key::keys;
+use crate::by_key::gather::Rows;
+use crate::by_key::parallel;
 
 impl Sorter {
     /// [`par_sort`](crate::par_sort) with these options.
@@ -49,10 +49,17 @@ impl Sorter {
 
     /// [`par_sort_pairs`](crate::par_sort_pairs) with these options.
     #[track_caller]
-    pub fn par_sort_pairs<K: Key, V: Copy + Send + Sync>(&self, keys: &mut [K], values: &mut [V]) {
+    pub fn par_sort_pairs<K: Key, V: Send>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
+        if const { size_of::<V>() == 0 } && self.nan_rule::<K>().is_none() {
+            return self.par_sort(keys);
+        } else if Worker::pool(keys.len()).is_alone() {
+            return self.sort_pairs(keys, values);
+        }
         Worker::in_pool(keys.len(), |worker| {
-            self.sort_pairs_on(worker, keys, Movable::shared(values))
+            let rows = &mut Rows::in_order(&[self.column(keys)], keys.len(), self.target(), worker);
+            rows.apply(worker, keys, true);
+            rows.apply(worker, values, false);
         });
     }
 
@@ -62,7 +69,7 @@ impl Sorter {
         values: &mut [T],
         key: impl Fn(&T) -> K + Sync,
     ) {
-        keys::par_sort_by_key(self.target(), self.direction(), values, key);
+        parallel::par_sort_by_key(self.target(), self.direction(), values, key);
     }
 
     /// [`par_select_nth`](crate::par_select_nth) with these options.

@@ -3,10 +3,10 @@
 use super::isa::{Isa, IsaError, detected};
 use super::key::Key;
 use super::misuse::{
-    check_chunk_len, check_offsets, check_paired, check_position, check_rows_fit, check_runs_fit,
+    check_chunk_len, check_count, check_offsets, check_position, check_rows_fit, check_runs_fit,
     checked_and_sorted,
 };
-use super::sort_key::{SortKey, rank};
+use super::sort_key::{SortKey, order, rank};
 use crate::argsort::columns::numbers::Numbers;
 use crate::argsort::columns::table::Column;
 use crate::argsort::rounds::short;
@@ -15,14 +15,13 @@ use crate::base::engine::Engine;
 use crate::base::nans::{NanRule, Nans};
 use crate::base::worker::Worker;
 use crate::by_key::fields::Direction;
-use crate::by_key::gather::{Movable, Permutation, RowRoom, output_for};
-use crate::by_key::keys;
 use crate::kernels::{Lane, Order, Room, Target};
 use crate::merge::{many, with_nans};
 use crate::passes::{merge, nans, scan};
 use crate::plan::argsort::limits::{INSERTED_MAX, SHORT_ROWS};
 use crate::segments;
 use crate::select;
+#[cfg(feature = "rayon")]
 use crate::sort::width::Width;
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::fmt;
@@ -99,9 +98,8 @@ impl Sorter {
 
     /// [`sort`](crate::sort) with these options.
     #[inline]
-    pub fn sort<K: Key>(&self, keys: &mut [K]) {
-        K::Lane::sort_alone(self.target, self.order::<K>(), cast_slice_mut(keys));
-        self.place_nans(&mut Worker::alone(), keys);
+    pub fn sort<S: SortKey + Copy>(&self, values: &mut [S]) {
+        S::sort_whole_values(self.target, self.direction(), values);
     }
 
     /// [`merge`](crate::merge) with these options, by which the runs must be sorted.
@@ -126,7 +124,7 @@ impl Sorter {
     /// [`partial_sort`](crate::partial_sort) with these options.
     #[track_caller]
     pub fn partial_sort<K: Key>(&self, keys: &mut [K], k: usize) {
-        assert!(k <= keys.len(), "cannot sort the first {k} of {} keys", keys.len());
+        check_count(k, keys.len());
         let rest = self.set_nans_aside(&mut Worker::alone(), keys);
         let count = k.min(rest.end).saturating_sub(rest.start);
         select::partial_sort(
@@ -168,19 +166,6 @@ impl Sorter {
     pub fn argsort_limit<K: Key>(&self, keys: &[K], limit: usize) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
         self.first_rows_on(&mut Worker::alone(), keys, limit)
-    }
-
-    /// [`sort_pairs`](crate::sort_pairs) with these options.
-    #[track_caller]
-    pub fn sort_pairs<K: Key, V: Copy>(&self, keys: &mut [K], values: &mut [V]) {
-        check_paired(keys.len(), values.len());
-        self.sort_pairs_on(&mut Worker::alone(), keys, Movable::local(values));
-    }
-
-    /// [`sort_by_key`](crate::sort_by_key) with these options.
-    #[inline]
-    pub fn sort_by_key<T, K: SortKey>(&self, values: &mut [T], key: impl FnMut(&T) -> K) {
-        keys::sort_by_key(self.target, self.direction(), values, key);
     }
 
     /// [`is_sorted`](crate::is_sorted) with these options.
@@ -293,30 +278,13 @@ impl Sorter {
         rows[..limit.min(keys.len())].to_vec()
     }
 
+    #[cfg(feature = "rayon")]
     #[inline]
     pub(crate) fn sort_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K]) {
-        K::Lane::sort_with(&self.engine::<K>(), worker, cast_slice_mut(keys));
-        self.place_nans(worker, keys);
-    }
-
-    pub(crate) fn sort_pairs_on<K: Key, V>(
-        &self,
-        worker: &mut Worker,
-        keys: &mut [K],
-        mut values: Movable<V>,
-    ) {
-        if keys.len() <= 1 {
-            return;
-        } else if const { size_of::<V>() == 0 } && self.nan_rule::<K>().is_none() {
-            return self.sort_on(worker, keys);
-        }
-        let room = &mut RowRoom::new();
-        let output = &mut output_for(keys.len(), room);
-        if let Some(mut permutation) =
-            Permutation::of(&[self.column(keys)], self.target, worker, output)
-        {
-            Movable::shared(keys).apply(worker, &mut permutation, true);
-            values.apply(worker, &mut permutation, false);
+        let keys = cast_slice_mut(keys);
+        K::Lane::sort_with(&self.engine::<K>(), worker, keys);
+        if let Some(rule) = self.nan_rule::<K>() {
+            nans::place_nans(rule, worker, keys);
         }
     }
 
@@ -356,6 +324,7 @@ impl Sorter {
         }
     }
 
+    #[inline]
     pub(crate) fn target(&self) -> Target {
         self.target
     }
@@ -367,7 +336,7 @@ impl Sorter {
 
     #[inline]
     fn order<K: Key>(&self) -> Order<K::Lane> {
-        if self.descending { K::ORDER.reversed() } else { K::ORDER }
+        order::<K>(self.direction())
     }
 
     fn engine<K: Key>(&self) -> Engine<K::Lane> {
@@ -375,15 +344,8 @@ impl Sorter {
     }
 
     #[inline]
-    fn nan_rule<K: Key>(&self) -> Option<NanRule<K::Lane>> {
+    pub(crate) fn nan_rule<K: Key>(&self) -> Option<NanRule<K::Lane>> {
         NanRule::new(self.nans, self.order::<K>(), K::INFINITY_BITS)
-    }
-
-    #[inline]
-    fn place_nans<K: Key>(&self, worker: &mut Worker, sorted: &mut [K]) {
-        if let Some(rule) = self.nan_rule::<K>() {
-            nans::place_nans(rule, worker, cast_slice_mut(sorted));
-        }
     }
 
     fn set_nans_aside<K: Key>(&self, worker: &mut Worker, keys: &mut [K]) -> Range<usize> {

@@ -74,7 +74,7 @@ pub fn argsort(
     match find_order(&Table::new(columns, len, target, &mut ColumnRoom::new()), worker, output) {
         Found::InOrder => output.fill(worker, |at| at),
         Found::Reversed => output.fill(worker, |at| len as u32 - 1 - at),
-        Found::Written { .. } => {}
+        Found::Written => {}
     }
 }
 
@@ -91,7 +91,7 @@ pub fn find_order(table: &Table, worker: &mut Worker, output: &mut Output) -> Fo
     };
     let has_strings = columns.iter().any(|column| matches!(column.keys, Keys::Strings(_)));
     let profile = &mut Profile::unseen(shape, has_strings, len, output.limit);
-    let mut run = 0..0;
+    profile.may_abort = output.may_abort();
     loop {
         let step = match choose(profile) {
             Ok(step) => step,
@@ -109,11 +109,10 @@ pub fn find_order(table: &Table, worker: &mut Worker, output: &mut Output) -> Fo
             Step::Reverse | Step::Runs { .. } => {
                 let found = match step {
                     Step::Runs { may_merge } => runs::merge(table, worker, output, may_merge),
-                    _ => runs::reverse(table, worker, output).ok_or(0..0),
+                    _ => runs::reverse(table, worker, output),
                 };
-                match found {
-                    Ok(found) => return found,
-                    Err(longest) => run = longest,
+                if let Some(found) = found {
+                    return found;
                 }
                 profile.note_failure(step);
                 continue;
@@ -129,6 +128,6 @@ pub fn find_order(table: &Table, worker: &mut Worker, output: &mut Output) -> Fo
             Step::Rounds => output.by_rounds(table, worker),
             Step::Numbers => number_driver::argsort(table, worker, output, argsort),
         }
-        return Found::Written { run };
+        return Found::Written;
     }
 }

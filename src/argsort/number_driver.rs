@@ -45,6 +45,8 @@ fn take_steps<L: Dispatch>(
     let len = table.len;
     let profile = &mut Profile::unseen(len, worker.threads(), plain.engine.order.is_float());
     profile.has_halves = table.columns.len() > 1;
+    // Of these steps, only the buckets cannot do without memory.
+    profile.has_ties = Some(false).filter(|_| !output.may_abort());
     let room = &mut SampleRoom::new();
     let looks = &mut Looks::new(plain, room);
     loop {
@@ -58,11 +60,13 @@ fn take_steps<L: Dispatch>(
         trace::record(step);
         // The constant tests spare the build those steps that the planner never names for a width.
         let has_written = match step {
-            Step::AroundDominant(rank) => aside::around_rank(plain, worker, output, rank, argsort),
+            Step::AroundDominant(rank) => {
+                aside::around_rank(plain, worker, output, rank, argsort).is_some()
+            }
             Step::Compare => compared::argsort(plain, output),
             Step::Tally(distinct, slots) => {
                 (const { L::BITS >= 32 })
-                    && counted::in_table(plain, worker, output, distinct, slots)
+                    && counted::in_table(plain, worker, output, distinct, slots).is_some()
             }
             Step::Buckets(bounds, even) => {
                 (const { L::BITS == 64 })
@@ -75,7 +79,7 @@ fn take_steps<L: Dispatch>(
                         argsort,
                     )
             }
-            Step::Count(range) => return counted::in_range(plain, worker, output, range),
+            Step::Count(range) => counted::in_range(plain, worker, output, range).is_some(),
             Step::Tags(tagging, range) => {
                 let first = FirstRound { plain, range, scale: looks.scale(tagging, range) };
                 if tagging.bits == u64::BITS {

@@ -6,23 +6,44 @@ use super::rounds::ties::Rounds;
 use super::rounds::unread::Unread;
 use crate::argsort::columns::table::{Column, Table};
 use crate::base::worker::Worker;
-use crate::kernels::{Room, Target, zeroed_vec};
+use crate::kernels::{Arena, Room, Target, zeroed_vec};
 use crate::plan::argsort::limits::HEAPLESS_MAX;
 use bytemuck::{cast_slice, cast_slice_mut};
 
-pub struct Output<'a> {
+pub struct Output<'a, 'b> {
     /// How many rows are wanted: at least one, and at most all. A step may write more.
     pub limit: usize,
     given: &'a mut [u32],
     fresh: Vec<u32>,
+    /// Room for 64-bit tags.
+    arena: Option<Arena<'b>>,
 }
 
 /// The whole argsort, for a step that leaves a smaller table to be ordered.
 pub type Argsort = fn(&[Column], usize, Target, &mut Worker, &mut Output);
 
-impl<'a> Output<'a> {
+impl<'a, 'b> Output<'a, 'b> {
     pub fn new(limit: usize, given: &'a mut [u32]) -> Self {
-        Self { limit, given, fresh: Vec::new() }
+        Self { limit, given, fresh: Vec::new(), arena: None }
+    }
+
+    /// For all rows of a table of numbers without nulls. Only steps that can do without the heap then run.
+    pub fn without_heap(given: &'a mut [u32], arena: Arena<'b>) -> Self {
+        Self { limit: given.len(), given, fresh: Vec::new(), arena: Some(arena) }
+    }
+
+    /// For the argsort of some of the rows, which borrows the arena.
+    pub fn for_part<'c>(&mut self, limit: usize, given: &'c mut [u32]) -> Output<'c, '_> {
+        Output { limit, given, fresh: Vec::new(), arena: self.arena.as_mut().map(Arena::lend) }
+    }
+
+    pub fn without_arena(self) -> Output<'a, 'static> {
+        Output { limit: self.limit, given: self.given, fresh: self.fresh, arena: None }
+    }
+
+    /// Whether a step may abort for want of memory.
+    pub fn may_abort(&self) -> bool {
+        self.arena.is_none()
     }
 
     /// Room for `len` rows, in place of any that were written before.
@@ -89,7 +110,10 @@ impl<'a> Output<'a> {
         self.clear();
         if len <= HEAPLESS_MAX || self.limit <= self.given.len() {
             let room = &mut Room::<u64, HEAPLESS_MAX>::new();
-            let tags = room.zeroed(len);
+            let tags = match self.arena.take() {
+                Some(mut arena) => arena.filled(len, 0),
+                None => room.zeroed(len),
+            };
             sort(worker, tags);
             return strip(worker, tags, self.take(self.limit));
         }

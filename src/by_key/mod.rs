@@ -1,10 +1,19 @@
-//! Sorting values of any type by their keys: store the keys, order their rows, and move each value once.
+//! Sorting values of any type by their keys. Only the loops that read keys and move values are compiled for the caller's
+//! types.
 //!
-//! No value moves until every key is known, so a key function that panics leaves the slice as it was. Only the loops
-//! that store keys and move values are compiled for the caller's types.
+//! On one thread, the values sort as [records](crate::records). On a pool, an argsort finds the order of all rows, and a
+//! gather then moves each value once.
 
+#[cfg(feature = "rayon")]
 mod cycles;
 pub mod fields;
+#[cfg(feature = "rayon")]
 #[allow(unsafe_code)]
 pub mod gather;
-pub mod keys;
+#[cfg(feature = "rayon")]
+pub mod parallel;
+pub mod serial;
+pub mod strings;
+#[allow(unsafe_code)]
+mod whole;
+mod words;

@@ -118,7 +118,8 @@ fn nearest(positions: &[usize], to: usize) -> usize {
     if before.abs_diff(to) < after.abs_diff(to) { before } else { after }
 }
 
-fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize) -> Split<L> {
+/// A split just beyond position `nth` of `len` keys.
+pub fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize) -> Split<L> {
     let in_front = nth < len / 2;
     let last = sample.len() - 1;
     let count = if in_front { nth } else { len - 1 - nth };

@@ -112,7 +112,7 @@ fn expand<L: Lane>(tally: &Tally<L>, keys: &mut [L], distinct: usize) {
     let mut end = keys.len();
     for at in (0..distinct).rev() {
         let key = keys[at];
-        let start = end - tally.count_in(tally.slot_of(key).expect("the key came from the table"));
+        let start = end - tally.count_in(tally.slot_of(key));
         keys[start..end].fill(key);
         end = start;
     }

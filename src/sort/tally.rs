@@ -61,11 +61,37 @@ impl<'a, L: Lane> Tally<'a, L> {
     /// Counts up to [`CHUNK`] keys. Those that find no slot go to `refused`; returns how many they are.
     #[inline(always)]
     pub fn add(&mut self, keys: &[L], refused: &mut [L; CHUNK]) -> usize {
+        self.add_from_homes(keys, &mut [0; CHUNK], refused)
+    }
+
+    /// Counts up to [`CHUNK`] keys, and writes the slot of each. Returns false if one finds none.
+    #[inline(always)]
+    pub fn add_with_slots(&mut self, keys: &[L], slots: &mut [u32; CHUNK]) -> bool {
+        let without_misses = self.credit + (keys.len() / self.keys_per_miss) as isize;
+        if self.add_from_homes(keys, slots, &mut [L::ZERO; CHUNK]) > 0 {
+            return false;
+        } else if self.credit < without_misses {
+            for (slot, &key) in slots.iter_mut().zip(keys) {
+                if self.slots[*slot as usize][0] != key {
+                    *slot = self.slot_of(key) as u32;
+                }
+            }
+        }
+        true
+    }
+
+    /// Leaves each key's first slot in `homes`.
+    #[inline(always)]
+    fn add_from_homes(
+        &mut self,
+        keys: &[L],
+        homes: &mut [u32; CHUNK],
+        refused: &mut [L; CHUNK],
+    ) -> usize {
         /// Keys to a turn of the loop, and to a prefetch.
         const TURN: usize = 8;
-        let mut homes = [0; CHUNK];
         let mut refusals = 0;
-        homes_of(keys, self.hash, &mut homes);
+        homes_of(keys, self.hash, homes);
         self.credit += (keys.len() / self.keys_per_miss) as isize;
         let Self { slots, room, credit, .. } = self;
         let slots = &mut **slots;
@@ -102,11 +128,11 @@ impl<'a, L: Lane> Tally<'a, L> {
         self.credit >= 0
     }
 
-    /// The slot that holds `key`, or else the one that should.
+    /// The slot of a key that was counted.
     #[inline(always)]
-    pub fn slot_of(&self, key: L) -> Option<usize> {
+    pub fn slot_of(&self, key: L) -> usize {
         let home = self.hash.home(key) as usize;
-        Some((home + distance(self.slots, key, home)?) & (self.slots.len() - 1))
+        (home + distance(self.slots, key, home).expect("it was counted")) & (self.slots.len() - 1)
     }
 
     pub fn count_in(&self, slot: usize) -> usize {

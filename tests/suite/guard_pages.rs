@@ -131,3 +131,47 @@ fn rows_of_every_height_stay_inside() {
     }
     for_types!([u8, i16, f32, u64], check());
 }
+
+#[test]
+fn values_by_key_stay_inside() {
+    fn check<const N: usize>() {
+        type Change<'a, const N: usize> = &'a dyn Fn(&mut [[u8; N]]);
+        let (rng, mut fenced) = (&mut rng(35), Fenced::new());
+        for len in affordable((0..700).step_by(3).chain(52_000..52_008), N) {
+            let pattern = ["random", "two", "late1", "desc"][len % 4];
+            let value = |key: u32| std::array::from_fn(|at| key.to_be_bytes()[at % 4]);
+            let input: Vec<[u8; N]> = generate(pattern, len, rng).into_iter().map(value).collect();
+            let mut expected = input.clone();
+            expected.sort_unstable();
+            let key =
+                |value: &[u8; N]| u32::from_be_bytes([value[0], value[1], value[2], value[3]]);
+            let mid = len / 2;
+            let changes: [Change<N>; 6] = [
+                &lanesort::sort,
+                &|values| lanesort::sort_unstable_by_key(values, key),
+                &|values| lanesort::sort_by_key(values, key),
+                &|values| lanesort::sort_pairs(&mut Vec::from_iter(values.iter().map(key)), values),
+                &|values| lanesort::sort_by_bytes(values, |value| value),
+                &|values| {
+                    if len > 0 {
+                        lanesort::select_nth_by_key(values, mid, key);
+                    }
+                    lanesort::partial_sort_by_key(&mut values[..mid], mid, key);
+                    lanesort::partial_sort_by_key(&mut values[mid..], (len - mid) / 2, key);
+                    values[mid + (len - mid) / 2..].sort_unstable();
+                },
+            ];
+            for (turn, change) in changes.into_iter().enumerate() {
+                let values = fenced
+                    .against_a_fence::<u8>(N * len, (turn + len / 4) % 2 == 0)
+                    .as_chunks_mut()
+                    .0;
+                values.copy_from_slice(&input);
+                change(values);
+                assert!(values == expected, "{pattern}, {len}, {turn}");
+            }
+        }
+    }
+    check::<8>();
+    check::<13>();
+}

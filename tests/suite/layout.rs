@@ -111,9 +111,9 @@ fn no_modules_import_each_other_in_a_circle() {
 }
 
 /// From the top. Each folder of `src` imports only those after it.
-const LAYERS: [&str; 12] = [
-    "api", "by_key", "argsort", "segments", "merge", "select", "sort", "plan", "passes", "scalar",
-    "base", "kernels",
+const LAYERS: [&str; 13] = [
+    "api", "by_key", "records", "argsort", "segments", "merge", "select", "sort", "plan", "passes",
+    "scalar", "base", "kernels",
 ];
 
 const KERNEL_LAYERS: [&str; 9] =

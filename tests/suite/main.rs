@@ -7,6 +7,8 @@ mod common;
 #[cfg(unix)]
 #[path = "../common/fenced.rs"]
 mod fenced;
+#[path = "../common/records.rs"]
+mod records;
 #[path = "../common/shapes.rs"]
 mod shapes;
 #[path = "../common/strings.rs"]
@@ -31,6 +33,7 @@ mod partly_ordered;
 #[cfg(feature = "rayon")]
 mod pools;
 mod properties;
+mod records_by_key;
 mod sort_keys;
 mod sorting;
 mod string_keys;

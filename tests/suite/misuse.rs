@@ -47,6 +47,12 @@ fn positions_out_of_range() {
     assert_refused("cannot sort the first 50000 of LEN keys", |keys| {
         lanesort::partial_sort(keys, 50_000)
     });
+    assert_refused("position LEN is out of range for LEN keys", |keys| {
+        _ = lanesort::select_nth_by_key(keys, keys.len(), |&key| key)
+    });
+    assert_refused("cannot sort the first 50000 of LEN keys", |keys| {
+        lanesort::partial_sort_by_key(keys, 50_000, |&key| key)
+    });
     assert_refused("mid 50000 is out of range for LEN keys", |keys| {
         lanesort::merge_in_place(keys, 50_000)
     });

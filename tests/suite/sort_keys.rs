@@ -6,7 +6,10 @@ use lanesort::{Key, Nans, SortKey, Sorter};
 use rand::RngExt;
 use rand::rngs::SmallRng;
 use std::any::type_name;
+use std::array::from_fn;
 use std::cmp::Reverse;
+use std::num::NonZero;
+use std::time::Duration;
 
 const LENGTHS: [usize; 14] = [0, 1, 2, 3, 8, 9, 24, 32, 33, 65, 700, 2048, 2049, 20_001];
 
@@ -45,6 +48,12 @@ fn check<S: SortKey + Ord + Copy + Send>(draw: fn(&mut Source) -> S) {
                 options.sorter().sort_by_key(&mut values, |value| (calls += 1, value.0).1);
                 assert!(values == expected && std::mem::take(&mut calls) <= len, "{what}");
             }
+            let mut whole = Vec::from_iter(input.iter().map(|value| value.0));
+            let mut partly = whole.clone();
+            options.sorter().sort(&mut whole);
+            assert!(whole.iter().eq(expected.iter().map(|value| &value.0)), "whole: {what}");
+            options.sorter().partial_sort_by_key(&mut partly, len / 3, |&key| key);
+            assert!(partly[..len / 3] == whole[..len / 3], "partial: {what}");
             #[cfg(feature = "rayon")]
             {
                 values.clone_from(&input);
@@ -71,6 +80,35 @@ fn tuples_of_any_width() {
         let inner = Reverse((from.number::<i8>(), Reverse(from.number::<u128>())));
         (from.number::<i128>(), inner, from.number::<u8>() > 0, from.number::<u128>())
     });
+}
+
+/// `sort` rewrites each of these as one integer.
+#[test]
+fn keys_that_fit_one_integer() {
+    check(|from| (from.number::<u32>(), Reverse(from.number::<i32>())));
+    check(|from| (from.number::<i8>(), from.number::<u32>()));
+    check(|from| Reverse(from.maybe(Source::number::<i16>)));
+    check(|from| [from.number::<u8>(), from.number()]);
+    check(|from| {
+        (NonZero::new(from.number::<i16>()).unwrap_or(NonZero::<i16>::MAX), from.number::<u8>() > 9)
+    });
+}
+
+#[test]
+fn arrays_durations_and_non_zero_numbers() {
+    check(|from| from_fn::<i16, 7, _>(|_| from.number()));
+    check(|from| {
+        (
+            from.number::<u8>(),
+            Reverse(from_fn::<u8, 20, _>(|_| from.number())),
+            [0u8; 0],
+            from.number::<i8>(),
+        )
+    });
+    check(|from| from_fn::<_, 3, _>(|_| (from.number::<u32>(), from.number::<i128>())));
+    check(|from| Duration::new(from.number(), from.number::<u32>() % 1_000_000_000));
+    check(|from| NonZero::new(from.number::<u32>()));
+    check(|_| [0u64; 0]);
 }
 
 #[test]

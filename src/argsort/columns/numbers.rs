@@ -124,12 +124,13 @@ impl<'a> Numbers<'a> {
         rows: &[u64],
         count: usize,
         room: &'b mut Room<i128, N>,
-    ) -> Numbers<'b> {
+    ) -> Option<Numbers<'b>> {
         with_keys!(self, |keys, order| {
-            let room = room.zeroed((count * size_of_val(&keys[0])).div_ceil(size_of::<i128>()));
+            let room =
+                room.try_zeroed((count * size_of_val(&keys[0])).div_ceil(size_of::<i128>()))?;
             let copies = &mut cast_slice_mut(room)[..count];
             copy_rows(keys, rows, copies);
-            Numbers { nans: self.nans, ..Numbers::new(copies, order, None) }
+            Some(Numbers { nans: self.nans, ..Numbers::new(copies, order, None) })
         })
     }
 
@@ -185,7 +186,19 @@ impl<'a> Numbers<'a> {
     }
 
     /// Compares up to a block of rows with the next ones.
-    pub fn neighbours(&self, rows: Range<usize>) -> Neighbours {
+    #[inline]
+    pub fn neighbours(&self, target: Target, rows: Range<usize>) -> Neighbours {
+        if let (Stored::Of64(keys), None) = (self.stored, &self.nans)
+            && let Ok(block) = keys[rows.start..=rows.end].try_into()
+        {
+            let [descends, ascends] = i64::compare_neighbours(target, block, self.order);
+            return Neighbours { descends, ties: !(descends | ascends) };
+        }
+        self.any_neighbours(rows)
+    }
+
+    /// For 64-bit keys, this takes twice as long as the kernel.
+    fn any_neighbours(&self, rows: Range<usize>) -> Neighbours {
         with_ranks!(self, |keys, rank| compare_neighbours(&keys[rows.start..=rows.end], rank))
     }
 }

@@ -80,13 +80,14 @@ impl Column<'_> {
     }
 
     /// Compares the `wanted` ones of up to a block of `rows` with the next ones.
-    pub fn neighbours(&self, rows: Range<usize>, wanted: u64) -> Neighbours {
+    #[inline]
+    pub fn neighbours(&self, target: Target, rows: Range<usize>, wanted: u64) -> Neighbours {
         let this = self.valid_bits(rows.clone());
         let next = self.valid_bits(rows.start + 1..rows.end + 1);
         let compared = wanted & this & next;
         let found = match &self.keys {
             _ if compared == 0 => Neighbours::default(),
-            Keys::Numbers(numbers) => numbers.neighbours(rows),
+            Keys::Numbers(numbers) => numbers.neighbours(target, rows),
             Keys::Strings(strings) => strings.neighbours(rows.start, compared),
         };
         let misplaced_nulls = if self.has_nulls_first() { this & !next } else { !this & next };
@@ -165,7 +166,8 @@ impl<'a> Table<'a> {
         let mut found = Neighbours { descends: 0, ties: first_bits(rows.len()) };
         for column in self.columns {
             if found.ties != 0 {
-                let Neighbours { descends, ties } = column.neighbours(rows.clone(), found.ties);
+                let Neighbours { descends, ties } =
+                    column.neighbours(self.target, rows.clone(), found.ties);
                 found = Neighbours { descends: found.descends | descends, ties };
             }
         }

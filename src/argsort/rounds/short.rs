@@ -53,7 +53,11 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
     let len = rows.len();
     let first = &ranks[..len];
     let is_only = ranks.len() == len;
-    if len <= 1 || is_run(first, |a, b| (a < b) | is_only & (a == b)) {
+    if is_only && (2..=4).contains(&len) {
+        // So few are too often a run by chance.
+        count_places::<4>(ranks, rows);
+        return Found::Written;
+    } else if len <= 1 || is_run(first, |a, b| (a < b) | is_only & (a == b)) {
         rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
         return Found::InOrder;
     } else if is_run(first, |a, b| a > b) {
@@ -61,20 +65,51 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
         return Found::Reversed;
     }
     match len {
-        ..=4 if is_only => count_places::<4>(ranks, rows),
-        5..=6 if is_only => count_places::<6>(ranks, rows),
+        ..=6 if is_only => count_places::<6>(ranks, rows),
         7..=8 if is_only => count_places::<8>(ranks, rows),
         9..=COUNTED_MAX if is_only => count_places::<COUNTED_MAX>(ranks, rows),
+        _ if insert_few(first, is_only, rows) => {}
         _ => by_tags(&Short { target, len, rows: RowField::among(len) }, ranks, rows),
     }
-    Found::Written { run: 0..0 }
+    Found::Written
 }
 
 /// Shuffled ranks nearly always fail the first look, which has no branch to mispredict.
 #[inline(always)]
-pub fn is_run(ranks: &[i64], precedes: impl Fn(i64, i64) -> bool) -> bool {
+fn is_run(ranks: &[i64], precedes: impl Fn(i64, i64) -> bool) -> bool {
     let all = |ranks: &[i64]| !any_pair(ranks, |&a, &b| !precedes(a, b));
     ranks.first_chunk::<FIRST_LOOK>().is_none_or(|first| all(first)) && all(ranks)
+}
+
+/// Sorts by insertion, if the ranks ascend at either end. Returns false if that takes more steps than there are rows,
+/// or if ranks tie that may not.
+#[inline(always)]
+fn insert_few(ranks: &[i64], may_tie: bool, rows: &mut [u32]) -> bool {
+    let ascends =
+        |end: Option<&[i64; FIRST_LOOK]>| end.is_some_and(|end| !any_pair(end, |a, b| a >= b));
+    if !ascends(ranks.first_chunk()) && !ascends(ranks.last_chunk()) {
+        return false;
+    }
+    let mut steps = 0;
+    let mut greatest = i64::MIN;
+    for (row, &rank) in ranks.iter().enumerate() {
+        let mut place = row;
+        if rank <= greatest {
+            while place > 0 && rank < ranks[rows[place - 1] as usize] {
+                rows[place] = rows[place - 1];
+                place -= 1;
+            }
+            steps += row - place;
+            if steps > ranks.len()
+                || !may_tie && place > 0 && rank == ranks[rows[place - 1] as usize]
+            {
+                return false;
+            }
+        }
+        greatest = greatest.max(rank);
+        rows[place] = row as u32;
+    }
+    true
 }
 
 /// A rank's place is the number of those that come before it.

@@ -50,7 +50,7 @@ pub fn argsort<L: Dispatch>(
     if fullest_in_sample(&buckets) * (keys.len() / sample.len()) > most {
         return false;
     }
-    let mut stripes = stripes(keys.len(), worker);
+    let Some(mut stripes) = stripes(keys.len(), worker) else { return false };
     worker.for_each_task(&mut stripes, |_, stripe| {
         stripe.cursors = buckets.count(plain, stripe.rows.clone())
     });

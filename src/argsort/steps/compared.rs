@@ -11,12 +11,12 @@ use multiversion::multiversion;
 /// With more distinct keys, sorting tags is quicker than a comparison for each.
 const KEYS_MAX: usize = 8;
 
-/// Returns false if there are too many distinct keys.
+/// Returns false if there are too many distinct keys, or there is no memory.
 pub fn argsort<L: Dispatch>(plain: &Plain<L>, output: &mut Output) -> bool {
     let blocks = plain.keys.len().div_ceil(BLOCK);
     let room = &mut Room::<u64, { KEYS_MAX * HEAPLESS_MAX / BLOCK }>::new();
     // For each distinct key, the set of rows that have it.
-    let sets = room.zeroed(KEYS_MAX * blocks);
+    let Some(sets) = room.try_zeroed(KEYS_MAX * blocks) else { return false };
     let mut distinct = [L::ZERO; KEYS_MAX];
     let Some(count) = find_sets(plain.keys, &mut distinct, sets) else { return false };
     let mut order = [0; KEYS_MAX];

@@ -63,7 +63,7 @@ pub fn trend(column: &Column, len: usize) -> Trend {
 pub fn reverse(table: &Table, worker: &mut Worker, output: &mut Output) -> Option<Found> {
     let len = table.len;
     let room = &mut Room::<u64, { HEAPLESS_MAX / 64 }>::new();
-    let ties = room.zeroed(table.blocks().len());
+    let ties = room.try_zeroed(table.blocks().len())?;
     for (word, rows) in ties.iter_mut().zip(table.blocks()) {
         let neighbours = table.neighbours(rows.start);
         if neighbours.descends | neighbours.ties != first_bits(len - 1 - rows.start) {
@@ -89,34 +89,32 @@ pub fn reverse(table: &Table, worker: &mut Worker, output: &mut Output) -> Optio
         group.end = row + 2;
     });
     turn_back(group);
-    Some(Found::Written { run: 0..0 })
+    Some(Found::Written)
 }
 
-/// If merging does not pay, or `may_merge` forbids it, the error is the longest run that was found.
+/// Returns nothing if merging does not pay, or `may_merge` forbids it.
 pub fn merge(
     table: &Table,
     worker: &mut Worker,
     output: &mut Output,
     may_merge: bool,
-) -> Result<Found, Range<usize>> {
-    let mut longest = 0..table.run_end(worker, 0);
-    if longest.end == table.len {
-        return Ok(Found::InOrder);
+) -> Option<Found> {
+    let mut next = 0..table.run_end(worker, 0);
+    if next.end == table.len {
+        return Some(Found::InOrder);
     } else if !may_merge {
-        return Err(longest);
+        return None;
     }
     let mut runs = Vec::with_capacity(RUNS_MAX + 1);
     let mut strays = Vec::new();
-    let mut next = longest.clone();
     while next.start < table.len {
         if next.len() >= RUN_MIN && runs.len() < RUNS_MAX.min(SPARE_RUNS + table.len / ROWS_PER_RUN)
         {
-            longest = std::cmp::max_by_key(longest, next.clone(), Range::len);
             runs.push(Run { places: next.clone(), strays: &[] });
         } else {
             next.end = next.end.max(next.start + RUN_MIN).min(table.len);
             if strays.len() + next.len() > table.len / (2 * ROWS_PER_STRETCH) + RUN_MIN {
-                return Err(longest);
+                return None;
             }
             strays.extend(next.clone().map(|row| row as u64));
         }
@@ -147,9 +145,9 @@ pub fn merge(
     };
     if !is_merged {
         output.clear();
-        return Err(longest);
+        return None;
     }
-    Ok(Found::Written { run: longest })
+    Some(Found::Written)
 }
 
 /// What is left of a run: the rows `places`, or those places of the sorted strays.

@@ -69,6 +69,8 @@ pub struct Profile<L> {
     pub is_float: bool,
     /// The keys have 128 bits, and differ in both halves.
     pub has_halves: bool,
+    /// There is none for counters.
+    pub cannot_count: bool,
     /// The rank of most keys in the sample.
     pub dominant: Option<Option<L>>,
     pub has_very_few_keys: Option<bool>,
@@ -93,6 +95,7 @@ impl<L: Lane> Profile<L> {
             threads,
             is_float,
             has_halves: false,
+            cannot_count: false,
             dominant: None,
             has_very_few_keys: None,
             range: None,
@@ -109,6 +112,7 @@ impl<L: Lane> Profile<L> {
         match step {
             Step::AroundDominant(_) => self.dominant = Some(None),
             Step::Compare => self.has_very_few_keys = Some(false),
+            Step::Count(_) => self.cannot_count = true,
             Step::Tally(..) => self.distinct = Some(None),
             Step::Buckets(..) => self.has_ties = Some(false),
             Step::Tags(..) => {
@@ -140,7 +144,8 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
     }
 
     // Keys that repeat are counted, in lanes of their own width.
-    let stripe_len = if len > NETWORKS_MAX { stripe_len(len, threads) } else { 0 };
+    let stripe_len =
+        if len > NETWORKS_MAX && !profile.cannot_count { stripe_len(len, threads) } else { 0 };
     let slots =
         (stripe_len / ROWS_PER_SLOT + SPARE_SLOTS).min(TALLY_BYTES_MAX / size_of::<[L; 2]>());
     let tally = || {

@@ -60,6 +60,8 @@ pub struct Profile {
     pub len: usize,
     /// How many rows are wanted.
     pub limit: usize,
+    /// A step may take memory without which it would abort.
+    pub may_abort: bool,
     pub trend: Option<Trend>,
     /// The table is not a few runs, whatever its trend.
     pub has_many_runs: bool,
@@ -75,6 +77,7 @@ impl Profile {
             has_strings,
             len,
             limit,
+            may_abort: true,
             trend: None,
             has_many_runs: false,
             ordered_columns: None,
@@ -116,7 +119,7 @@ pub fn choose(profile: &Profile) -> Result<Step, Look> {
     if trend.falls && !has_bar {
         return Ok(Step::Reverse);
     } else if trend.rises && !profile.has_many_runs && (is_numbers || !has_bar) {
-        return Ok(Step::Runs { may_merge: len > merged_min && !has_bar });
+        return Ok(Step::Runs { may_merge: len > merged_min && !has_bar && profile.may_abort });
     }
 
     Ok(match shape {

@@ -1,0 +1,314 @@
+//! Moving records into many buckets, in place and stably, after Radsort (Clausecker and Schintke).
+//!
+//! ```text
+//!   the records   | 41a  7b 93c 12d 58e 66f  3g 85h |
+//!   collect       | 7b 12d | 41a 58e | 93c 66f | . . |     left in the buffers:  3g   85h
+//!   permute       the blocks of each bucket come together, in their order
+//!   place         | 7b 12d 3g | 41a 58e | 93c 66f 85h |    from the last bucket, each with what is left of it
+//! ```
+//!
+//! Each bucket has a buffer. A full one goes back to the slice as a *block*, over records that were already read.
+
+use super::erased::{Extent, Records, Slice, word_room};
+use super::map::Map;
+use super::window::CHUNK;
+use crate::base::fuzzed::or_fuzzed;
+use crate::base::moves;
+use crate::kernels::{Arena, CACHE_LINE, prefetch};
+use std::mem::{self, MaybeUninit};
+use std::ops::{Range, RangeInclusive};
+use std::{ptr, slice};
+
+/// A quarter of what a sort may allocate.
+const BUFFER_BYTES: usize = or_fuzzed(512 << 10, 8 << 10);
+/// The list of blocks then takes under half a percent of the records.
+const BLOCK_BYTES_MIN: usize = or_fuzzed(1024, 64);
+/// Larger blocks move no faster.
+const BLOCK_BYTES_MAX: usize = 4096;
+/// With fewer, a bucket would often be too long for a leaf.
+const FANOUT_MIN: usize = 32;
+/// The end of each buffer stays in the L1 cache.
+const FANOUT_MAX: usize = 512;
+/// A bucket of this size stays in the L1 cache,
+const BUCKET_BYTES: usize = 48 << 10;
+/// but a leaf of fewer records hardly repays its set-up, and one of more sorts its tags more slowly.
+const BUCKET_LENS: RangeInclusive<usize> = 1024..=4096;
+
+/// So many records in a row for one bucket are no chance.
+const STRETCH_MIN: usize = 16;
+
+/// The free places of a bucket's buffer: the next one, and the end.
+type Cursor = [u32; 2];
+
+/// How the buffers are cut.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub fanout: usize,
+    /// The records in a block.
+    block: usize,
+    /// From one buffer to the next. A line between them keeps their ends in different sets of the cache.
+    stride: usize,
+}
+
+impl Layout {
+    pub fn of(extent: Extent) -> Self {
+        let size = extent.size();
+        let least = BLOCK_BYTES_MIN.div_ceil(size);
+        let bucket_len = (BUCKET_BYTES / size).clamp(*BUCKET_LENS.start(), *BUCKET_LENS.end());
+        let fanout = (extent.len / bucket_len).min(BUFFER_BYTES / (least * size));
+        let fanout = fanout.clamp(FANOUT_MIN, FANOUT_MAX);
+        let block = ((BUFFER_BYTES / fanout).min(BLOCK_BYTES_MAX) / size).max(least);
+        Self { fanout, block, stride: block + CACHE_LINE / size }
+    }
+}
+
+/// What the distribution of these records needs, or of any part of them.
+pub fn arena_bytes(extent: Extent) -> usize {
+    let size = extent.size();
+    let least = BLOCK_BYTES_MIN.div_ceil(size);
+    let for_each_bucket = CACHE_LINE + size_of::<Cursor>() + size_of::<usize>();
+    let lists = FANOUT_MAX * for_each_bucket + extent.len / least * size_of::<u32>();
+    let most = (extent.len / BUCKET_LENS.start())
+        .max(FANOUT_MIN)
+        .saturating_mul(BLOCK_BYTES_MAX.max(least * size));
+    most.min(BUFFER_BYTES).max(FANOUT_MIN * least * size)
+        + lists
+        + super::map::arena_bytes(FANOUT_MAX)
+}
+
+/// Calls `visit` with each bucket, from the last: its number, its place, and its records. `visit` gets what is left of
+/// the arena.
+pub fn distribute(
+    records: &mut Records,
+    word: usize,
+    (map, layout): (&Map, Layout),
+    mut arena: Arena,
+    mut visit: impl FnMut(usize, Range<usize>, Records, Arena),
+) {
+    let len = records.len();
+    let owners = arena.filled(len / layout.block, 0);
+    let mut distribution = Distribution::new(records, layout, &mut arena);
+    let words = &mut word_room::<CHUNK>();
+    let buckets = &mut [0; CHUNK];
+    while distribution.end < len {
+        let rows = distribution.end..len.min(distribution.end + CHUNK);
+        let buckets = &mut buckets[..rows.len()];
+        map.write_buckets(distribution.records.window(rows, word, words).high, buckets);
+        distribution.collect(buckets, owners);
+    }
+    distribution.permute(owners);
+    while let Some(rows) = distribution.place_last() {
+        let bucket = distribution.unplaced;
+        visit(bucket, rows.clone(), distribution.records.part(rows), arena.lend());
+    }
+}
+
+/// Up to `end`, the slices have the blocks and then a hole, which the records in the buffers fill exactly. Only records
+/// from `end` on may be shown to the key function.
+struct Distribution<'a, 'b, 'r> {
+    records: &'a mut Records<'b, 'r>,
+    layout: Layout,
+    /// For each slice.
+    buffers: [*mut u8; 2],
+    cursors: &'a mut [Cursor],
+    /// How many blocks each bucket has,
+    blocks_of: &'a mut [usize],
+    /// and all that are `unplaced`.
+    blocks: usize,
+    unplaced: usize,
+    end: usize,
+}
+
+impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
+    fn new<'m: 'a>(
+        records: &'a mut Records<'b, 'r>,
+        layout: Layout,
+        arena: &mut Arena<'m>,
+    ) -> Self {
+        let Layout { fanout, block, stride } = layout;
+        let buffer =
+            |slice: &Slice| arena.uninit::<u8>(fanout * stride * slice.size).as_mut_ptr().cast();
+        let buffers = records.slices.each_ref().map(buffer);
+        let cursors = arena.filled(fanout, [0; 2]);
+        for (cursor, start) in cursors.iter_mut().zip((0..).step_by(stride)) {
+            *cursor = [start, start + block as u32];
+        }
+        let blocks_of = arena.filled(fanout, 0);
+        Self { records, layout, buffers, cursors, blocks_of, blocks: 0, unplaced: fanout, end: 0 }
+    }
+
+    /// The slices that have bytes to move, each with its buffers.
+    #[inline(always)]
+    fn slices(&self) -> impl Iterator<Item = (&Slice<'b>, *mut u8)> {
+        self.records.slices.iter().zip(self.buffers).filter(|(slice, _)| slice.size > 0)
+    }
+
+    /// Takes up to a chunk of the next records into their `buckets`, and notes the owner of each block that this fills.
+    fn collect(&mut self, mut buckets: &[u16], owners: &mut [u32]) {
+        let Layout { fanout, block, stride } = self.layout;
+        // Nothing below may panic, with a cursor ahead of its buffer.
+        assert!(buckets.iter().fold(true, |all, &bucket| all & (bucket < fanout as u16)));
+        assert!(buckets.len() <= CHUNK && self.end + buckets.len() <= self.records.len());
+        let places = &mut [0; CHUNK];
+        while let [first, ..] = *buckets {
+            // In a run, long stretches go to one bucket, and each record would wait for the cursor of the one before.
+            let count = match buckets.first_chunk() == Some(&[first; STRETCH_MIN]) {
+                true => self.copy_some(first.into(), stretch_len(buckets)),
+                false => self.scatter_some(buckets, places),
+            };
+            self.end += count;
+            let last = usize::from(buckets[count - 1]);
+            buckets = &buckets[count..];
+            if self.cursors[last][0] == self.cursors[last][1] {
+                for (slice, buffers) in self.slices() {
+                    let from = buffers.wrapping_add(last * stride * slice.size);
+                    // SAFETY: the hole is as long as the buffers hold records, so it has room for this full one.
+                    unsafe {
+                        ptr::copy_nonoverlapping(
+                            from,
+                            slice.at(self.blocks * block),
+                            block * slice.size,
+                        )
+                    };
+                }
+                self.cursors[last][0] -= block as u32;
+                self.blocks_of[last] += 1;
+                self.blocks += 1;
+                owners[self.blocks - 1] = last as u32;
+            }
+        }
+    }
+
+    /// Copies the next records to their buffers, until that fills one. Returns how many it copied.
+    #[inline(always)]
+    fn scatter_some(&mut self, buckets: &[u16], places: &mut [u32; CHUNK]) -> usize {
+        let count = take_places(buckets, self.cursors, places);
+        for (slice, buffers) in self.slices() {
+            // SAFETY: `collect` has checked that the records are in the slice, and each cursor stays within its buffer.
+            unsafe { (slice.loops.scatter)(slice.at(self.end), &places[..count], buffers) };
+        }
+        count
+    }
+
+    /// The same for up to `most` records of one bucket.
+    #[inline(always)]
+    fn copy_some(&mut self, bucket: usize, most: usize) -> usize {
+        let [next, end] = self.cursors[bucket].map(|place| place as usize);
+        let count = most.min(end - next);
+        for (slice, buffers) in self.slices() {
+            let to = buffers.wrapping_add(next * slice.size);
+            // SAFETY: `collect` has checked that the records are in the slice, and the buffer has room for so many.
+            unsafe { ptr::copy_nonoverlapping(slice.at(self.end), to, count * slice.size) };
+        }
+        self.cursors[bucket][0] += count as u32;
+        count
+    }
+
+    /// Brings the blocks of each bucket together, in their order.
+    fn permute(&mut self, owners: &mut [u32]) {
+        let mut next = [0; FANOUT_MAX];
+        let mut sum = 0;
+        for (next, &count) in next.iter_mut().zip(&*self.blocks_of) {
+            *next = u32::try_from(sum).expect("a slice has under four terabytes");
+            sum += count;
+        }
+        let goals = &mut owners[..self.blocks];
+        for goal in goals.iter_mut() {
+            let next = &mut next[*goal as usize];
+            *goal = mem::replace(next, *next + 1);
+        }
+        for here in 0..goals.len() {
+            while goals[here] as usize != here {
+                let there = goals[here] as usize;
+                goals.swap(here, there);
+                self.swap_blocks([here, there], goals[here] as usize);
+            }
+        }
+    }
+
+    fn swap_blocks(&mut self, [a, b]: [usize; 2], next: usize) {
+        assert!(a != b && a.max(b) < self.blocks);
+        let block = self.layout.block;
+        for slice in self.records.moving() {
+            let bytes = block * slice.size;
+            for offset in (0..bytes.min(BLOCK_BYTES_MAX)).step_by(CACHE_LINE) {
+                prefetch(slice.at(next * block).wrapping_add(offset));
+            }
+            let [a, b] = [a, b].map(|index| slice.at(index * block).cast::<MaybeUninit<u8>>());
+            // SAFETY: these are two different blocks of the slice, and any byte is a `MaybeUninit`.
+            unsafe {
+                moves::swap(
+                    slice::from_raw_parts_mut(a, bytes),
+                    slice::from_raw_parts_mut(b, bytes),
+                )
+            };
+        }
+    }
+
+    /// Moves the blocks of the last bucket up to the end of the hole, with its buffer after them. Returns their place.
+    fn place_last(&mut self) -> Option<Range<usize>> {
+        let Layout { block, stride, .. } = self.layout;
+        let bucket = self.unplaced.checked_sub(1)?;
+        let in_blocks = self.blocks_of[bucket] * block;
+        let in_buffer = self.cursors[bucket][0] as usize - bucket * stride;
+        let rows = self.end - in_blocks - in_buffer..self.end;
+        self.blocks -= self.blocks_of[bucket];
+        debug_assert!(self.blocks * block <= rows.start);
+        for (slice, buffers) in self.slices() {
+            let buffer = buffers.wrapping_add(bucket * stride * slice.size);
+            let [from, to] = [self.blocks * block, rows.start].map(|row| slice.at(row));
+            // SAFETY: these are the last blocks, so they and the hole reach to `end`, and have room for the buffer too.
+            unsafe {
+                ptr::copy(from, to, in_blocks * slice.size);
+                ptr::copy_nonoverlapping(
+                    buffer,
+                    to.add(in_blocks * slice.size),
+                    in_buffer * slice.size,
+                );
+            }
+        }
+        self.unplaced = bucket;
+        self.end = rows.start;
+        Some(rows)
+    }
+}
+
+/// If the key function panics, this puts every record back. Blocks that are not yet permuted only land in other buckets.
+impl Drop for Distribution<'_, '_, '_> {
+    fn drop(&mut self) {
+        while self.place_last().is_some() {}
+    }
+}
+
+/// Writes the next place of each bucket, until that fills a buffer. Returns how many it wrote.
+#[inline(never)]
+fn take_places(buckets: &[u16], cursors: &mut [Cursor], places: &mut [u32; CHUNK]) -> usize {
+    let mut is_last = |bucket: u16, place: &mut u32| {
+        let [next, end] = &mut cursors[usize::from(bucket)];
+        *place = mem::replace(next, *next + 1);
+        *next == *end
+    };
+    let (fours, rest) = buckets.as_chunks::<4>();
+    let mut count = 0;
+    for (four, places) in fours.iter().zip(places.as_chunks_mut::<4>().0) {
+        // Where loads may not pass stores whose address is unknown, one load for four buckets spares three waits.
+        let four: [u16; 4] = bytemuck::cast(std::hint::black_box(bytemuck::cast::<_, u64>(*four)));
+        for (bucket, place) in four.into_iter().zip(places) {
+            count += 1;
+            if is_last(bucket, place) {
+                return count;
+            }
+        }
+    }
+    let filled =
+        rest.iter().zip(&mut places[count..]).position(|(&bucket, place)| is_last(bucket, place));
+    filled.map_or(buckets.len(), |at| count + at + 1)
+}
+
+/// How many of the first buckets are the same.
+fn stretch_len(buckets: &[u16]) -> usize {
+    let same = [buckets[0]; STRETCH_MIN];
+    let whole =
+        STRETCH_MIN * buckets.as_chunks().0.iter().take_while(|&&some| some == same).count();
+    whole + buckets[whole..].iter().take_while(|&&bucket| bucket == same[0]).count()
+}

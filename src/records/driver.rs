@@ -1,0 +1,230 @@
+//! The loop that sorts records, and the memory that it takes.
+
+use super::distribute::{self, Layout, distribute};
+use super::erased::{Extent, Records, word_room};
+use super::map::{self, Map};
+use super::window::{CHUNK, WINDOW};
+use super::{heapsort, leaf, ordered};
+use crate::base::engine::Engine;
+use crate::base::trace;
+use crate::base::worker::Worker;
+use crate::kernels::{Arena, Bounds, CACHE_LINE, Lane, Order, Scratch, Survey, Target, try_vec};
+use crate::plan::positions::positions;
+use crate::sort::width::Width;
+use std::alloc::{self, handle_alloc_error};
+use std::mem::{self, MaybeUninit};
+use std::ops::Range;
+
+/// An arena of up to this size is on the stack.
+const STACK_BYTES: usize = 16 << 10;
+/// glibc keeps the pages of a call that takes this little, and a scratch.
+const ALWAYS_KEPT_BYTES: usize = 32 << 10;
+/// Of any other call it keeps up to twice the largest block. So an arena has at least this size, which is more than
+/// all the other blocks; what is not used of it costs nothing.
+const KEPT_ARENA_BYTES: usize = 640 << 10;
+/// What the 2 MiB leave for the sort of a leaf's tags, beside the arena and the counts of an argsort.
+const SCRATCH_BYTES: usize = 128 << 10;
+/// Up to here a leaf is as quick as a search for strays, and finds a single run by itself.
+const UNPROBED_MAX: usize = 512;
+/// After so many distributions that left most records in one bucket, the buckets cut the range evenly.
+const MISSES_MAX: u32 = 3;
+/// That takes four bits or more off the range. So a key that needs more levels than this has changed its answer.
+const LEVELS_MAX: u32 = MISSES_MAX + i64::BITS / 4 + 2;
+
+/// Ties keep their order. Without memory it aborts, as a `Vec` does.
+#[inline(never)]
+pub fn sort_stably(mut records: Records, target: Target) {
+    or_abort(records.extent(), try_sort(&mut records, target));
+}
+
+#[inline(never)]
+pub fn sort_unstably(mut records: Records, target: Target) {
+    if try_sort(&mut records, target).is_none() {
+        heapsort::sort(&mut records);
+    }
+}
+
+/// For records whose keys are still to be stored. `store_and_sort` cuts their room from the arena, and then calls [`sort_in`].
+#[inline(never)]
+pub fn with_room_for_keys(extent: Extent, store_and_sort: &mut dyn FnMut(Arena) -> Option<()>) {
+    or_abort(
+        extent,
+        with_arena(extent, extent.len.saturating_mul(extent.sizes[0]), store_and_sort),
+    );
+}
+
+fn or_abort(extent: Extent, outcome: Option<()>) {
+    if outcome.is_none() {
+        handle_alloc_error(alloc::Layout::array::<u8>(arena_bytes(extent)).expect("it is small"));
+    }
+}
+
+/// Returns nothing if memory ran out. Every record is then still there.
+#[inline(always)]
+fn try_sort(records: &mut Records, target: Target) -> Option<()> {
+    let extent = records.extent();
+    if extent.len <= 1 || extent.size() == 0 {
+        return Some(());
+    } else if leaf::is_short(extent.len, extent.size()) && records.words() <= WINDOW {
+        leaf::sort_short(records, 0, target);
+        return Some(());
+    }
+    with_arena(extent, 0, &mut |arena| sort_in(records, target, arena))
+}
+
+#[inline(never)]
+pub fn sort_in(records: &mut Records, target: Target, arena: Arena) -> Option<()> {
+    let mut driver = Driver { target, worker: Worker::alone() };
+    driver.worker.scratch = Scratch::with_limit(SCRATCH_BYTES);
+    driver.sort(records, Piece { rows: 0..records.len(), word: 0, misses: 0 }, arena)
+}
+
+#[inline(never)]
+fn with_arena(
+    extent: Extent,
+    extra_bytes: usize,
+    work: &mut dyn FnMut(Arena) -> Option<()>,
+) -> Option<()> {
+    let bytes = arena_bytes(extent).checked_add(extra_bytes)?;
+    let bytes = if bytes > ALWAYS_KEPT_BYTES { bytes.max(KEPT_ARENA_BYTES) } else { bytes };
+    let lines = bytes.div_ceil(CACHE_LINE) + 1;
+    match lines <= STACK_BYTES / CACHE_LINE {
+        true => work(Arena::new(&mut [const { MaybeUninit::uninit() }; STACK_BYTES / CACHE_LINE])),
+        false => work(Arena::new(try_vec(lines)?.spare_capacity_mut())),
+    }
+}
+
+fn arena_bytes(extent: Extent) -> usize {
+    let is_long = extent.len > leaf::max_len(extent);
+    leaf::arena_bytes(extent) + if is_long { distribute::arena_bytes(extent) } else { 0 }
+}
+
+/// Records that agree in all words before `word`.
+#[derive(Default)]
+struct Piece {
+    rows: Range<usize>,
+    word: usize,
+    /// How many distributions by that word have done little for them.
+    misses: u32,
+}
+
+struct Driver {
+    target: Target,
+    worker: Worker,
+}
+
+impl Driver {
+    /// The longest part of a piece goes on in the loop, so the stack grows only with the logarithm of the length.
+    fn sort(&mut self, all: &mut Records, mut piece: Piece, mut arena: Arena) -> Option<()> {
+        while piece.rows.len() > 1 && piece.word < all.words() && piece.misses < LEVELS_MAX {
+            let Piece { ref rows, word, misses } = piece;
+            let records = &mut all.part(rows.clone());
+            let target = self.target;
+            let mut longest = Piece::default();
+            let mut result = Some(());
+            let mut take =
+                |driver: &mut Self, records: &mut Records, mut part: Piece, arena: Arena| {
+                    if part.rows.len() > longest.rows.len() {
+                        mem::swap(&mut part, &mut longest);
+                    }
+                    result = result.and(driver.sort(records, part, arena));
+                };
+            if !self.sort_window(records, word, arena.lend()) {
+                for part in self.distribute(records, word, misses, arena.lend())? {
+                    take(self, records, part, arena.lend());
+                }
+            } else if word + WINDOW < records.words() {
+                ordered::for_each_group(records, word, target, &mut |records, rows| {
+                    take(
+                        self,
+                        records,
+                        Piece { rows, word: word + WINDOW, misses: 0 },
+                        arena.lend(),
+                    );
+                });
+            }
+            result?;
+            piece = Piece {
+                rows: rows.start + longest.rows.start..rows.start + longest.rows.end,
+                ..longest
+            };
+        }
+        Some(())
+    }
+
+    /// Sorts by the window from `word`, unless that takes a distribution.
+    fn sort_window(&mut self, records: &mut Records, word: usize, mut arena: Arena) -> bool {
+        let len = records.len();
+        if leaf::is_short(len, records.extent().size()) {
+            leaf::sort_short(records, word, self.target);
+        } else if len <= UNPROBED_MAX
+            || !ordered::sort(records, word, self.target, &mut self.worker, arena.lend())
+        {
+            if len > leaf::max_len(records.extent()) {
+                return false;
+            }
+            leaf::sort(records, word, self.target, &mut self.worker, arena);
+        }
+        true
+    }
+
+    /// Sorts each bucket while it is in the cache. Returns those that are too long for that, as they need the buffers.
+    #[inline(never)]
+    fn distribute(
+        &mut self,
+        records: &mut Records,
+        word: usize,
+        misses: u32,
+        mut arena: Arena,
+    ) -> Option<Vec<Piece>> {
+        let len = records.len();
+        let leaf_max = leaf::max_len(records.extent());
+        let layout = Layout::of(records.extent());
+        let mut long = try_vec(layout.fanout.min(len / leaf_max))?;
+        let engine = Engine::new(self.target, Order::SIGNED);
+        let sample = arena.filled(map::sample_len(layout.fanout), 0);
+        let drawn = positions(len, sample.len(), misses.into());
+        for (slot, row) in sample.iter_mut().zip(drawn) {
+            *slot = records.word(row, word);
+        }
+        i64::sort_with(&engine, &mut self.worker, sample);
+        let is_misled = misses >= MISSES_MAX;
+        if is_misled || sample[0] == sample[sample.len() - 1] {
+            let bounds = bounds_of(&engine, records, word);
+            if bounds.span() == 0 {
+                long.push(Piece { rows: 0..len, word: word + 1, misses: 0 });
+                return Some(long);
+            } else if is_misled {
+                trace::record("EvenBuckets");
+                let steps = sample.len() as u128 - 1;
+                sample
+                    .iter_mut()
+                    .zip(0..)
+                    .for_each(|(slot, step)| *slot = bounds.lo.plus(bounds.span() * step / steps));
+            }
+        }
+        trace::record("DistributeRecords");
+        let map = &Map::new(engine, sample, layout.fanout, &mut arena);
+        let mut result = Some(());
+        distribute(records, word, (map, layout), arena, |bucket, rows, mut records, arena| {
+            let (word, misses) = match map.has_one_word(bucket) {
+                true => (word + 1, 0),
+                false => (word, misses + u32::from(is_misled || rows.len() > len / 2)),
+            };
+            if rows.len() > leaf_max {
+                return long.push(Piece { rows, word, misses });
+            }
+            let piece = Piece { rows: 0..rows.len(), word, misses: 0 };
+            result = result.and(self.sort(&mut records, piece, arena));
+        });
+        result.and(Some(long))
+    }
+}
+
+fn bounds_of(engine: &Engine<i64>, records: &mut Records, word: usize) -> Bounds<i64> {
+    let len = records.len();
+    let room = &mut word_room::<CHUNK>();
+    let of_chunk =
+        |start| engine.survey(records.window(start..len.min(start + CHUNK), word, room).high);
+    (0..len).step_by(CHUNK).map(of_chunk).reduce(Survey::join).expect("there are records").bounds
+}

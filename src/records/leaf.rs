@@ -1,0 +1,68 @@
+//! Sorting records that fit the cache, by one window of their keys: argsort the words, and move each record once.
+
+use super::erased::{Extent, Records, word_room};
+use super::permutation::{Permutation, SHORT_COPY_BYTES};
+use super::window::Window;
+use crate::base::fuzzed::or_fuzzed;
+use crate::base::worker::Worker;
+use crate::kernels::{Arena, CACHE_LINE, Target};
+use crate::plan::argsort::limits::SHORT_ROWS;
+use std::mem::MaybeUninit;
+
+/// Nearly half of what a sort may allocate.
+const BYTES_MAX: usize = or_fuzzed(960 << 10, 1 << 15);
+/// Larger records move along cycles. Few would fit a copy, and each is worth its cache miss.
+const COPIED_SIZE_MAX: usize = 256;
+/// Each of the three buffers may start up to a line later.
+const PADDING: usize = 3 * CACHE_LINE;
+
+/// The row of a record, and then its words and its tag, or its copy in their place.
+fn bytes_for_each(extent: Extent) -> usize {
+    let copy = Some(extent.sizes[0].max(extent.sizes[1])).filter(|&size| size <= COPIED_SIZE_MAX);
+    size_of::<u32>() + copy.unwrap_or(0).max((extent.columns + 1) * size_of::<i64>())
+}
+
+/// The most such records that a leaf takes.
+pub fn max_len(extent: Extent) -> usize {
+    BYTES_MAX / bytes_for_each(extent)
+}
+
+/// What the leaves of these records need.
+pub fn arena_bytes(extent: Extent) -> usize {
+    extent.len.saturating_mul(bytes_for_each(extent)).min(BYTES_MAX) + PADDING
+}
+
+#[inline(never)]
+pub fn sort(
+    records: &mut Records,
+    word: usize,
+    target: Target,
+    worker: &mut Worker,
+    mut arena: Arena,
+) {
+    let len = records.len();
+    let rows = arena.filled(len, 0);
+    let mut for_keys = arena.lend();
+    let words = records.read(0..len, word, for_keys.uninit(records.extent().columns * len));
+    let permutation = Permutation::of(Window::of(words, len), target, worker, rows, for_keys);
+    records.finish_window(word);
+    permutation.apply(records, arena);
+}
+
+#[inline(always)]
+pub fn is_short(len: usize, size: usize) -> bool {
+    len <= SHORT_ROWS && len * size <= SHORT_COPY_BYTES
+}
+
+/// So few records sort in less than half the time if they skip the table and the planner.
+#[inline(never)]
+pub fn sort_short(records: &mut Records, word: usize, target: Target) {
+    let len = records.len();
+    let room = &mut word_room::<SHORT_ROWS>();
+    let words = records.read(0..len, word, room.as_flattened_mut());
+    let rows = &mut [0; SHORT_ROWS][..len];
+    let permutation = Permutation::of_short(words, target, rows);
+    records.finish_window(word);
+    let copy = &mut [const { MaybeUninit::uninit() }; SHORT_COPY_BYTES / CACHE_LINE];
+    permutation.apply(records, Arena::new(copy));
+}
