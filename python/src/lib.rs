@@ -139,6 +139,11 @@ mod _native {
         debug_assert!(lines == indices.lines(axis)?);
         let kth = kth.map(|kth| positions::read(kth, lines.len)).transpose()?;
         let indices = indices.values::<isize>()?;
+        memory::keep_pages(
+            indices.len() * dtype.bytes
+                + size_of_val(indices)
+                + memory::bytes_to_argsort(lines.len),
+        );
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
@@ -183,6 +188,9 @@ mod _native {
         };
         let mut columns = memory::collect(copies.iter().map(Array::new))?;
         memory::check_room(columns.len() * COLUMN_BYTES)?;
+        let row_bytes =
+            size_of::<isize>() + columns.iter().map(|column| column.dtype.bytes).sum::<usize>();
+        memory::keep_pages(copies[0].len() * row_bytes + memory::bytes_to_argsort(len));
         let mut readers = Vec::<Box<dyn Column>>::with_capacity(columns.len());
         for column in &mut columns {
             let dtype = column.dtype;

@@ -9,6 +9,8 @@ use std::hint::black_box;
 const ARGSORT_ROW_BYTES: usize = 12 + size_of::<u32>();
 /// Less than this comes from what the allocator already has, and checking would slow short calls.
 const UNCHECKED_BYTES: usize = 128 << 10;
+/// glibc takes no notice of a block of 32 MiB or more.
+const KEPT_BYTES_MAX: usize = 31 << 20;
 
 pub fn with_capacity<T>(len: usize) -> PyResult<Vec<T>> {
     let mut values = Vec::new();
@@ -56,4 +58,11 @@ pub fn bytes_to_argsort(rows: usize) -> usize {
     // Past that many rows, their numbers are twice as wide.
     let row_bytes = ARGSORT_ROW_BYTES << usize::from(rows > u32::MAX as usize);
     rows.saturating_mul(row_bytes)
+}
+
+/// For a call that has several blocks of `bytes` in all. glibc gives free memory back once that is twice the largest block
+/// it has seen, and the next call would fault every page in again. So this shows it one block of that size, untouched.
+pub fn keep_pages(bytes: usize) {
+    // A refusal is found when the blocks themselves are requested.
+    let _ = check_room(bytes.min(KEPT_BYTES_MAX));
 }
