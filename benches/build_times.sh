@@ -39,6 +39,7 @@ echo "A clean build with \`sort_u64\` takes $clean ms, and the stripped program 
 printf '\n| a program with one call of | ms |\n|---|--:|\n'
 for call in 'rows.sort_by_key(|row| row.2)' 'lanesort::sort_u64(&mut keys)' 'lanesort::argsort(&keys)' \
     'lanesort::lexsort(&[KeyColumn::new(&keys); 2])' 'lanesort::sort_by_key(&mut rows, |row| row.2)' \
-    'lanesort::sort_by_key(&mut rows, |row| (row.0, row.1))'; do
+    'lanesort::sort_by_key(&mut rows, |row| (row.0, row.1))' 'lanesort::sort_unstable_by_key(&mut rows, |row| (row.0, row.1))' \
+    'lanesort::select_nth_by_key(&mut rows, 9, |row| row.1)' 'lanesort::sort(&mut rows)'; do
     echo "| \`${call//|/\\|}\` | $(least_of_three "$call") |"
 done

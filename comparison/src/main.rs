@@ -11,6 +11,7 @@ mod one_core;
 mod page;
 mod peers;
 mod races;
+mod records;
 #[path = "../../tests/common/shapes.rs"]
 mod shapes;
 
@@ -22,7 +23,7 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 18] = [
+const SECTIONS: [(&str, Section); 21] = [
     ("machine", machine),
     ("size", races::by_size),
     ("lengths", lengths::every_short_length),
@@ -34,6 +35,9 @@ const SECTIONS: [(&str, Section); 18] = [
     ("threads", races::by_threads),
     ("adversaries", races::adversaries),
     ("columns", races::columns),
+    ("order", |_| bench("lanesort", "argsort")),
+    ("records", |_| records::beside_the_radix_crates()),
+    ("by-key", |_| bench("lanesort", "by_key")),
     ("rows", |_| bench("lanesort", "rows")),
     ("strings", |_| bench("lanesort", "strings")),
     ("analytics", |_| bench("lanesort", "analytics")),
@@ -112,7 +116,9 @@ fn machine(peers: &Peers) -> Result<String> {
             "--prefix=none",
         ]))?;
     let is_peer = |line: &&str| {
-        ["rayon ", "rdst ", "voracious", "blazing"].iter().any(|name| line.starts_with(name))
+        ["radsort ", "rayon ", "rdst ", "voracious", "blazing"]
+            .iter()
+            .any(|name| line.starts_with(name))
     };
     let versions: Vec<String> =
         tree.lines().filter(is_peer).map(str::to_owned).chain(peers.versions()).collect();
