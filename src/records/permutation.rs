@@ -18,6 +18,9 @@ use std::ptr;
 /// A short slice is copied to the stack, if it has no more bytes.
 pub const SHORT_COPY_BYTES: usize = 3072;
 
+/// Up to here, inserting one stray in a hundred is quicker than an argsort.
+const INSERTED_MAX: usize = 256;
+
 /// Each row once, in the order of some words. Nothing else can make one, and the moves rely on that.
 pub struct Permutation<'a> {
     rows: &'a mut [u32],
@@ -34,6 +37,11 @@ impl<'a> Permutation<'a> {
         arena: Arena,
     ) -> Self {
         assert!(rows.len() == window.high.len());
+        if (2..=INSERTED_MAX).contains(&rows.len())
+            && let Some(found) = short::insert_few(window.high, window.low.is_none(), rows)
+        {
+            return Self { rows, found };
+        }
         let output = &mut Output::without_heap(rows, arena);
         let found = window.with_table(target, |table| find_order(table, worker, output));
         match found {

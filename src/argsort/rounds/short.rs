@@ -16,6 +16,10 @@ use std::hint::select_unpredictable;
 
 /// Up to here, comparing all pairs without a branch is quicker than making tags.
 const COUNTED_MAX: usize = 10;
+/// Tags take as long as about twice so many steps of insertion for each row.
+const STEPS_PER_ROW: usize = 2;
+/// A group of up to this many is ordered sooner by exchanging neighbours than by a round.
+const EXCHANGED_MAX: usize = 4;
 /// From so many rows, the look for clashes repays its time.
 const LOOKED_MIN: usize = 33;
 /// The ranks of so many columns fit the stack.
@@ -68,7 +72,7 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
         ..=6 if is_only => count_places::<6>(ranks, rows),
         7..=8 if is_only => count_places::<8>(ranks, rows),
         9..=COUNTED_MAX if is_only => count_places::<COUNTED_MAX>(ranks, rows),
-        _ if insert_few(first, is_only, rows) => {}
+        _ if insert_few(first, is_only, rows).is_some() => {}
         _ => by_tags(&Short { target, len, rows: RowField::among(len) }, ranks, rows),
     }
     Found::Written
@@ -81,14 +85,14 @@ fn is_run(ranks: &[i64], precedes: impl Fn(i64, i64) -> bool) -> bool {
     ranks.first_chunk::<FIRST_LOOK>().is_none_or(|first| all(first)) && all(ranks)
 }
 
-/// Sorts by insertion, if the ranks ascend at either end. Returns false if that takes more steps than there are rows,
-/// or if ranks tie that may not.
+/// Sorts by insertion, if the ranks ascend at either end. Returns nothing if that takes too many steps, or if ranks tie
+/// that may not.
 #[inline(always)]
-fn insert_few(ranks: &[i64], may_tie: bool, rows: &mut [u32]) -> bool {
+pub fn insert_few(ranks: &[i64], may_tie: bool, rows: &mut [u32]) -> Option<Found> {
     let ascends =
         |end: Option<&[i64; FIRST_LOOK]>| end.is_some_and(|end| !any_pair(end, |a, b| a >= b));
     if !ascends(ranks.first_chunk()) && !ascends(ranks.last_chunk()) {
-        return false;
+        return None;
     }
     let mut steps = 0;
     let mut greatest = i64::MIN;
@@ -100,16 +104,16 @@ fn insert_few(ranks: &[i64], may_tie: bool, rows: &mut [u32]) -> bool {
                 place -= 1;
             }
             steps += row - place;
-            if steps > ranks.len()
+            if steps > STEPS_PER_ROW * ranks.len()
                 || !may_tie && place > 0 && rank == ranks[rows[place - 1] as usize]
             {
-                return false;
+                return None;
             }
         }
         greatest = greatest.max(rank);
         rows[place] = row as u32;
     }
-    true
+    Some(if steps == 0 { Found::InOrder } else { Found::Written })
 }
 
 /// A rank's place is the number of those that come before it.
@@ -187,10 +191,14 @@ impl Short {
         }
         for group in tags.chunk_by_mut(ties) {
             self.rows.strip(group);
-            match group {
-                [_] => {}
-                [a, b] => [*a, *b] = self.in_order(columns, [*a, *b]),
-                _ => sort(self, columns, group),
+            if group.len() > EXCHANGED_MAX {
+                sort(self, columns, group);
+                continue;
+            }
+            for last in 1..group.len() {
+                for at in (0..last).rev() {
+                    [group[at], group[at + 1]] = self.in_order(columns, [group[at], group[at + 1]]);
+                }
             }
         }
     }
