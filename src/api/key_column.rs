@@ -8,7 +8,7 @@ use crate::argsort::columns::table::{Column, ColumnRoom, Keys};
 use crate::argsort::columns::validity::{Nulls, Validity};
 use crate::argsort::driver;
 use crate::base::worker::Worker;
-use crate::kernels::StringSource;
+use crate::kernels::{Order, StringSource};
 use bytemuck::cast_slice;
 use std::any::type_name;
 use std::fmt;
@@ -23,12 +23,15 @@ pub struct KeyColumn<'a> {
     validity: Option<Validity<'a>>,
 }
 
+/// It writes in place, as copying a column that was just written takes as long as sorting a few rows.
+type View = for<'a> fn(&'a [u8], Sorter, &mut Keys<'a>);
+
 #[derive(Clone, Copy)]
 enum Source<'a> {
     /// Only `view` knows the type of the keys.
     Numbers {
         bytes: &'a [u8],
-        view: fn(&[u8], Sorter) -> Numbers,
+        view: View,
         name: &'static str,
     },
     Strings(StringSource<'a>),
@@ -38,8 +41,8 @@ impl<'a> KeyColumn<'a> {
     /// Ascending, with floats in their total order, and without nulls.
     #[inline]
     pub fn new<K: Key>(keys: &'a [K]) -> Self {
-        let view: fn(&[u8], Sorter) -> Numbers =
-            |bytes, sorter| sorter.numbers::<K>(cast_slice(bytes));
+        let view: View =
+            |bytes, sorter, keys| *keys = Keys::Numbers(sorter.numbers::<K>(cast_slice(bytes)));
         Self::of(
             Source::Numbers { bytes: cast_slice(keys), view, name: type_name::<K>() },
             keys.len(),
@@ -101,14 +104,15 @@ impl<'a> KeyColumn<'a> {
         Self { validity: Some(Validity { bitmap, offset: bit_offset, nulls }), ..self }
     }
 
-    fn column(&self) -> Column<'a> {
-        let keys = match self.source {
-            Source::Numbers { bytes, view, .. } => Keys::Numbers(view(bytes, self.sorter)),
+    fn write_to(&self, column: &mut Column<'a>) {
+        column.validity = self.validity;
+        match self.source {
+            Source::Numbers { bytes, view, .. } => view(bytes, self.sorter, &mut column.keys),
             Source::Strings(source) => {
-                Keys::Strings(Strings { source, is_descending: self.sorter.is_descending() })
+                column.keys =
+                    Keys::Strings(Strings { source, is_descending: self.sorter.is_descending() })
             }
-        };
-        Column { keys, validity: self.validity }
+        }
     }
 }
 
@@ -130,8 +134,13 @@ impl fmt::Debug for KeyColumn<'_> {
 
 /// The first `limit` rows, or all, of columns that have been checked.
 pub fn first_rows(columns: &[KeyColumn], worker: &mut Worker, limit: usize) -> Vec<u32> {
+    if limit == 0 || columns[0].len == 1 {
+        return [0][..limit].to_vec();
+    }
     let room = &mut ColumnRoom::new();
-    let table = room.collect(columns.len(), columns.iter().map(KeyColumn::column));
+    let blank = |_| Column::from(Numbers::new::<i64>(&[], Order::SIGNED, None));
+    let table = room.collect(columns.len(), columns.iter().map(blank));
+    columns.iter().zip(&mut *table).for_each(|(column, slot)| column.write_to(slot));
     driver::first_rows(table, columns[0].len, columns[0].sorter.target(), worker, limit)
 }
 

@@ -11,7 +11,7 @@ use super::steps::{aside, best, groups, runs};
 use crate::base::trace;
 use crate::base::worker::Worker;
 use crate::kernels::{Scratch, Target};
-use crate::plan::argsort::limits::HEAPLESS_MAX;
+use crate::plan::argsort::limits::{HEAPLESS_MAX, SHORT_ROWS};
 use crate::plan::argsort::table::{Look, Profile, Shape, Step, choose};
 
 /// The first `limit` of `len` rows, or all. There are at most `u32::MAX`.
@@ -22,10 +22,17 @@ pub fn first_rows(
     worker: &mut Worker,
     limit: usize,
 ) -> Vec<u32> {
-    let mut output = Output::new(limit.min(len), &mut []);
-    if output.limit > 0 {
-        argsort(columns, len, target, worker, &mut output);
+    let limit = limit.min(len);
+    if limit == 0 {
+        return Vec::new();
+    } else if len <= SHORT_ROWS {
+        // Cutting a vector down to the limit would take as long as their sort.
+        let rows = &mut [0; SHORT_ROWS][..len];
+        argsort(columns, len, target, worker, &mut Output::new(limit, rows));
+        return rows[..limit].to_vec();
     }
+    let mut output = Output::new(limit, &mut []);
+    argsort(columns, len, target, worker, &mut output);
     output.into_vec()
 }
 
@@ -82,7 +89,10 @@ pub fn argsort(
 pub fn find_order(table: &Table, worker: &mut Worker, output: &mut Output) -> Found {
     let Table { len, columns, .. } = *table;
     let shape = match table.only {
-        Some(Column { validity: Some(_), .. }) => Shape::WithNulls,
+        Some(column @ Column { validity: Some(_), .. }) => {
+            let valid = table.blocks().map(|rows| column.valid_bits(rows).count_ones() as usize);
+            Shape::WithNulls { valid: valid.sum() }
+        }
         Some(Column { keys: Keys::Numbers(_), .. }) => {
             Shape::Numbers { has_halves: columns.len() > 1 }
         }
@@ -91,6 +101,8 @@ pub fn find_order(table: &Table, worker: &mut Worker, output: &mut Output) -> Fo
     };
     let has_strings = columns.iter().any(|column| matches!(column.keys, Keys::Strings(_)));
     let profile = &mut Profile::unseen(shape, has_strings, len, output.limit);
+    profile.starts_with_numbers =
+        matches!(columns[0], Column { keys: Keys::Numbers(_), validity: None });
     profile.may_abort = output.may_abort();
     loop {
         let step = match choose(profile) {

@@ -26,6 +26,21 @@ pub struct Half {
 }
 
 impl Half {
+    /// The low half that goes with this high one, and whether that is enough by itself. It is if all keys lie near the
+    /// first, as most decimals do.
+    pub fn low(self, keys: &[i128]) -> (Self, bool) {
+        /// So many keys are checked without a branch.
+        const AT_ONCE: usize = 16;
+        let first = keys.first().map_or(0, |&key| self.order.rank(key));
+        let reach = -i128::from(i64::MIN);
+        let least = first.clamp(i128::MIN + reach, i128::MAX - reach + 1) - reach;
+        let far_bits =
+            |bits, &key| bits | (self.order.rank(key).wrapping_sub(least) >> i64::BITS) as i64;
+        let are_near = keys.chunks(AT_ONCE).all(|keys| keys.iter().fold(0, far_bits) == 0);
+        let origin = if are_near { (least + reach) as i64 } else { i64::MIN };
+        (Self { low_origin: Some(origin), ..self }, are_near)
+    }
+
     #[inline(always)]
     fn of(self, key: i128) -> i64 {
         let rank = self.order.rank(key);
@@ -87,7 +102,7 @@ fn in_order<L: Lane>(order: Order<i64>) -> impl Fn(L) -> L + Copy {
 }
 
 impl<'a> Numbers<'a> {
-    /// 128-bit keys have to be cut into [`halves`](Self::halves) before their ranks are read.
+    /// 128-bit keys have to be cut into halves, as a table does, before their ranks are read.
     #[inline]
     pub fn new<L: Lane>(keys: &'a [L], order: Order<L>, nans: Option<NanRule<L>>) -> Self {
         let stored = match L::BITS {
@@ -98,24 +113,6 @@ impl<'a> Numbers<'a> {
             _ => Stored::Of128(cast_slice(keys), Half { order: order.resized(), low_origin: None }),
         };
         Self { stored, order: order.resized(), nans: nans.map(NanRule::resized) }
-    }
-
-    /// For 128-bit keys, two columns that sort as this one should. One is enough if all keys lie near the first, as
-    /// most decimals do.
-    pub fn halves(&self) -> [Option<Self>; 2] {
-        let Stored::Of128(keys, high) = self.stored else { return [Some(*self), None] };
-        let first = keys.first().map_or(0, |&key| high.order.rank(key));
-        let is_near = |&key: &i128| {
-            high.order.rank(key).checked_sub(first).is_some_and(|far| i64::try_from(far).is_ok())
-        };
-        let low = |origin| Self {
-            stored: Stored::Of128(keys, Half { low_origin: Some(origin), ..high }),
-            ..*self
-        };
-        match keys.iter().all(is_near) {
-            true => [Some(low(first as i64)), None],
-            false => [Some(*self), Some(low(i64::MIN))],
-        }
     }
 
     /// The same column with only the `count` rows of a set. They are copied in their own width.

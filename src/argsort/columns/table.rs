@@ -124,15 +124,7 @@ impl<'a> Table<'a> {
         if !columns.iter().any(is_whole) {
             return Self { columns, only, len, target };
         }
-        let halves = |&column: &Column<'k>| match &column.keys {
-            Keys::Numbers(numbers) => {
-                let with = |half| Column { keys: Keys::Numbers(half), ..column };
-                numbers.halves().map(|half| half.map(with))
-            }
-            Keys::Strings(_) => [Some(column), None],
-        };
-        let columns = room.collect(2 * columns.len(), columns.iter().flat_map(halves).flatten());
-        Self { columns, only, len, target }
+        Self { columns: with_halves(columns, room), only, len, target }
     }
 
     pub fn first_columns(&self, count: usize) -> Self {
@@ -194,4 +186,23 @@ impl<'a> Table<'a> {
         };
         (start..self.len).step_by(BLOCK).find_map(descent).unwrap_or(self.len)
     }
+}
+
+fn with_halves<'a, 'k>(columns: &[Column<'k>], room: &'a mut ColumnRoom<'k>) -> &'a [Column<'k>] {
+    let most = 2 * columns.len();
+    let slots = room.collect(most, (0..most).map(|at| columns[at / 2]));
+    let mut count = 0;
+    for column in columns {
+        slots[count] = *column;
+        if let Keys::Numbers(Numbers { stored: Stored::Of128(keys, high), .. }) = column.keys {
+            let (low, is_enough) = high.low(keys);
+            count += usize::from(!is_enough);
+            slots[count] = *column;
+            if let Keys::Numbers(numbers) = &mut slots[count].keys {
+                numbers.stored = Stored::Of128(keys, low);
+            }
+        }
+        count += 1;
+    }
+    &slots[..count]
 }

@@ -72,6 +72,10 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
         ..=6 if is_only => count_places::<6>(ranks, rows),
         7..=8 if is_only => count_places::<8>(ranks, rows),
         9..=COUNTED_MAX if is_only => count_places::<COUNTED_MAX>(ranks, rows),
+        ..=EXCHANGED_MAX => {
+            rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
+            Short { target, len, rows: RowField::among(len) }.exchange(ranks, rows);
+        }
         _ if insert_few(first, is_only, rows).is_some() => {}
         _ => by_tags(&Short { target, len, rows: RowField::among(len) }, ranks, rows),
     }
@@ -99,6 +103,12 @@ pub fn insert_few(ranks: &[i64], may_tie: bool, rows: &mut [u32]) -> Option<Foun
     for (row, &rank) in ranks.iter().enumerate() {
         let mut place = row;
         if rank <= greatest {
+            // Two ranks in a row below the two before them are no strays, but the start of another run.
+            if let [.., earlier, last, _] = ranks[..row]
+                && ranks.get(row + 1).is_some_and(|&next| rank.max(next) < earlier.min(last))
+            {
+                return None;
+            }
             while place > 0 && rank < ranks[rows[place - 1] as usize] {
                 rows[place] = rows[place - 1];
                 place -= 1;
@@ -191,14 +201,9 @@ impl Short {
         }
         for group in tags.chunk_by_mut(ties) {
             self.rows.strip(group);
-            if group.len() > EXCHANGED_MAX {
-                sort(self, columns, group);
-                continue;
-            }
-            for last in 1..group.len() {
-                for at in (0..last).rev() {
-                    [group[at], group[at + 1]] = self.in_order(columns, [group[at], group[at + 1]]);
-                }
+            match group.len() {
+                ..=EXCHANGED_MAX => self.exchange(columns, group),
+                _ => sort(self, columns, group),
             }
         }
     }
@@ -237,6 +242,16 @@ impl Short {
             *columns = later;
         }
         floor < top
+    }
+
+    /// Sorts a few rows by exchanging neighbours.
+    #[inline(always)]
+    fn exchange<T: Tag>(&self, columns: &[i64], rows: &mut [T]) {
+        for last in 1..rows.len() {
+            for at in (0..last).rev() {
+                [rows[at], rows[at + 1]] = self.in_order(columns, [rows[at], rows[at + 1]]);
+            }
+        }
     }
 
     #[inline(always)]

@@ -101,11 +101,18 @@ pub fn by_insertion(table: &Table, output: &mut Output) {
     let limit = output.limit;
     let best = &mut [(i64::MAX, 0); INSERTED_MAX][..limit];
     for (row, &rank) in ranks.iter().enumerate() {
-        if row >= limit && rank >= best[limit - 1].0 {
+        // Only a tie needs the later columns.
+        let precedes = |(other_rank, other): (i64, u32)| {
+            rank < other_rank
+                || rank == other_rank
+                    && table.columns.len() > 1
+                    && table.compare(row, other as usize).is_lt()
+        };
+        if row >= limit && !precedes(best[limit - 1]) {
             continue;
         }
         let mut place = row.min(limit - 1);
-        while place > 0 && rank < best[place - 1].0 {
+        while place > 0 && precedes(best[place - 1]) {
             best[place] = best[place - 1];
             place -= 1;
         }

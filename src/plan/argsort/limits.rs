@@ -24,6 +24,9 @@ pub const LIMIT_SHARE: usize = 5;
 /// and for other tables, where more than one pass reads each candidate, up to this share.
 pub const TABLE_LIMIT_SHARE: usize = 16;
 
+/// If no more than this share of a column is not null, those rows are copied out sooner than any other step reads the rest.
+pub const VALID_SHARE: usize = 4;
+
 /// Fewer rows are sorted by their tags as soon as their runs are merged; for one column of numbers,
 /// up to [`HEAPLESS_MAX`].
 pub const MERGED_MIN: usize = 128;

@@ -41,8 +41,10 @@ pub enum Shape {
         has_halves: bool,
     },
     Strings,
-    /// One column of either kind.
-    WithNulls,
+    /// One column of either kind, with so many rows that are not null.
+    WithNulls {
+        valid: usize,
+    },
     Several,
 }
 
@@ -57,6 +59,8 @@ pub struct Trend {
 pub struct Profile {
     pub shape: Shape,
     pub has_strings: bool,
+    /// The first column has numbers, and no nulls.
+    pub starts_with_numbers: bool,
     pub len: usize,
     /// How many rows are wanted.
     pub limit: usize,
@@ -75,6 +79,7 @@ impl Profile {
         Self {
             shape,
             has_strings,
+            starts_with_numbers: matches!(shape, Shape::Numbers { .. }),
             len,
             limit,
             may_abort: true,
@@ -98,15 +103,22 @@ impl Profile {
 #[inline(always)]
 pub fn choose(profile: &Profile) -> Result<Step, Look> {
     let &Profile { shape, has_strings, len, limit, .. } = profile;
-    let is_numbers = shape == Shape::Numbers { has_halves: false };
+    let is_one_column = matches!(shape, Shape::Numbers { has_halves: false } | Shape::Strings);
     let [bar_min, limit_share, merged_min] = match shape {
         Shape::Numbers { .. } => [BAR_OVER_NUMBERS_MIN, LIMIT_SHARE, HEAPLESS_MAX],
         _ => [SAMPLE_MIN, TABLE_LIMIT_SHARE, MERGED_MIN],
     };
 
     // The length and the limit may be enough.
-    if is_numbers && len < bar_min && limit <= INSERTED_MAX.min(len / ROWS_PER_INSERTED + 1) {
+    if profile.starts_with_numbers
+        && len < bar_min
+        && limit <= INSERTED_MAX.min(len / ROWS_PER_INSERTED + 1)
+    {
         return Ok(Step::Insert);
+    } else if len > FEW_ROWS
+        && matches!(shape, Shape::WithNulls { valid } if valid <= len / VALID_SHARE)
+    {
+        return Ok(Step::AroundNulls);
     } else if len <= SHORT_ROWS && !has_strings {
         return Ok(Step::Short);
     } else if len <= FEW_ROWS {
@@ -118,14 +130,14 @@ pub fn choose(profile: &Profile) -> Result<Step, Look> {
     let has_bar = len >= bar_min && limit <= len / limit_share;
     if trend.falls && !has_bar {
         return Ok(Step::Reverse);
-    } else if trend.rises && !profile.has_many_runs && (is_numbers || !has_bar) {
+    } else if trend.rises && !profile.has_many_runs && (is_one_column || !has_bar) {
         return Ok(Step::Runs { may_merge: len > merged_min && !has_bar && profile.may_abort });
     }
 
     Ok(match shape {
         _ if has_bar => Step::Bar,
         Shape::Numbers { .. } => Step::Numbers,
-        Shape::WithNulls => Step::AroundNulls,
+        Shape::WithNulls { .. } => Step::AroundNulls,
         Shape::Several if trend.rises => {
             match profile.ordered_columns.ok_or(Look::OrderedColumns)? {
                 0 => Step::Rounds,
