@@ -131,7 +131,12 @@ pub fn find_order(table: &Table, worker: &mut Worker, output: &mut Output) -> Fo
             }
             Step::Short => short::argsort(table, output.take(len)),
             Step::Few => few::argsort(table, output.limit, output.take(len)),
-            Step::Insert => best::by_insertion(table, output),
+            Step::Insert => {
+                if !best::by_insertion(table, output) {
+                    profile.note_failure(step);
+                    continue;
+                }
+            }
             Step::Bar => best::under_a_bar(table, worker, output),
             Step::Groups(ordered_columns) => {
                 groups::argsort(table, worker, output, ordered_columns)

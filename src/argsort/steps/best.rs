@@ -19,6 +19,8 @@ use crate::plan::sample::places_to_cover;
 const SLACK: [usize; 2] = [128, 4096];
 /// A bar this far beyond the limit is too low, and costs a second pass, once in forty times.
 const BAR_DEVIATIONS: f64 = 2.0;
+/// An insertion compares the later columns of this many ties at most, as each takes what tags do for a few rows.
+const TIES_MAX: usize = 8;
 
 pub fn under_a_bar(table: &Table, worker: &mut Worker, output: &mut Output) {
     let limit = output.limit;
@@ -90,8 +92,8 @@ fn keep_first(table: &Table, worker: &mut Worker, rows: &mut Vec<u64>, limit: us
     rounds.rows.strip(rows);
 }
 
-/// Keeps up to [`INSERTED_MAX`] rows in order as it goes.
-pub fn by_insertion(table: &Table, output: &mut Output) {
+/// Keeps up to [`INSERTED_MAX`] rows in order as it goes. Returns false if many tie in the first of several columns.
+pub fn by_insertion(table: &Table, output: &mut Output) -> bool {
     let Keys::Numbers(numbers) = &table.columns[0].keys else {
         unreachable!("the planner checks the shape")
     };
@@ -100,13 +102,17 @@ pub fn by_insertion(table: &Table, output: &mut Output) {
     numbers.read(0, ranks);
     let limit = output.limit;
     let best = &mut [(i64::MAX, 0); INSERTED_MAX][..limit];
+    let mut ties = 0;
     for (row, &rank) in ranks.iter().enumerate() {
-        // Only a tie needs the later columns.
-        let precedes = |(other_rank, other): (i64, u32)| {
-            rank < other_rank
-                || rank == other_rank
-                    && table.columns.len() > 1
-                    && table.compare(row, other as usize).is_lt()
+        if ties > TIES_MAX {
+            return false;
+        }
+        let mut precedes = |(other_rank, other): (i64, u32)| {
+            if rank != other_rank || table.columns.len() == 1 {
+                return rank < other_rank;
+            }
+            ties += 1;
+            table.compare(row, other as usize).is_lt()
         };
         if row >= limit && !precedes(best[limit - 1]) {
             continue;
@@ -119,4 +125,5 @@ pub fn by_insertion(table: &Table, output: &mut Output) {
         best[place] = (rank, row as u32);
     }
     output.take(limit).iter_mut().zip(best).for_each(|(slot, (_, row))| *slot = *row);
+    true
 }

@@ -93,6 +93,7 @@ impl Profile {
     pub fn note_failure(&mut self, step: Step) {
         match step {
             Step::Reverse => self.trend = self.trend.map(|trend| Trend { falls: false, ..trend }),
+            Step::Insert => self.starts_with_numbers = false,
             Step::Runs { .. } => self.has_many_runs = true,
             _ => unreachable!("{step:?} cannot fail"),
         }
