@@ -143,7 +143,7 @@ pub fn strings(case: &Case) {
         let picked = (0..4).filter_map(|nibble| pieces.get(usize::from(key >> (4 * nibble) & 15)));
         picked.flat_map(|(len, bytes)| &bytes[..usize::from(len % 17)]).copied().collect()
     };
-    let strings = Vec::from_iter(case.keys().iter().take(TABLE_ROWS_MAX).map(string));
+    let strings: Vec<Vec<u8>> = Vec::from_iter(case.keys().iter().take(TABLE_ROWS_MAX).map(string));
     let (len, choices) = (strings.len(), &mut case.choices());
     let mut values = Vec::from_iter(strings.iter().zip(0u32..));
     lanesort::sort_by_bytes(&mut values, |value| value.0);

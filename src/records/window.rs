@@ -1,7 +1,7 @@
 //! The words of some keys, which have been read into a buffer.
 
 use crate::argsort::columns::numbers::Numbers;
-use crate::argsort::columns::table::{Column, ColumnRoom, Table};
+use crate::argsort::columns::table::{Column, Table};
 use crate::kernels::{Order, Target};
 
 /// So many words of a key are read at once. Most keys have no more.
@@ -35,7 +35,8 @@ impl<'a> Window<'a> {
         let column = |words| Column::from(Numbers::new(words, Order::SIGNED, None));
         let columns = [column(self.high), column(self.low.unwrap_or_default())];
         let columns = &columns[..1 + usize::from(self.low.is_some())];
-        work(&Table::new(columns, self.high.len(), target, &mut ColumnRoom::new()))
+        let only = columns.first().filter(|_| self.low.is_none());
+        work(&Table { columns, only, len: self.high.len(), target })
     }
 }
 

@@ -1,7 +1,7 @@
 //! A column of numbers of any type. Each row has a 64-bit *rank*, a signed integer that sorts as its key should, and
 //! rows that tie have equal ranks. Loops over many rows run in the keys' own width.
 
-use super::bits::{BLOCK, Neighbours, bits_mostly_alike, bits_where, first_bits, for_each_row};
+use super::bits::{BLOCK, Neighbours, bits_where, first_bits, for_each_row};
 use crate::base::nans::NanRule;
 use crate::kernels::{Bounds, Dispatch, Lane, Order, Room, Target};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
@@ -185,18 +185,19 @@ impl<'a> Numbers<'a> {
     /// Compares up to a block of rows with the next ones.
     #[inline]
     pub fn neighbours(&self, target: Target, rows: Range<usize>) -> Neighbours {
-        if let (Stored::Of64(keys), None) = (self.stored, &self.nans)
-            && let Ok(block) = keys[rows.start..=rows.end].try_into()
-        {
-            let [descends, ascends] = i64::compare_neighbours(target, block, self.order);
-            return Neighbours { descends, ties: !(descends | ascends) };
-        }
-        self.any_neighbours(rows)
-    }
-
-    /// For 64-bit keys, this takes twice as long as the kernel.
-    fn any_neighbours(&self, rows: Range<usize>) -> Neighbours {
-        with_ranks!(self, |keys, rank| compare_neighbours(&keys[rows.start..=rows.end], rank))
+        let [descends, ascends] = match (self.stored, &self.nans) {
+            (Stored::Of64(keys), None) if rows.len() == BLOCK => {
+                let block = keys[rows.start..].first_chunk().expect("each row has a next one");
+                i64::compare_neighbours(target, block, self.order)
+            }
+            _ => {
+                let ranks = &mut [0; BLOCK + 1];
+                self.read(rows.start, &mut ranks[..=rows.len()]);
+                i64::compare_neighbours(target, ranks, Order::SIGNED)
+            }
+        };
+        let all = first_bits(rows.len());
+        Neighbours { descends: descends & all, ties: !(descends | ascends) & all }
     }
 }
 
@@ -256,17 +257,4 @@ fn count_above<L: Copy, R: Lane, F: Fn(L) -> R>(keys: &[L], rank: F, most: i64) 
         count += BLOCK;
     }
     count
-}
-
-#[multiversion(targets("x86_64+avx2+bmi2"))]
-fn compare_neighbours<L: Copy, R: Lane, F: Fn(L) -> R>(keys: &[L], rank: F) -> Neighbours {
-    #[inline(always)]
-    fn compare<L: Copy, R: Lane>(keys: &[L], rank: impl Fn(L) -> R) -> Neighbours {
-        let pairs = || keys.iter().zip(&keys[1..]);
-        Neighbours {
-            descends: bits_mostly_alike(pairs().map(|(&key, &next)| rank(next) < rank(key))),
-            ties: bits_mostly_alike(pairs().map(|(&key, &next)| rank(next) == rank(key))),
-        }
-    }
-    compare(keys, rank)
 }

@@ -25,8 +25,9 @@ impl<L: Dispatch> FirstRound<'_, L> {
         let rows = RowField::among(tags.len());
         self.write(worker, tags);
         u32::sort(self.plain.engine.target, worker, tags);
-        let is_sorted =
-            self.scale.is_exact(self.range, rows) || settle_plain(self.plain, rows, tags);
+        // The planner gives shorter keys such tags only if they fit, so the build is spared their settling.
+        let is_sorted = self.scale.is_exact(self.range, rows)
+            || const { L::BITS >= 32 } && settle_plain(self.plain, rows, tags);
         worker.for_each_part(tags, |part, _| rows.strip(part));
         is_sorted
     }

@@ -19,20 +19,25 @@ pub fn argsort<L: Dispatch>(plain: &Plain<L>, output: &mut Output) -> bool {
     let Some(sets) = room.try_zeroed(KEYS_MAX * blocks) else { return false };
     let mut distinct = [L::ZERO; KEYS_MAX];
     let Some(count) = find_sets(plain.keys, &mut distinct, sets) else { return false };
+    let ranks = distinct.map(|key| plain.engine.order.rank(key).resize());
+    list_sets(&ranks[..count], sets, blocks, output);
+    true
+}
+
+/// Writes the rows of each set, in the order of their `ranks`.
+#[inline(never)]
+fn list_sets(ranks: &[i128], sets: &[u64], blocks: usize, output: &mut Output) {
     let mut order = [0; KEYS_MAX];
-    for (index, &key) in distinct[..count].iter().enumerate() {
-        order
-            [distinct[..count].iter().filter(|&&other| plain.engine.is_less(other, key)).count()] =
-            index;
+    for (index, rank) in ranks.iter().enumerate() {
+        order[ranks.iter().filter(|&other| other < rank).count()] = index;
     }
     let mut free = output.take(output.limit);
-    for &index in &order[..count] {
+    for &index in &order[..ranks.len()] {
         let set = &sets[index * blocks..][..blocks];
         let (rows, rest) = free.split_at_mut(count_rows(set).min(free.len()));
         list_rows(set, rows);
         free = rest;
     }
-    true
 }
 
 /// Returns how many keys are distinct.
