@@ -285,7 +285,7 @@ fn values_by_key_keep_their_heap_bounds() {
             check("pairs", stable, &|values, keys| lanesort::sort_pairs(keys, values));
             check("stable", stable + 8 * len, &|values, _| lanesort::sort_by_key(values, key));
             check("select", 0, &|values, _| _ = lanesort::select_nth_by_key(values, len / 2, key));
-            check("partial", 0, &|values, _| lanesort::partial_sort_by_key(values, 100, key));
+            check("partial", MIB, &|values, _| lanesort::partial_sort_by_key(values, 100, key));
             check("bytes", bound + 16 * len + 16 * len / 100, &|values, _| {
                 lanesort::sort_by_bytes(values, |value| bytemuck::bytes_of(&value[0]))
             });

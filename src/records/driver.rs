@@ -28,8 +28,8 @@ const SCRATCH_BYTES: usize = 128 << 10;
 const UNPROBED_MAX: usize = 512;
 /// After so many distributions that left most records in one bucket, the buckets cut the range evenly.
 const MISSES_MAX: u32 = 3;
-/// That takes four bits or more off the range. So a key that needs more levels than this has changed its answer.
-const LEVELS_MAX: u32 = MISSES_MAX + i64::BITS / 4 + 2;
+/// That takes four bits or more off the range. So a key that needs twice as many levels as that takes has changed its answer.
+const LEVELS_MAX: u32 = MISSES_MAX + 2 * (i64::BITS / 4);
 
 /// Ties keep their order. Without memory it aborts, as a `Vec` does.
 #[inline(never)]

@@ -72,9 +72,12 @@ pub fn select(mut records: Records, target: Target, nth: usize) {
                 continue;
             };
             let cut = rows.start + partition(&mut records.part(rows.clone()), word, last);
-            match nth < cut {
-                true => (rows.end, bounds.hi) = (cut, last),
-                false => (rows.start, bounds.lo) = (cut, last + 1),
+            if nth < cut {
+                rows.end = cut;
+                bounds.hi = last;
+            } else {
+                rows.start = cut;
+                bounds.lo = last + 1;
             }
         }
         is_misled = !is_misled && is_most(rows.len(), len);
