@@ -175,7 +175,8 @@ unsafe fn sort_in_columns<V: Vector>(
                 && segment.to as usize + reach(longest.max(len)) <= piece_len
             {
                 debug_assert!(len > 0 && segment.from as usize + len + BLOCK <= room_len);
-                // SAFETY: the caller's promises, and the segment has a key.
+                // SAFETY: the CPU has `V`. The segment has a key to read, and the scatter left a block's gap
+                // after it for the padding.
                 unsafe {
                     let from = room.add(segment.from as usize).cast::<V::Lane>();
                     if !all_agree {

@@ -210,7 +210,8 @@ unsafe fn copy_to_cursors<L: Lane>(
     assert_eq!(cursors.len(), spread.buckets());
     let mut buckets = [0; CHUNK];
     let (chunks, rest) = keys.as_chunks();
-    // SAFETY: the caller's promises, and a spread's buckets are below its `buckets()`.
+    // SAFETY: the CPU runs `buckets_of`, whose buckets are below the spread's `buckets()`, so each has a
+    // cursor; and no cursor leaves the room.
     unsafe {
         for chunk in chunks {
             buckets_of(chunk, spread, &mut buckets);

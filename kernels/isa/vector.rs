@@ -111,7 +111,7 @@ pub trait Vector: Copy + 'static {
     /// `from` must hold a whole vector.
     #[inline(always)]
     unsafe fn load(from: *const Self::Lane) -> Self {
-        // SAFETY: the caller's promise; a vector is just its lanes.
+        // SAFETY: `from` holds a whole vector, which is just its lanes, and the read needs no alignment.
         unsafe { from.cast::<Self>().read_unaligned() }
     }
 

@@ -85,7 +85,7 @@ pub unsafe fn split_into_blocks<V: Vector>(
 ) {
     debug_assert!(half.is_power_of_two() && (half..=2 * half).contains(&count));
     let mut whole = half;
-    // SAFETY: the caller's promises. `whole` is at most `count`, and each pass stays within it.
+    // SAFETY: the `count` wires are written. `whole` is at most `count`, and each pass stays within it.
     unsafe {
         loop {
             let mut span = whole;

@@ -71,7 +71,8 @@ unsafe fn merge<V: Vector>(first: *mut V, half: usize, rest: usize) {
 /// of a block. `run` is a power of two of blocks.
 #[inline(always)]
 pub unsafe fn merge_runs<V: Vector>(first: *mut V, count: usize, run: usize) {
-    // SAFETY: the caller's promises, and each merge gets two sorted runs within the wires.
+    // SAFETY: the CPU has `V`. Each merge gets two sorted runs within the wires, which are written to the end
+    // of a block.
     unsafe {
         V::enter_with(
             (first, count),

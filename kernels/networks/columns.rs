@@ -82,7 +82,8 @@ pub unsafe fn sort<V: Vector, B: Batch<V>>(batch: &B, longest: usize, ranking: i
     let wires = room.as_mut_ptr().cast::<V>();
     let min_max = ranking.as_min_max();
     let height = if B::HAS_TAILS { longest.next_multiple_of(STEP) } else { reach(longest) };
-    // SAFETY: the caller's promises. Each block below the height is written whole before it is merged.
+    // SAFETY: the CPU has `V`, and the batch takes each block below the height. Such a block is written whole
+    // before it is merged.
     unsafe {
         let mut at = 0;
         while at < height {
@@ -183,7 +184,8 @@ unsafe fn write_block<V: Vector, const WIRES: usize>(
     sorted: [V; WIRES],
     min_max: impl MinMax<V>,
 ) {
-    // SAFETY: the caller's promises, and the wires prove the CPU.
+    // SAFETY: the block has room, and only wires of the written block before it are read. The wires prove the
+    // CPU.
     unsafe {
         let block = wires.add(at);
         if at & BLOCK == 0 {
@@ -214,7 +216,7 @@ unsafe fn start_merges<V: Vector>(
     let mut start = 0;
     while start + half < height {
         let rest = half.min(height - start - half);
-        // SAFETY: the caller's promises; these are two runs within the wires.
+        // SAFETY: these are two runs within the `height` wires, which are written in whole steps.
         unsafe {
             bitonic::compare_mirrored::<V, STEP>(wires.add(start + half), rest, min_max);
         }

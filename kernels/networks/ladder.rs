@@ -41,7 +41,7 @@ unsafe fn sort_on_rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], orde
     let last = keys.len() - V::LANES;
     let keys = keys.as_mut_ptr();
     let repeated = if WIRES == 1 { 0 } else { last.wrapping_neg() % V::LANES };
-    // SAFETY: the caller's promises. A vector at `last` or before it lies within `keys`, and the
+    // SAFETY: the CPU has `V`. The keys fill a vector, so one at `last` or before it lies within them, and the
     // `whole` first wires start there or before.
     unsafe {
         let greatest = V::splat(order.key(V::Lane::MAX));

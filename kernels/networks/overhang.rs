@@ -59,8 +59,8 @@ unsafe fn merge<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head: us
     let len = keys.len();
     let keys = keys.as_mut_ptr();
     let batch = BATCH * V::LANES;
-    // SAFETY: the caller's promises. The room holds the padded head, which is whole wires, and then the ranks of
-    // the last `PADDING` keys. A batch ends within `len`, so it reads within the overhang's length of the head.
+    // SAFETY: the CPU has `V`. The room holds the padded head, which is whole wires, and then the ranks of the
+    // last `PADDING` keys. A batch ends within `len`, so it reads within the overhang's length of the head.
     unsafe {
         let ranking = VectorOrder::<V>::new(order);
         let ranks = room.as_mut_ptr().cast::<V::Lane>().add(PADDING);

@@ -55,7 +55,7 @@ pub unsafe fn sort_segments<V: Vector, const MOST: usize>(
             && (count == 0 || furthest.saturating_add(reach(height)) <= keys.len())
     );
     let keys = keys.as_mut_ptr();
-    // SAFETY: the caller's promise, which covers the smaller vector, and the starts were checked.
+    // SAFETY: a CPU that has `V` has the smaller vector too, and the starts were checked.
     unsafe {
         if const { MOST > BLOCK } {
             order.specialized(
@@ -170,7 +170,8 @@ impl<V: Vector, F: Fn(usize) -> Segment> InPlace<'_, V, F> {
     /// Each segment has a block of keys from its start.
     #[inline(always)]
     unsafe fn sort_block<const MOST: usize>(&self, order: Order<V::Lane>) {
-        // SAFETY: the caller's promise, and the padding proves the CPU.
+        // SAFETY: the network reads at most a block of each segment, which has that many keys from its start.
+        // The padding proves the CPU.
         unsafe {
             let ranking = VectorOrder::new(order);
             if const { MOST == 4 } {

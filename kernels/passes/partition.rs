@@ -40,7 +40,7 @@ impl<V: Vector> Ends<V> {
     #[inline(always)]
     unsafe fn push(&mut self, keys: V) {
         debug_assert!(self.right.addr() - self.left.addr() >= size_of::<V>());
-        // SAFETY: the caller's promise; each end moves by at most the vector that it has room for.
+        // SAFETY: each end has a vector of free room for the store, and moves by at most that.
         unsafe {
             let below = keys.store_sides(keys.xor(self.mask), self.pivot, self.left, self.right);
             self.left = self.left.add(below);

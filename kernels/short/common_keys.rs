@@ -65,9 +65,9 @@ impl<L: Lane> Common<L> {
             self.counts[0] = len - others;
             return others;
         }
-        // SAFETY: the caller's promises. Each load ends within `keys`. The others never outnumber the keys
-        // before the vector that they come from, so a store ends within that vector, or in the next batch,
-        // which has been read.
+        // SAFETY: the CPU has `V`, and each load ends within `keys`. The others never outnumber the keys before
+        // the vector that they come from, so a store ends within that vector, or in the next batch, which has
+        // been read.
         unsafe {
             let zero = V::splat(L::ZERO);
             let filler = V::splat(self.keys[0]);
@@ -153,7 +153,7 @@ unsafe fn fill<V: Vector>(keys: &mut [V::Lane], key: V::Lane) {
         return fill_few(keys, key);
     };
     let start = keys.as_mut_ptr();
-    // SAFETY: the caller's promise, and no store starts after `last`.
+    // SAFETY: the CPU has `V`, and no store starts after `last`, where the last whole vector does.
     unsafe {
         let copies = V::splat(key);
         let mut at = start.addr().wrapping_neg() % size_of::<V>() / size_of::<V::Lane>();

@@ -17,7 +17,7 @@ const PAIRS_MIN: usize = 4;
 #[inline(always)]
 pub unsafe fn descents<V: Vector>(keys: &[V::Lane], at: usize, ranking: VectorOrder<V>) -> u32 {
     debug_assert!(at + V::LANES < keys.len());
-    // SAFETY: the caller's promise, and `ranking` proves the CPU.
+    // SAFETY: a vector and one more key lie at `at`, so both loads are within `keys`. `ranking` proves the CPU.
     let (before, after) =
         unsafe { (V::load(keys.as_ptr().add(at)), V::load(keys.as_ptr().add(at + 1))) };
     ranking.descents(before, after)
@@ -51,7 +51,8 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
     let ([first, .., final_key], last) = (&*keys, keys.len() - V::LANES) else {
         return true;
     };
-    // SAFETY: the caller's promises. No position is past the `last` that is given.
+    // SAFETY: the CPU has `V`, and the keys fill more than a vector. No position is past the `last` that is
+    // given.
     unsafe {
         if first == final_key {
             // Equal keys need no ranks and no second load.
@@ -89,7 +90,7 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
 unsafe fn reverse<V: Vector>(keys: &mut [V::Lane]) {
     let last = keys.len() - V::LANES;
     let keys = keys.as_mut_ptr();
-    // SAFETY: the caller's promises. No position is past `last`.
+    // SAFETY: the CPU has `V`. No position is past `last`, where the last whole vector starts.
     unsafe {
         // The loop may leave a few keys in the middle, which these two vectors cover.
         let middle = (V::load(keys.add(last / 2)), V::load(keys.add(last - last / 2)));

@@ -129,7 +129,8 @@ impl Proxies {
         let wires = self.0.cast::<P>();
         let mut upcoming = keys.as_ptr_range().end;
         let count = len.div_ceil(P::LANES);
-        // SAFETY: the caller's promises. The room has a block after the last proxy.
+        // SAFETY: the CPU has `P`. The proxies are written, and the room has a block after the last for the
+        // padding.
         unsafe {
             blocks::pad(wires, len);
             for start in (0..count).step_by(BLOCK) {
@@ -289,7 +290,7 @@ unsafe fn mend<V: Vector>(
 ) {
     let last = keys.len() - 1 - V::LANES;
     let mut at = 0;
-    // SAFETY: the caller's promises, and no look starts after `last`.
+    // SAFETY: the CPU has `V`. No look starts after `last`, which leaves a vector and one more key.
     unsafe {
         let ranking = VectorOrder::<V>::new(order);
         while at < keys.len() - 1 {

@@ -42,7 +42,7 @@ pub const fn max_len<V: Vector>() -> usize {
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the caller's promise, and there are more keys than lanes where the order is checked.
+    // SAFETY: the CPU has `V`, and there are more keys than lanes where the order is checked.
     unsafe {
         V::enter_with(
             keys,
@@ -78,7 +78,8 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
 #[inline(never)]
 unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     assert!((GLANCE..=max_len::<V>()).contains(&keys.len()));
-    // SAFETY: the caller's promises, and no lane of 16 bits or more overflows on so few keys.
+    // SAFETY: the CPU has `V`. The keys fill the wires that a count needs, and no lane of 16 bits or more
+    // overflows on so few.
     unsafe {
         V::enter_with(
             keys,

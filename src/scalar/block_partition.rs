@@ -120,7 +120,7 @@ unsafe fn exchange<T>(values: &mut [T], from_start: &[u8], from_end: &[u8]) {
             .zip(from_end)
             .all(|(&a, &b)| usize::from(a) + usize::from(b) + 1 < values.len())
     );
-    // SAFETY: the caller's promise. Each place is written right after it was moved from.
+    // SAFETY: the lists name distinct places of `values`, and each is written right after it was moved from.
     unsafe {
         let len = values.len();
         let first = values.as_mut_ptr().cast::<MaybeUninit<T>>();

@@ -185,7 +185,8 @@ unsafe fn cross_merge<T>(
     out: *mut T,
     is_less: &mut impl FnMut(&T, &T) -> bool,
 ) {
-    // SAFETY: the caller's promise. Each turn tests that both runs have all the values it can take.
+    // SAFETY: `out` has room for both runs, apart from them, and so for each half at its offset. Each turn
+    // tests that both runs have all the values it can take.
     unsafe {
         if left.len().min(right.len()) < TWO_MERGES_MIN {
             return finish_merge(Merging::new(left, right, out), is_less);
@@ -212,7 +213,8 @@ unsafe fn cross_merge<T>(
 /// The ranges are valid, and the output is apart from the runs.
 #[inline(never)]
 unsafe fn finish_merge<T>(mut runs: Merging<T>, is_less: &mut impl FnMut(&T, &T) -> bool) {
-    // SAFETY: the caller's promise. Each turn tests that both runs have all the values it can take.
+    // SAFETY: the output is apart from the runs, and has a place for each value. Each turn tests that both runs
+    // have all the values it can take.
     unsafe {
         while let steps @ 2.. = runs.skip_ordered(is_less) {
             for _ in 0..steps {
