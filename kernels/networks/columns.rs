@@ -61,13 +61,13 @@ pub const fn stored_in<V: Vector, const WIRES: usize>(turn: usize) -> usize {
 /// Sorts segments of up to `WIRES` keys, at most a block, without leaving the registers.
 ///
 /// # Safety
-/// As for [`sort`].
+/// The CPU has the instruction set of `V`, and the batch takes a block of `WIRES` at 0.
 #[inline(always)]
 pub unsafe fn sort_in_registers<V: Vector, const WIRES: usize>(
     batch: &impl Batch<V>,
     ranking: impl Ranking<V>,
 ) {
-    // SAFETY: the batch can load and store a block of `WIRES` at 0, as that is within its reach.
+    // SAFETY: the CPU has `V`, and the batch can load and store this block.
     unsafe { store(batch, 0, ranking, load_sorted::<V, WIRES>(batch, 0, ranking)) }
 }
 

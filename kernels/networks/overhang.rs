@@ -51,7 +51,7 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head:
 }
 
 /// # Safety
-/// As for [`sort`].
+/// The CPU has the instruction set of `V`, and `head` comes from [`head_len`].
 #[inline(always)]
 unsafe fn merge<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>, head: usize) {
     const { assert!(OVERHANG_MAX <= PADDING && V::NETWORK_WIRES <= 32) };

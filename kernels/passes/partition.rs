@@ -160,7 +160,7 @@ pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usi
 }
 
 /// # Safety
-/// As for [`set_aside`].
+/// The CPU has the instruction set of `V`.
 #[inline(always)]
 unsafe fn move_others<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
     let len = keys.len();

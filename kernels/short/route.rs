@@ -107,7 +107,7 @@ unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lan
 }
 
 /// # Safety
-/// As for [`proxies::sort`].
+/// The CPU has the instruction set of `V`, whose lanes have 64 bits.
 #[inline(always)]
 unsafe fn sort_by_proxies<V: Vector>(
     keys: &mut [V::Lane],

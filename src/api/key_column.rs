@@ -134,6 +134,7 @@ impl fmt::Debug for KeyColumn<'_> {
 
 /// The first `limit` rows, or all, of columns that have been checked.
 pub fn first_rows(columns: &[KeyColumn], worker: &mut Worker, limit: usize) -> Vec<u32> {
+    // A lone row, or none, is returned sooner than the columns are copied.
     if limit == 0 || columns[0].len == 1 {
         return [0][..limit].to_vec();
     }

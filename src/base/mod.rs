@@ -6,5 +6,6 @@ pub mod leading;
 pub mod moves;
 pub mod nans;
 pub mod resized;
+pub mod search;
 pub mod trace;
 pub mod worker;

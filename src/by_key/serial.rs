@@ -1,5 +1,5 @@
-//! The three ways in which keys reach the [records](crate::records): from a function, from a slice that moves in step,
-//! or as the values themselves.
+//! How keys reach the [records](crate::records): from a function, from a slice that moves in step, or as the values
+//! themselves. Strings have [a way of their own](super::strings).
 
 use super::fields::{Direction, Fields};
 use super::whole;

@@ -6,7 +6,8 @@
 use super::erased::{Records, word_room};
 use super::permutation::Permutation;
 use super::window::{CHUNK, Window};
-use crate::argsort::columns::bits::{BLOCK, Neighbours, first_bits, for_each_bit};
+use crate::argsort::columns::bits::{self, BLOCK, Neighbours, first_bits};
+use crate::base::search::partition_point;
 use crate::base::trace;
 use crate::base::worker::Worker;
 use crate::kernels::{Arena, CACHE_LINE, Target};
@@ -75,11 +76,6 @@ fn neighbours(
         .with_table(target, |table| table.neighbours(0))
 }
 
-/// The rows that have a next one, a block at a time.
-fn blocks(len: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..len - 1).step_by(BLOCK).map(move |start| start..(start + BLOCK).min(len - 1))
-}
-
 /// Calls `visit` with each two or more neighbours that tie in the window from `word`. It may permute them.
 pub fn for_each_group(
     records: &mut Records,
@@ -87,28 +83,18 @@ pub fn for_each_group(
     target: Target,
     visit: &mut dyn FnMut(&mut Records, Range<usize>),
 ) {
-    let mut group = 0..0;
-    for rows in blocks(records.len()) {
-        for_each_bit(neighbours(records, word, target, rows.clone()).ties, |at| {
-            let row = rows.start + at;
-            if row + 1 != group.end {
-                if !group.is_empty() {
-                    visit(records, group.clone());
-                }
-                group.start = row;
-            }
-            group.end = row + 2;
-        });
-    }
-    if !group.is_empty() {
-        visit(records, group);
-    }
+    let last = records.len() - 1;
+    let ties = |records: &mut Records, block: usize| {
+        neighbours(records, word, target, block * BLOCK..last.min((block + 1) * BLOCK)).ties
+    };
+    bits::for_each_group(records, last.div_ceil(BLOCK), ties, visit);
 }
 
 /// Returns false if some record comes before the next one.
 fn reverse(records: &mut Records, word: usize, target: Target) -> bool {
     let mut has_ties = false;
-    for rows in blocks(records.len()) {
+    let last = records.len() - 1;
+    for rows in (0..last).step_by(BLOCK).map(|start| start..last.min(start + BLOCK)) {
         let Neighbours { descends, ties } = neighbours(records, word, target, rows.clone());
         if descends | ties != first_bits(rows.len()) {
             return false;
@@ -279,7 +265,7 @@ fn find_goals(
         };
         while let Some((stray, slot)) = strays.next_if(|(stray, _)| !precedes(len - 1, *stray)) {
             // Goals ascend even if the keys have changed.
-            goal = goal.max(start + partition_point(len - 1, |at| precedes(at, stray)));
+            goal = goal.max(start + partition_point(0..len - 1, |at| precedes(at, stray)));
             *slot = goal as u32;
         }
         if strays.peek().is_none() {
@@ -287,17 +273,4 @@ fn find_goals(
         }
     }
     strays.for_each(|(_, slot)| *slot = records.len() as u32);
-}
-
-/// How many of the first `len` positions `holds` is true of. It is false at `len`.
-#[inline(always)]
-fn partition_point(len: usize, holds: impl Fn(usize) -> bool) -> usize {
-    let mut first = 0;
-    let mut count = len + 1;
-    while count > 1 {
-        let half = count / 2;
-        first = std::hint::select_unpredictable(holds(first + half - 1), first + half, first);
-        count -= half;
-    }
-    first
 }

@@ -1,6 +1,7 @@
 //! Sets of rows, as a word for each *block* of 64, with a bit for each row.
 
 use multiversion::multiversion;
+use std::ops::Range;
 
 pub const BLOCK: usize = u64::BITS as usize;
 /// Up to this many rows of a block are listed sooner one by one than eight at a time.
@@ -57,6 +58,33 @@ pub fn for_each_bit(mut word: u64, mut visit: impl FnMut(usize)) {
 pub fn for_each_row(words: &[u64], mut visit: impl FnMut(usize)) {
     for (block, &word) in words.iter().enumerate() {
         for_each_bit(word, |at| visit(block * BLOCK + at));
+    }
+}
+
+/// Calls `visit` with each two or more rows that tie. `ties` gives the rows of a block that tie with the next one.
+/// Both get the `state`.
+#[inline(always)]
+pub fn for_each_group<S>(
+    state: &mut S,
+    blocks: usize,
+    ties: impl Fn(&mut S, usize) -> u64,
+    mut visit: impl FnMut(&mut S, Range<usize>),
+) {
+    let mut group = 0..0;
+    for block in 0..blocks {
+        for_each_bit(ties(state, block), |at| {
+            let row = block * BLOCK + at;
+            if row + 1 != group.end {
+                if !group.is_empty() {
+                    visit(state, group.clone());
+                }
+                group.start = row;
+            }
+            group.end = row + 2;
+        });
+    }
+    if !group.is_empty() {
+        visit(state, group);
     }
 }
 

@@ -5,18 +5,18 @@
 //! two stretches, and each appended row makes two more. Runs that interleave closely are left to tags, whose sort
 //! merges them in vectors.
 
-use crate::argsort::columns::bits::{first_bits, for_each_row};
+use crate::argsort::columns::bits::{first_bits, for_each_group};
 use crate::argsort::columns::numbers::{Numbers, with_keys};
 use crate::argsort::columns::table::{Column, Keys, Table};
 use crate::argsort::found::Found;
 use crate::argsort::output::Output;
 use crate::argsort::rounds::ties::Rounds;
 use crate::argsort::rounds::unread::Unread;
+use crate::base::search::partition_point;
 use crate::base::worker::Worker;
 use crate::kernels::Room;
 use crate::plan::argsort::limits::HEAPLESS_MAX;
 use crate::plan::argsort::table::Trend;
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// So many neighbours make a probe for order. Shuffled rows pass one once in 120 times.
@@ -76,19 +76,10 @@ pub fn reverse(table: &Table, worker: &mut Worker, output: &mut Output) -> Optio
     }
     output.fill(worker, |at| len as u32 - 1 - at);
     // Rows that tie have to keep their order.
-    let rows = output.rows();
-    let mut turn_back = |group: Range<usize>| {
+    let turn_back = |rows: &mut &mut [u32], group: Range<usize>| {
         rows.iter_mut().skip(len - group.end).zip(group).for_each(|(slot, row)| *slot = row as u32);
     };
-    let mut group = 0..0;
-    for_each_row(ties, |row| {
-        if row + 1 != group.end {
-            turn_back(group.clone());
-            group.start = row;
-        }
-        group.end = row + 2;
-    });
-    turn_back(group);
+    for_each_group(&mut output.rows(), ties.len(), |_, block| ties[block], turn_back);
     Some(Found::Written)
 }
 
@@ -213,10 +204,5 @@ fn gallop(most: usize, holds: impl Fn(usize) -> bool) -> usize {
         step *= 4;
     }
     // It holds at `last`, and not `step` further on.
-    let mut step = step.min(most - last);
-    while step > 1 {
-        last = select_unpredictable(holds(last + step / 2), last + step / 2, last);
-        step -= step / 2;
-    }
-    last + 1
+    partition_point(last + 1..most.min(last + step), holds)
 }
