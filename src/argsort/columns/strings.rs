@@ -67,11 +67,18 @@ impl<'a> Strings<'a> {
             prefetch(strings[at].as_ptr());
         });
         let mut before = 0;
-        let mut after = 0;
+        let mut after = wanted;
+        // Most rows are told from the bar by their first four bytes. Few strings are shorter, so this is one load.
+        let flip = self.flip() as u32;
+        let is_after =
+            |&start: &[u8; 4]| u32::from_be_bytes(start) ^ flip > (bar.word >> 32) as u32;
         for_each_bit(wanted, |at| {
-            let order = self.compare(self.head(strings[at], 0), bar, 0);
-            before |= u64::from(order.is_lt()) << at;
-            after |= u64::from(order.is_gt()) << at;
+            let string = strings[at];
+            if !string.first_chunk().is_some_and(is_after) {
+                let order = self.compare(self.head(string, 0), bar, 0);
+                before |= u64::from(order.is_lt()) << at;
+                after &= !(u64::from(order.is_le()) << at);
+            }
         });
         [before, after]
     }
