@@ -1,6 +1,6 @@
 //! Arrow arrays as the columns of a lexsort.
 
-use crate::strings::{looked_up, strings};
+use crate::strings::{looked_up, prefix, strings, views};
 use crate::types::{sorter, with_numbers};
 use arrow_array::cast::AsArray;
 use arrow_array::{
@@ -15,6 +15,7 @@ use arrow_select::take::take;
 use lanesort::{Key, KeyColumn, Nulls, lexsort_limit};
 use std::any::Any;
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 /// Ranking one value of a dictionary costs about what the pass that finds the first few of this many rows does.
 const SCANNED_PER_RANKED: usize = 128;
@@ -25,6 +26,8 @@ const LATER_COLUMN_DISCOUNT: usize = 4;
 const SPARE_CANDIDATES: usize = 32;
 /// Picking the candidates' values from each column pays if there are this many times more rows.
 const ROWS_PER_CANDIDATE: usize = 16;
+/// With more copies of each value of a dictionary, the candidates would often all tie.
+const COPIES_MAX: usize = 16;
 
 /// Keeps what is sorted in the place of a boolean or a dictionary array.
 #[derive(Default)]
@@ -60,7 +63,7 @@ pub fn of_several(columns: &[SortColumn], limit: Option<usize>) -> Option<UInt32
         matches!(column.values.data_type(), DataType::Boolean | DataType::Dictionary(..))
     };
     let plain = columns.iter().position(needs_stand_in);
-    if let (Some(plain @ 1..), Some(limit @ 1..)) = (plain, limit)
+    if let (Some(plain), Some(limit @ 1..)) = (plain, limit)
         && let Some(rows) = among_candidates(columns, plain, limit)
     {
         return Some(rows);
@@ -81,26 +84,48 @@ pub fn of_several(columns: &[SortColumn], limit: Option<usize>) -> Option<UInt32
     Some(first_rows(&keys, limit))
 }
 
-/// A stand-in costs a pass over its column. So if the `leading` columns leave few rows that can be among the first
-/// `limit`, only those are sorted.
-fn among_candidates(columns: &[SortColumn], leading: usize, limit: usize) -> Option<UInt32Array> {
+/// A stand-in costs a pass over its column. So if the `plain` columns before it leave few rows that can be among the
+/// first `limit`, only those are sorted. If there is no such column, its prefixes may do.
+fn among_candidates(columns: &[SortColumn], plain: usize, limit: usize) -> Option<UInt32Array> {
     let count = limit.checked_mul(2)?.checked_add(SPARE_CANDIDATES)?;
     if count > columns[0].values.len() / ROWS_PER_CANDIDATE {
         return None;
     }
-    let rows = of_several(&columns[..leading], Some(count))?;
+    let leading = match plain {
+        0 => &[prefixes(&columns[0])?],
+        _ => &columns[..plain],
+    };
+    let rows = of_several(leading, Some(count))?;
     let pick = |column: &SortColumn| {
         let values = take(&column.values, &rows, None).ok()?;
         Some(SortColumn { values, options: column.options })
     };
-    // Rows that tie in the leading columns are in row order here too, so the result is stable.
-    let candidates = columns.iter().map(pick).collect::<Option<Vec<_>>>()?;
-    let comparator = LexicographicalComparator::try_new(&candidates[..leading]).ok()?;
+    let pick_all = |columns: &[SortColumn]| columns.iter().map(pick).collect::<Option<Vec<_>>>();
+    let comparator = LexicographicalComparator::try_new(&pick_all(leading)?).ok()?;
     if comparator.compare(limit - 1, count - 1).is_eq() {
         return None;
     }
+    // Rows that tie in the leading columns are in row order here too, so the result is stable.
+    let candidates = pick_all(columns)?;
     let places = of_several(&candidates, Some(limit))?;
     Some(places.unary(|place| rows.value(place as usize)))
+}
+
+/// The first bytes of each row of a dictionary of views, if they vary. They spare a cache miss on the string itself.
+fn prefixes(column: &SortColumn) -> Option<SortColumn> {
+    let dictionary = column.values.as_any_dictionary_opt()?;
+    let views = views(dictionary.values())?;
+    if views.len() < dictionary.len() / COPIES_MAX
+        || u32::try_from(views.len()).is_err()
+        || prefix(*views.first()?) == prefix(*views.last()?)
+    {
+        return None;
+    }
+    // Under a null there may be any key.
+    let of_key = |&key: &u32| views.get(key as usize).map_or(0, |&view| prefix(view));
+    let prefixes = keys_of(dictionary).iter().map(of_key).collect();
+    let values = Arc::new(UInt32Array::new(prefixes, column.values.logical_nulls()));
+    Some(SortColumn { values, options: column.options })
 }
 
 pub fn is_taken(array: &dyn Array) -> bool {

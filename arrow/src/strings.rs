@@ -53,6 +53,18 @@ pub fn looked_up<'a>(
     with_strings!(column(values, keys, kept))?
 }
 
+/// The views of an array that has them.
+pub fn views(array: &dyn Array) -> Option<&[u128]> {
+    let of_strings = array.as_string_view_opt().map(|strings| &**strings.views());
+    of_strings.or_else(|| array.as_binary_view_opt().map(|binaries| &**binaries.views()))
+}
+
+/// A number that sorts as the first four bytes of the string do, which follow the length in its view.
+#[inline]
+pub fn prefix(view: u128) -> u32 {
+    ((view >> 32) as u32).swap_bytes()
+}
+
 trait Layout: Array + Clone + 'static {
     fn bytes(&self, row: usize) -> &[u8];
 }

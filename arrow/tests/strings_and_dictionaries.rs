@@ -119,6 +119,31 @@ fn a_small_limit_over_a_number_and_any_layout() {
     }
 }
 
+/// The prefixes in the views pick the candidates. Strings of two letters often share theirs, or are shorter.
+#[test]
+fn a_small_limit_over_a_long_dictionary_of_views() {
+    for seed in 0..200 {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        let len = rng.random_range(1000..3000);
+        let count = rng.random_range(200..4000);
+        let letters = [2, 5, 256][seed as usize % 3];
+        let nulls = [0.0, 0.002][seed as usize % 2];
+        let values = BinaryViewArray::from_iter((0..count).map(|_| {
+            let string = (0..rng.random_range(1..20)).map(|_| rng.random_range(0..letters) as u8);
+            Some(Vec::from_iter(string)).filter(|_| !rng.random_bool(nulls))
+        }));
+        let keys = (0..len).map(|_| (!rng.random_bool(nulls)).then(|| rng.random_range(0..count)));
+        let coded = DictionaryArray::<Int32Type>::new(keys.collect(), Arc::new(values));
+        let columns = [Arc::new(coded), array(len, rng)].map(|values| {
+            let options = Some(SortOptions { descending: rng.random(), nulls_first: rng.random() });
+            SortColumn { values, options }
+        });
+        let limit = Some(rng.random_range(1..15));
+        let rows = ours::lexsort_to_indices(&columns, limit).unwrap();
+        assert_eq!(rows, stable_order(&columns, limit), "seed {seed}");
+    }
+}
+
 #[test]
 fn a_dictionary_of_another_type_goes_to_arrow_ord() {
     let values = Arc::new(IntervalYearMonthArray::from(vec![14, 2]));
