@@ -5,7 +5,8 @@ use super::misuse::{check_count, check_paired, check_position};
 use super::sort_key::SortKey;
 use super::sorter::Sorter;
 use crate::by_key::fields::Ascending;
-use crate::by_key::serial::{self, with_key, with_keys};
+use crate::by_key::select::ByKey;
+use crate::by_key::serial::{self, with_keys};
 use crate::by_key::strings;
 use crate::records::driver::sort_stably;
 use crate::records::erased::Slice;
@@ -90,7 +91,7 @@ pub fn select_nth_by_key<T, S: SortKey>(
     key: impl FnMut(&T) -> S,
 ) -> &mut T {
     check_position(n, values.len());
-    with_key(Ascending, values, key, |records| select(records, Sorter::new().target(), n));
+    select(&mut ByKey { values, key, direction: Ascending }, Sorter::new().target(), n);
     &mut values[n]
 }
 
@@ -112,7 +113,7 @@ pub fn select_nth_by_key<T, S: SortKey>(
 #[track_caller]
 pub fn partial_sort_by_key<T, S: SortKey>(values: &mut [T], k: usize, key: impl FnMut(&T) -> S) {
     check_count(k, values.len());
-    with_key(Ascending, values, key, |records| partial_sort(records, Sorter::new().target(), k));
+    partial_sort(&mut ByKey { values, key, direction: Ascending }, Sorter::new().target(), k);
 }
 
 /// Sorts values of any type, stably, by a string of bytes: in the order of `memcmp`, with a prefix first. That is also
@@ -165,7 +166,7 @@ impl Sorter {
         key: impl FnMut(&T) -> S,
     ) -> &'a mut T {
         check_position(n, values.len());
-        with_key(self.direction(), values, key, |records| select(records, self.target(), n));
+        select(&mut ByKey { values, key, direction: self.direction() }, self.target(), n);
         &mut values[n]
     }
 
@@ -179,7 +180,7 @@ impl Sorter {
         key: impl FnMut(&T) -> S,
     ) {
         check_count(k, values.len());
-        with_key(self.direction(), values, key, |records| partial_sort(records, self.target(), k));
+        partial_sort(&mut ByKey { values, key, direction: self.direction() }, self.target(), k);
     }
 
     /// [`sort_by_bytes`] with these options.

@@ -12,6 +12,7 @@ pub mod fields;
 pub mod gather;
 #[cfg(feature = "rayon")]
 pub mod parallel;
+pub mod select;
 pub mod serial;
 pub mod strings;
 #[allow(unsafe_code)]

@@ -2,14 +2,12 @@
 
 use super::erased::{Records, gather};
 use super::window::Window;
-use crate::argsort::columns::bits::{BLOCK, count_rows, first_bits, list_rows};
-use crate::argsort::columns::numbers::outside;
 use crate::argsort::driver::find_order;
 use crate::argsort::found::Found;
 use crate::argsort::output::Output;
 use crate::argsort::rounds::short;
 use crate::base::worker::Worker;
-use crate::kernels::{Arena, Bounds, Order, Target};
+use crate::kernels::{Arena, Target};
 use crate::plan::argsort::limits::SHORT_ROWS;
 use std::mem::{MaybeUninit, needs_drop};
 use std::ops::Range;
@@ -57,30 +55,6 @@ impl<'a> Permutation<'a> {
     pub fn of_short(words: &[i64], target: Target, rows: &'a mut [u32]) -> Self {
         let found = short::write_order(target, words, rows);
         Self { rows, found }
-    }
-
-    /// The rows whose word is less than `pivot`, then those that equal it, and then the others. Also returns where the equal ones are.
-    pub fn around(
-        words: &[i64],
-        pivot: i64,
-        target: Target,
-        rows: &'a mut [u32],
-        mut arena: Arena,
-    ) -> (Self, Range<usize>) {
-        assert!(rows.len() == words.len());
-        let blocks = words.len().div_ceil(BLOCK);
-        let [below, equal, above] = [(); 3].map(|()| arena.filled(blocks, 0));
-        for (at, block) in words.chunks(BLOCK).enumerate() {
-            [below[at], above[at]] =
-                outside(target, block, Order::SIGNED, Bounds { lo: pivot, hi: pivot });
-            equal[at] = !(below[at] | above[at]) & first_bits(block.len());
-        }
-        let ties = count_rows(below)..rows.len() - count_rows(above);
-        // Each list may write beyond its end, so they go in order.
-        list_rows(below, rows);
-        list_rows(equal, &mut rows[ties.start..]);
-        list_rows(above, &mut rows[ties.end..]);
-        (Self { rows, found: Found::Written }, ties)
     }
 
     pub fn rows(&self) -> &[u32] {

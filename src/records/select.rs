@@ -1,77 +1,98 @@
 //! Selection among records, with the pivots of the [selection among keys](crate::select).
 //!
 //! A partition lists the misplaced records of a chunk at each end, without a branch, and swaps them in pairs. So near either
-//! end, a selection is little more than a scan of the keys.
+//! end, a selection is little more than a scan of the keys. In the middle half of all records are misplaced, and small ones
+//! are sooner all moved. The last few hundred go to a plain quickselect, which takes no sample.
 
 use super::driver::sort_unstably;
-use super::erased::{Records, Side, word_room};
-use super::permutation::Permutation;
-use super::window::CHUNK;
+use super::erased::{Records, Side};
+use super::window::{CHUNK, WINDOW};
 use crate::base::engine::Engine;
-use crate::base::worker::Worker;
-use crate::kernels::{Arena, Bounds, CACHE_LINE, Order, Target};
+use crate::kernels::{Bounds, Order, Target};
 use crate::passes::split::Split;
 use crate::plan::budget::is_most;
 use crate::plan::positions::{positions, size_for};
 use crate::plan::sample;
 use crate::select::split_near;
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
-/// Up to this many records are sorted sooner than they are partitioned.
+/// Up to this many records are sorted sooner than they are partitioned by a sample.
 const SORTED_MAX: usize = 48;
 /// After a chunk with no more misplaced records than this, the next is searched with a branch.
 const RARE_MAX: usize = 3;
-/// Among up to this many, the very word is selected sooner than samples close in on it,
-const EXACT_MAX: usize = 512;
-/// if a copy of them fits this many bytes of the stack.
-const EXACT_BYTES_MAX: usize = 8192;
+/// Records of up to this size are sooner all moved than listed,
+pub const CHEAP_SIZE_MAX: usize = 16;
+/// unless the position is within this share of an end.
+const END_SHARE: usize = 8;
+/// In up to this many bytes, a sample costs more than its better pivot spares,
+const SHORT_BYTES_MAX: usize = 12 << 10;
+/// if a record has no more than this, as a quickselect moves each one in every pass.
+const SHORT_SIZE_MAX: usize = 64;
+
+/// The most records of that size that go to the quickselect.
+pub const fn short_len(size: usize) -> usize {
+    if size == 0 || size > SHORT_SIZE_MAX {
+        return 0;
+    }
+    SHORT_BYTES_MAX / if size < CHEAP_SIZE_MAX { CHEAP_SIZE_MAX } else { size }
+}
+
+/// A slice of any type, with its keys.
+pub trait Values {
+    fn len(&self) -> usize;
+    /// The bytes of a value.
+    fn size(&self) -> usize;
+    /// How many words a key has.
+    fn words(&self) -> usize;
+    fn with_records(&mut self, rows: Range<usize>, work: &mut dyn FnMut(Records));
+    /// Moves those `rows` whose `word` is at most `last` to their front, and returns how many they are. Only for cheap values.
+    fn partition(&mut self, rows: Range<usize>, word: usize, last: i64) -> usize;
+    /// Selects the `nth` of the `rows` by the first window of the keys. Returns false if it has given up.
+    fn select_short(&mut self, rows: Range<usize>, nth: usize) -> bool;
+}
 
 /// Puts the record of position `nth` there, with no greater key before it and no lesser one after.
 #[inline(never)]
-pub fn select(mut records: Records, target: Target, nth: usize) {
-    if records.extent().size() == 0 {
-        return;
-    }
-    let engine = &Engine::new(target, Order::SIGNED);
-    let mut rows = 0..records.len();
+pub fn select(values: &mut dyn Values, target: Target, nth: usize) {
+    let [size, words] = [values.size(), values.words()];
+    let short_len = if words <= WINDOW { short_len(size) } else { 0 };
+    let mut rows = 0..values.len();
     let mut word = 0;
     // A step that keeps too much is followed by one that halves these. So the loop ends, whatever the keys answer.
     let mut bounds = Bounds::<i64>::ALL;
     let mut is_misled = false;
-    while rows.len() > SORTED_MAX && word < records.words() {
+    while size > 0 && word < words {
         let len = rows.len();
-        if len <= EXACT_MAX && len * records.extent().size() <= EXACT_BYTES_MAX {
-            let ties =
-                select_exactly(&mut records.part(rows.clone()), word, engine, nth - rows.start);
-            rows = rows.start + ties.start..rows.start + ties.end;
-            word += 1;
-            bounds = Bounds::ALL;
-            continue;
-        }
-        let split = match is_misled {
-            true => Split::After(bounds.middle()),
-            false => {
-                let drawn = positions(len, size_for(len), bounds.span() as u64);
-                let drawn = drawn.map(|row| records.word(rows.start + row, word));
-                sample::with_drawn(engine, drawn, |sample| {
-                    split_near(sample, nth - rows.start, len)
-                })
+        let place = nth - rows.start;
+        if len <= short_len.max(SORTED_MAX) {
+            if len > short_len || !values.select_short(rows.clone(), place) {
+                sort(values, target, rows);
             }
-        };
-        // Each cut is the last word of its low side. The first leaves the smaller part.
-        let cuts = match split {
-            Split::After(pivot) => [Some(pivot), None],
-            Split::Around(pivot) | Split::AroundMost(pivot) => match nth - rows.start < len / 2 {
-                true => [Some(pivot), pivot.checked_sub(1)],
-                false => [pivot.checked_sub(1), Some(pivot)],
-            },
-        };
-        for last in cuts {
-            let Some(last) = last.filter(|last| (bounds.lo..bounds.hi).contains(last)) else {
+            return;
+        }
+        let is_last_word = word + 1 == words;
+        let mut cuts = [Some(bounds.middle()), None];
+        if !is_misled {
+            values.with_records(rows.clone(), &mut |mut records| {
+                cuts = sampled_cuts(&mut records, target, word, place, bounds.span() as u64);
+            });
+        }
+        for last in cuts.into_iter().flatten() {
+            if !(bounds.lo..bounds.hi).contains(&last) {
                 continue;
-            };
-            let cut = rows.start + partition(&mut records.part(rows.clone()), word, last);
+            }
+            let place = nth - rows.start;
+            // If the low side is all one key, it is long enough once it has the `nth`.
+            let enough = if is_last_word && last == bounds.lo { place + 1 } else { rows.len() };
+            let from_end = place.min(rows.len() - place);
+            let mut cut = rows.start;
+            if size <= CHEAP_SIZE_MAX && from_end > rows.len() / END_SHARE {
+                cut += values.partition(rows.clone(), word, last);
+            } else {
+                values.with_records(rows.clone(), &mut |mut records| {
+                    cut += partition(&mut records, word, last, enough);
+                });
+            }
             if nth < cut {
                 rows.end = cut;
                 bounds.hi = last;
@@ -87,50 +108,52 @@ pub fn select(mut records: Records, target: Target, nth: usize) {
             is_misled = false;
         }
     }
-    if word < records.words() {
-        sort_unstably(records.part(rows), target);
-    }
 }
 
 /// Puts the `count` least records in front, in order.
 #[inline(never)]
-pub fn partial_sort(mut records: Records, target: Target, count: usize) {
-    let len = records.len();
+pub fn partial_sort(values: &mut dyn Values, target: Target, count: usize) {
+    let len = values.len();
     // A selection near the far end costs a pass and spares little.
-    if is_most(count + 1, len) || len <= SORTED_MAX {
-        sort_unstably(records, target);
+    if is_most(count + 1, len) {
+        sort(values, target, 0..len);
     } else if count > 0 {
-        select(records.part(0..len), target, count - 1);
-        sort_unstably(records.part(0..count - 1), target);
+        select(values, target, count - 1);
+        sort(values, target, 0..count - 1);
     }
 }
 
-/// Selects by one word, and returns where the records are that tie in it with the `nth`.
-#[inline(never)]
-fn select_exactly(
-    records: &mut Records,
-    word: usize,
-    engine: &Engine<i64>,
-    nth: usize,
-) -> Range<usize> {
-    let len = records.len();
-    let room = &mut word_room::<EXACT_MAX>();
-    let words = records.window(0..len, word, room).high;
-    let copy = &mut [const { MaybeUninit::uninit() };
-        (EXACT_BYTES_MAX + EXACT_MAX * size_of::<u32>()) / CACHE_LINE];
-    let mut arena = Arena::new(copy);
-    let rows = arena.filled(len, 0);
-    let selected = arena.lend().filled(len, 0);
-    selected.copy_from_slice(words);
-    crate::select::select(engine, &mut Worker::without_scratch(), selected, nth);
-    let (permutation, ties) =
-        Permutation::around(words, selected[nth], engine.target, rows, arena.lend());
-    permutation.apply(records, arena);
-    ties
+fn sort(values: &mut dyn Values, target: Target, rows: Range<usize>) {
+    values.with_records(rows, &mut |records| sort_unstably(records, target));
 }
 
-/// Moves the records whose word is at most `last` to the front, and returns how many they are.
-fn partition(records: &mut Records, word: usize, last: i64) -> usize {
+/// Where to partition, one cut after the other, to close in on the `nth`. A cut is the last word of its low side.
+fn sampled_cuts(
+    records: &mut Records,
+    target: Target,
+    word: usize,
+    nth: usize,
+    seed: u64,
+) -> [Option<i64>; 2] {
+    let len = records.len();
+    let is_last_word = word + 1 == records.words();
+    let drawn = positions(len, size_for(len), seed).map(|row| records.word(row, word));
+    sample::with_drawn(&Engine::new(target, Order::SIGNED), drawn, |sample| {
+        match split_near(sample, nth, len) {
+            Split::After(pivot) => [Some(pivot), None],
+            // The first cut leaves the smaller part. But many copies of a whole key come second, as only enough of them then move.
+            Split::Around(pivot) | Split::AroundMost(pivot) => {
+                match nth < len / 2 && !(is_last_word && sample.rank(1) == pivot) {
+                    true => [Some(pivot), pivot.checked_sub(1)],
+                    false => [pivot.checked_sub(1), Some(pivot)],
+                }
+            }
+        }
+    })
+}
+
+/// Moves the records whose word is at most `last` to the front, and returns how many they are. It may stop when it has `enough`.
+fn partition(records: &mut Records, word: usize, last: i64, enough: usize) -> usize {
     let mut high = Side { word, flip: 0, bar: last, is_rare: false };
     let mut low = Side { word, flip: !0, bar: !(last + 1), is_rare: false };
     let [front_room, back_room] = &mut [[0; CHUNK]; 2];
@@ -146,7 +169,9 @@ fn partition(records: &mut Records, word: usize, last: i64) -> usize {
         if behind.is_empty() {
             rows.end = unread.end;
         }
-        if unread.is_empty() {
+        if rows.start >= enough {
+            return rows.start;
+        } else if unread.is_empty() {
             break;
         }
         if ahead.is_empty() {

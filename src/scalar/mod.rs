@@ -23,12 +23,13 @@ mod buffered_merge;
 mod dual_pivot;
 mod heapsort;
 mod hole;
-mod lomuto;
+pub(crate) mod lomuto;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod parity_merge;
 mod pdqsort;
 mod quadsort;
+pub(crate) mod quickselect;
 mod repeats;
 pub(crate) mod rotation_merge;
 mod short;
