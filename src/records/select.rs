@@ -19,7 +19,7 @@ use std::ops::Range;
 /// Up to this many records are sorted sooner than they are partitioned by a sample.
 const SORTED_MAX: usize = 48;
 /// After a chunk with no more misplaced records than this, the next is searched with a branch.
-const RARE_MAX: usize = 3;
+const RARE_MAX: usize = 8;
 /// Records of up to this size are sooner all moved than listed,
 pub const CHEAP_SIZE_MAX: usize = 16;
 /// unless the position is within this share of an end.
