@@ -11,7 +11,7 @@ use super::steps::{aside, buckets, compared, counted};
 use crate::base::engine::Engine;
 use crate::base::trace;
 use crate::base::worker::Worker;
-use crate::kernels::Dispatch;
+use crate::kernels::{Dispatch, Order};
 use crate::passes::nans::gather_sorted;
 use crate::plan::argsort::numbers::{Profile, Step, choose};
 
@@ -44,6 +44,8 @@ fn take_steps<L: Dispatch>(
 ) {
     let len = table.len;
     let profile = &mut Profile::unseen(len, worker.threads(), plain.engine.order.is_float());
+    profile.has_wide_vectors =
+        Engine::<i32>::new(table.target, Order::SIGNED).kernels.lanes() >= 16;
     profile.has_halves = table.columns.len() > 1;
     // Of these steps, only the buckets cannot do without memory.
     profile.has_ties = Some(false).filter(|_| !output.may_abort());

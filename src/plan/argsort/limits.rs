@@ -33,7 +33,8 @@ pub const MERGED_MIN: usize = 128;
 /// The passes around a dominant key run on one thread, so more threads than this do better by tags.
 pub const DOMINANT_THREADS_MAX: usize = 4;
 
-/// Up to here networks sort 32-bit tags, in the same time whatever they are. No count is as quick.
+/// Up to here networks sort 32-bit tags, in the same time whatever they are. No tally is as quick, and in 64-byte
+/// vectors no count is.
 pub const NETWORKS_MAX: usize = 2048;
 const _: () =
     assert!((1 << 32) / NETWORKS_MAX as u64 <= MAX_BUCKETS as u64, "free bits number buckets");

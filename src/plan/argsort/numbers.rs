@@ -67,6 +67,8 @@ pub struct Profile<L> {
     pub len: usize,
     pub threads: usize,
     pub is_float: bool,
+    /// A vector has 64 bytes.
+    pub has_wide_vectors: bool,
     /// The keys have 128 bits, and differ in both halves.
     pub has_halves: bool,
     /// There is none for counters.
@@ -94,6 +96,7 @@ impl<L: Lane> Profile<L> {
             len,
             threads,
             is_float,
+            has_wide_vectors: false,
             has_halves: false,
             cannot_count: false,
             dominant: None,
@@ -144,12 +147,14 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
     }
 
     // Keys that repeat are counted, in lanes of their own width.
+    let uncounted_max = if profile.has_wide_vectors { NETWORKS_MAX } else { HEAPLESS_MAX };
     let stripe_len =
-        if len > NETWORKS_MAX && !profile.cannot_count { stripe_len(len, threads) } else { 0 };
+        if len > uncounted_max && !profile.cannot_count { stripe_len(len, threads) } else { 0 };
     let slots =
         (stripe_len / ROWS_PER_SLOT + SPARE_SLOTS).min(TALLY_BYTES_MAX / size_of::<[L; 2]>());
     let tally = || {
-        let may_tally = L::BITS >= 32 && (1..=i32::MAX as usize).contains(&stripe_len);
+        let may_tally =
+            L::BITS >= 32 && len > NETWORKS_MAX && (1..=i32::MAX as usize).contains(&stripe_len);
         let distinct = if may_tally { profile.distinct.ok_or(Look::Variety)? } else { None };
         let most =
             (stripe_len / COPIES_MIN[usize::from(len > SHORT_TAGS_MAX)]).min(slots / SLOTS_PER_KEY);
