@@ -38,11 +38,11 @@ static ALLOCATOR: Refusing = Refusing;
 // SAFETY: every request goes to `System` unchanged, or fails.
 unsafe impl GlobalAlloc for Refusing {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promise.
+        // SAFETY: `layout` has a size, as `GlobalAlloc` requires of our caller too.
         if REFUSING.load(Relaxed) { std::ptr::null_mut() } else { unsafe { System.alloc(layout) } }
     }
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise.
+        // SAFETY: every block is the system allocator's, with this layout.
         unsafe { System.dealloc(pointer, layout) }
     }
 }

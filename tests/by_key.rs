@@ -130,28 +130,45 @@ fn a_reversed_slice_with_ties_stays_stable() {
 type InPlace<T> = fn(&mut [T], &mut dyn FnMut(&T) -> (u64, u64, u8));
 
 /// The functions that may ask for a key at any time.
-fn in_place<T>() -> [InPlace<T>; 4] {
+fn in_place<T>() -> [InPlace<T>; 6] {
     [
         |values, key| lanesort::sort_unstable_by_key(values, |value| key(value).0),
         |values, key| lanesort::sort_unstable_by_key(values, key),
         |values, key| _ = lanesort::select_nth_by_key(values, values.len() / 2, key),
+        |values, key| {
+            _ = lanesort::select_nth_by_key(values, values.len() / 2, |value| key(value).0)
+        },
+        |values, key| {
+            lanesort::select_nth_by_key(values, values.len() / 3, |value| {
+                let (first, second, _) = key(value);
+                (first, second)
+            });
+        },
         |values, key| lanesort::partial_sort_by_key(values, values.len() / 9, key),
     ]
 }
 
-/// Its leaves are so short that 5000 values take a distribution.
-struct Counted {
+struct Counted<const BULK: usize> {
     row: Box<usize>,
     reads: Cell<usize>,
-    _bulk: [u64; 28],
+    _bulk: [u64; BULK],
 }
 
+/// Leaves of these are so short that 5000 values take a distribution.
+const LARGE: usize = 28;
+/// A selection moves these by other loops.
+const SMALL: usize = 0;
+
 /// `key` is given a row and the number of the call. Returns how many calls there were.
-fn sort_counted(sort: InPlace<Counted>, len: usize, key: &dyn Fn(usize, usize) -> u64) -> usize {
+fn sort_counted<const BULK: usize>(
+    sort: InPlace<Counted<BULK>>,
+    len: usize,
+    key: &dyn Fn(usize, usize) -> u64,
+) -> usize {
     let mut values = Vec::from_iter((0..len).map(|row| Counted {
         row: Box::new(row),
         reads: Cell::new(0),
-        _bulk: [0; 28],
+        _bulk: [0; BULK],
     }));
     let mut reads = vec![0; len];
     let mut calls = 0;
@@ -187,7 +204,14 @@ const KEYS: [fn(usize) -> u64; 4] = [
 
 #[test]
 fn safety_in_place_when_the_key_panics_and_writes_through_a_cell() {
-    for (sort, key) in in_place().into_iter().flat_map(|sort| KEYS.map(|key| (sort, key))) {
+    check_panics::<LARGE>();
+    check_panics::<SMALL>();
+}
+
+fn check_panics<const BULK: usize>() {
+    for (sort, key) in
+        in_place::<Counted<BULK>>().into_iter().flat_map(|sort| KEYS.map(|key| (sort, key)))
+    {
         for len in [9, 700, 5000] {
             let calls = sort_counted(sort, len, &|row, _| key(row));
             for fatal in (1..calls).step_by(calls / 11 + 1).chain([calls]) {
@@ -203,7 +227,14 @@ fn safety_in_place_when_the_key_panics_and_writes_through_a_cell() {
 
 #[test]
 fn safety_in_place_when_the_key_changes_its_answer() {
-    for (sort, len) in in_place().into_iter().flat_map(|sort| [9, 700, 5000].map(|len| (sort, len)))
+    check_changes::<LARGE>();
+    check_changes::<SMALL>();
+}
+
+fn check_changes<const BULK: usize>() {
+    for (sort, len) in in_place::<Counted<BULK>>()
+        .into_iter()
+        .flat_map(|sort| [9, 700, 5000].map(|len| (sort, len)))
     {
         let mut most = 0;
         for key in KEYS {

@@ -49,8 +49,8 @@ pub fn select<T, R: Lane>(
 /// A position and its rank.
 type Candidate<R> = (usize, R);
 
-/// Of three candidates, the least, the middle or the greatest, by the third that `nth` is in. In a longer slice each is
-/// itself the middle one of three.
+/// Of three candidates, the least, the middle or the greatest, whichever is likely nearest to `nth`. In a longer slice
+/// each is itself the middle one of three.
 #[inline(always)]
 fn pivot<T, R: Lane>(values: &[T], nth: usize, rank: &mut impl FnMut(&T) -> R) -> Candidate<R> {
     let len = values.len();
@@ -84,4 +84,20 @@ fn in_order<R: Lane>([a, b, c]: [Candidate<R>; 3]) -> [Candidate<R>; 3] {
     let [b, c] = pair(b, c);
     let [a, b] = pair(a, b);
     [a, b, c]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::select;
+
+    /// Each answer is greater than all before it, so each pivot is the least rank.
+    #[test]
+    fn bad_pivots_end_the_selection_after_a_few_passes() {
+        let mut calls = 0i64;
+        let is_finished = select(&mut [0u8; 500], 499, |_| {
+            calls += 1;
+            calls
+        });
+        assert!(!is_finished && calls < 7 * 500, "{calls} calls");
+    }
 }
