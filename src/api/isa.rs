@@ -37,8 +37,8 @@ const OVERRIDE: &str = "LANESORT_ISA";
 impl Isa {
     /// The instruction set that sorts use by default: the fastest that this CPU has.
     ///
-    /// AVX-512 is chosen only together with VBMI2 (Ice Lake, Zen 4 and later); older CPUs slow their
-    /// clock for wide vectors.
+    /// Skylake servers slow their clock for AVX-512, which other work on that core then feels too. If that matters more
+    /// than the sort, ask for `avx2`.
     ///
     /// The environment variable `LANESORT_ISA` is read once and overrides the choice. An unknown or
     /// unsupported value prints one line to standard error and is ignored, as an empty one is silently.
@@ -77,7 +77,7 @@ impl Isa {
 pub(crate) fn detected() -> (Isa, Target) {
     static DETECTED: OnceLock<(Isa, Target)> = OnceLock::new();
     *DETECTED.get_or_init(|| {
-        let isa = requested().unwrap_or_else(|| preferred(Isa::available(), has_vbmi2()));
+        let isa = requested().unwrap_or_else(|| Isa::available().last().unwrap_or(Isa::Scalar));
         (isa, isa.target().expect("only an available ISA is chosen"))
     })
 }
@@ -87,17 +87,6 @@ fn requested() -> Option<Isa> {
     let usable = value.to_string_lossy().parse().and_then(|isa: Isa| isa.target().map(|_| isa));
     // Not `eprintln!`, which panics if standard error is closed.
     usable.map_err(|error| writeln!(io::stderr(), "lanesort: ignoring {OVERRIDE}: {error}")).ok()
-}
-
-fn preferred(available: impl Iterator<Item = Isa>, has_vbmi2: bool) -> Isa {
-    available.filter(|&isa| isa != Isa::Avx512 || has_vbmi2).last().unwrap_or(Isa::Scalar)
-}
-
-fn has_vbmi2() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return is_x86_feature_detected!("avx512vbmi2");
-    #[cfg(not(target_arch = "x86_64"))]
-    false
 }
 
 impl fmt::Display for Isa {
@@ -141,16 +130,3 @@ impl fmt::Display for IsaError {
 }
 
 impl error::Error for IsaError {}
-
-#[cfg(test)]
-mod tests {
-    use super::{Isa::*, preferred};
-
-    #[test]
-    fn avx512_is_preferred_only_with_vbmi2() {
-        assert_eq!(preferred([Scalar, Avx2, Avx512].into_iter(), true), Avx512);
-        assert_eq!(preferred([Scalar, Avx2, Avx512].into_iter(), false), Avx2);
-        assert_eq!(preferred([Scalar, Neon].into_iter(), false), Neon);
-        assert_eq!(preferred([Scalar].into_iter(), false), Scalar);
-    }
-}
