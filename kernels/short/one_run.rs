@@ -1,7 +1,9 @@
-//! Finishing a short slice that is one run already, in either direction.
+//! Finishing a short slice that is one run already, in either direction, but for a few keys that were appended.
 
 use crate::kernels::isa::vector::{Vector, unroll};
 use crate::kernels::lane::Lane;
+use crate::kernels::memory::room::Room;
+use crate::kernels::networks::blocks;
 use crate::kernels::networks::ranking::VectorOrder;
 use crate::kernels::order::Order;
 
@@ -9,6 +11,10 @@ use crate::kernels::order::Order;
 const BATCH: usize = 2;
 /// Random keys pass a look at this many pairs once in sixty times.
 const PAIRS_MIN: usize = 4;
+/// Inserting one key takes as long as a network does for so many bytes of keys, and so does finding the run's end.
+const BYTES_PER_APPENDED: usize = 128;
+/// In a shorter slice, a search for that end which leads to nothing shows in the time.
+const APPENDED_TO_BYTES_MIN: usize = 512;
 
 /// A bit for each of the keys after `at` that is ranked below the one before it.
 ///
@@ -23,25 +29,25 @@ pub unsafe fn descents<V: Vector>(keys: &[V::Lane], at: usize, ranking: VectorOr
     ranking.descents(before, after)
 }
 
-/// Whether `faults` finds none in the vectors that cover the positions up to `last`. Nearly all slices that
-/// are not a run fail the first look. The end comes next, since that is where new keys are appended.
+/// Whether `faults` finds none in the vectors that cover the positions up to `last`; or nothing if the first look
+/// does, as in nearly all slices. The end comes next, since that is where new keys are appended.
 #[inline(always)]
-fn is_faultless<V: Vector>(last: usize, faults: impl Fn(usize) -> u32) -> bool {
+fn is_faultless<V: Vector>(last: usize, faults: impl Fn(usize) -> u32) -> Option<bool> {
     let mut found = 0;
     let mut at = PAIRS_MIN.max(V::LANES);
     unroll!(few wire < PAIRS_MIN.div_ceil(V::LANES) => { found |= faults(wire * V::LANES) });
     if found != 0 {
-        return false;
+        return None;
     }
     found = faults(last);
     while found == 0 && at < last {
         unroll!(few wire < BATCH => { found |= faults(last.min(at + wire * V::LANES)) });
         at += BATCH * V::LANES;
     }
-    found == 0
+    Some(found == 0)
 }
 
-/// Returns whether the keys were one run, which then ascends.
+/// Returns whether the keys were such a run, and are now sorted.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`. There are more keys than lanes, and more than `PAIRS_MIN`.
@@ -54,6 +60,7 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
     // SAFETY: the CPU has `V`, and the keys fill more than a vector. No position is past the `last` that is
     // given.
     unsafe {
+        let middle = keys[keys.len() / 2];
         if first == final_key {
             // Equal keys need no ranks and no second load.
             let first = V::splat(*first);
@@ -62,9 +69,11 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
                 last,
                 #[inline(always)]
                 |at| V::load(keys.as_ptr().add(at)).equal(first).equal(zero).less_bits(zero),
-            );
+            ) == Some(true);
         }
-        let descends = order.rank(*final_key) < order.rank(*first);
+        // An appended key may be the least of all.
+        let descends = (order.rank(*final_key) < order.rank(*first))
+            & (order.rank(middle) <= order.rank(*first));
         let along = Order { flip: order.flip ^ V::Lane::ZERO.minus(descends.into()), ..order };
         let is_run = along.specialized(
             #[inline(always)]
@@ -77,11 +86,56 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
                 )
             },
         );
-        if is_run && descends {
-            reverse::<V>(keys);
+        match is_run {
+            Some(true) if descends => reverse::<V>(keys),
+            Some(true) => {}
+            Some(false) if !descends && size_of_val(keys) >= APPENDED_TO_BYTES_MIN => {
+                return V::enter_with(
+                    keys,
+                    order,
+                    #[inline(always)]
+                    |keys, order| insert_appended::<V>(keys, order),
+                );
+            }
+            _ => return false,
         }
-        is_run
+        true
     }
+}
+
+/// Returns false, with nothing moved, unless all keys but the last few ascend.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`, and there are more keys than lanes.
+#[inline(always)]
+unsafe fn insert_appended<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bool {
+    let last = keys.len() - 1 - V::LANES;
+    // SAFETY: the CPU has `V`.
+    let ranking = unsafe { VectorOrder::<V>::new(order) };
+    let mut at = 0;
+    let mut head = loop {
+        // SAFETY: a vector and one more key lie at `last`, and `at` is not past it.
+        match unsafe { descents(keys, at, ranking) } {
+            0 if at == last => return true,
+            0 => at = last.min(at + V::LANES),
+            found => break at + 1 + found.trailing_zeros() as usize,
+        }
+    };
+    let count = keys.len() - head;
+    if count >= size_of_val(keys) / BYTES_PER_APPENDED {
+        return false;
+    }
+    let room = &mut Room::<V::Lane, { blocks::ROOM_BYTES / BYTES_PER_APPENDED }>::new();
+    let appended = room.collect(count, keys[head..].iter().copied());
+    // SAFETY: the CPU has `V`.
+    unsafe { blocks::sort_any::<V>(appended, order) };
+    for (earlier, &key) in appended.iter().enumerate().rev() {
+        let lesser = keys[..head].partition_point(|&other| order.rank(other) <= order.rank(key));
+        keys.copy_within(lesser..head, lesser + earlier + 1);
+        keys[lesser + earlier] = key;
+        head = lesser;
+    }
+    true
 }
 
 /// # Safety

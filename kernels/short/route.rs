@@ -2,7 +2,7 @@
 //!
 //! | the slice | goes to |
 //! |---|---|
-//! | is one run | [`one_run`], which keeps or reverses it |
+//! | is one run | [`one_run`], which keeps or reverses it, and inserts a few keys that follow it |
 //! | is a few keys too long for a network | that network, and [`overhang`] merges them in |
 //! | fits the registers | the [`ladder`] of networks |
 //! | has common keys | [`common_keys`](super::common_keys), and the others start again |

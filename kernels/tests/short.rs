@@ -41,6 +41,24 @@ fn short_sorts_take_every_length() {
 }
 
 #[test]
+fn keys_that_are_appended_to_a_short_run_find_their_places() {
+    fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
+        let most = kernels.network_max();
+        for len in [17, 32, 33, 70, 301, most].into_iter().filter(|&len| len <= most) {
+            let inserted_max = len * size_of::<L>() / 128;
+            for count in [1, 2, inserted_max.saturating_sub(1), inserted_max] {
+                let mut keys = any_keys(order, len, rng);
+                keys[..len - count].sort_by_key(|&key| order.rank(key));
+                check_short(kernels, order, keys.clone());
+                keys[len - 1] = order.key(L::MIN);
+                check_short(kernels, order, keys);
+            }
+        }
+    }
+    on_each_backend!(test);
+}
+
+#[test]
 fn short_runs_are_kept_or_reversed_unless_one_key_is_out_of_place() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
         for len in (17..=kernels.network_max().min(100)).step_by(9) {
