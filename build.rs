@@ -157,7 +157,7 @@ fn compress_table(name: &str, lanes: usize, parts: usize, index: &str) -> String
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(optimised, lanesort_fuzz)");
+    println!("cargo::rustc-check-cfg=cfg(optimised, lanesort_fuzz, lanesort_switches)");
     if is_optimised() {
         println!("cargo::rustc-cfg=optimised");
     }

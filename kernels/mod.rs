@@ -1,7 +1,7 @@
 //! Every intrinsic and every raw pointer to keys. What this module exports is safe.
 //!
 //! Each module imports only those after it: `dispatch`, `short`, `buckets`, `passes`, `networks`, `memory`, `isa`,
-//! `order`, `lane`.
+//! `order`, `lane`, `switches`.
 
 mod buckets;
 mod dispatch;
@@ -12,6 +12,7 @@ mod networks;
 mod order;
 mod passes;
 mod short;
+mod switches;
 
 pub use buckets::distribute::MAX_FANOUT;
 pub use buckets::histogram::HISTOGRAM_COPIES;
@@ -34,3 +35,4 @@ pub use networks::segments::{Segment, SegmentList};
 pub use order::{Bounds, Order};
 pub use passes::merge::{Runs, gallop};
 pub use passes::scan::Survey;
+pub use switches::Switch;

@@ -64,6 +64,9 @@ pub use api::sort_key::SortKey;
 pub use api::sorter::Sorter;
 pub use argsort::columns::validity::Nulls;
 pub use base::nans::Nans;
+#[cfg(lanesort_switches)]
+#[doc(hidden)]
+pub use kernels::Switch;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -6,6 +6,7 @@ use crate::kernels::memory::room::Room;
 use crate::kernels::networks::blocks;
 use crate::kernels::networks::ranking::VectorOrder;
 use crate::kernels::order::Order;
+use crate::kernels::switches::Switch;
 
 /// Vectors for each branch of the whole check.
 const BATCH: usize = 2;
@@ -89,7 +90,11 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
         match is_run {
             Some(true) if descends => reverse::<V>(keys),
             Some(true) => {}
-            Some(false) if !descends && size_of_val(keys) >= APPENDED_TO_BYTES_MIN => {
+            Some(false)
+                if !descends
+                    && Switch::Appended.is_on()
+                    && size_of_val(keys) >= APPENDED_TO_BYTES_MIN =>
+            {
                 return V::enter_with(
                     keys,
                     order,

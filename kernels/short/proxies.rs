@@ -21,6 +21,7 @@ use crate::kernels::networks::blocks;
 use crate::kernels::networks::network::sort_wires;
 use crate::kernels::networks::ranking::VectorOrder;
 use crate::kernels::order::Order;
+use crate::kernels::switches::Switch;
 use std::mem::MaybeUninit;
 use std::ptr;
 
@@ -197,7 +198,7 @@ pub unsafe fn sort<V: Vector>(
     // SAFETY: the caller vouches for the CPU, which has the instructions of `V::Proxy` too. The length was
     // checked, and the proxies are written before they are sorted.
     unsafe {
-        if seen[0].abs_diff(seen[GLANCE - 1]) <= u32::MAX.into() {
+        if Switch::NarrowProxies.is_on() && seen[0].abs_diff(seen[GLANCE - 1]) <= u32::MAX.into() {
             let floor = seen[0].midpoint(seen[GLANCE - 1]).wrapping_sub(1 << 31);
             let mut spanned = 0;
             proxies.write(
@@ -215,7 +216,10 @@ pub unsafe fn sort<V: Vector>(
             }
         }
         // Where 64-bit lanes have a minimum of their own, gathering costs about what the network gains.
-        if const { !V::HAS_FLOAT_MIN_MAX } || wide.len() < GATHERED_MIN {
+        if const { !V::HAS_FLOAT_MIN_MAX }
+            || wide.len() < GATHERED_MIN
+            || !Switch::TagProxies.is_on()
+        {
             return false;
         }
         let position_bits = (wide.len() - 1).ilog2() + 1;

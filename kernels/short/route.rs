@@ -16,6 +16,7 @@ use crate::kernels::isa::vector::{MAX_LANES, Vector};
 use crate::kernels::lane::Lane;
 use crate::kernels::networks::{blocks, ladder, overhang};
 use crate::kernels::order::Order;
+use crate::kernels::switches::Switch;
 
 /// Up to here a network is about as quick as a check of the order.
 const UNCHECKED_MAX: usize = MAX_LANES;
@@ -49,13 +50,17 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
             order,
             #[inline(always)]
             |keys, order| {
-                if keys.len() > UNCHECKED_MAX && one_run::take::<V>(keys, order) {
+                if keys.len() > UNCHECKED_MAX
+                    && Switch::OneRun.is_on()
+                    && one_run::take::<V>(keys, order)
+                {
                     return;
                 }
                 let may_have_common =
                     keys.len() >= COUNTED_WIRES_MIN * V::LANES && keys.first() == keys.last();
                 if const { V::MERGES_OVERHANG }
                     && !may_have_common
+                    && Switch::Overhang.is_on()
                     && let Some(head) = overhang::head_len::<V>(keys.len())
                 {
                     overhang::sort::<V>(keys, order, head)
@@ -88,7 +93,8 @@ unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lan
             |keys, order| {
                 let seen = &mut [V::Lane::ZERO; GLANCE];
                 glance::<V>(keys, order, seen);
-                let Some(mut common) = Common::among(seen) else {
+                let Some(mut common) = Common::among(seen).filter(|_| Switch::CommonKeys.is_on())
+                else {
                     if !(const { V::Lane::BITS == 64 } && sort_by_proxies::<V>(keys, order, seen)) {
                         blocks::sort_any::<V>(keys, order);
                     }

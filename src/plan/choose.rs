@@ -4,7 +4,7 @@ use super::depth;
 use super::limits::{Limits, UNCOUNTED_SHARE};
 use super::profile::{Look, Profile};
 use super::sample::FewKeys;
-use crate::kernels::{Even, Lane, Places, Survey};
+use crate::kernels::{Even, Lane, Places, Survey, Switch};
 use crate::passes::split::Split;
 
 /// What to do next with a piece.
@@ -65,7 +65,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     }
 
     let split = profile.split.ok_or(Look::Sample)?;
-    if !may_bet || matches!(split, Split::AroundMost(_)) {
+    if !may_bet || !Switch::Variety.is_on() || matches!(split, Split::AroundMost(_)) {
         return Ok(Step::Split(split));
     }
 
@@ -77,9 +77,11 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         && limits.comparing_pays(values.len)
     {
         return Ok(Step::Compare(*values));
-    } else if matches!(split, Split::Around(_)) {
+    } else if Switch::AroundCommon.is_on() && matches!(split, Split::Around(_)) {
         return Ok(Step::Split(split));
-    } else if limits.count_pays(*sampled_range, len) || limits.fits_64_bits(*sampled_range) {
+    } else if Switch::Survey.is_on() && limits.count_pays(*sampled_range, len)
+        || limits.fits_64_bits(*sampled_range)
+    {
         survey()?;
     }
     let tallied = variety
@@ -99,7 +101,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Leading);
     }
 
-    if len <= limits.near_networks_max() {
+    if len <= limits.near_networks_max() || !Switch::Crowding.is_on() {
         return Ok(Step::Split(split));
     }
 
@@ -107,7 +109,8 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     // enough to be counted, once a partition has split off the rest.
     let crowding = profile.crowding.ok_or(Look::Crowding)?;
     let is_roomy = limits.leaf_pays(crowding.company, variety.copies);
-    let is_dense = limits.count_pays(crowding.bulk(*sampled_range), len);
+    let is_dense =
+        Switch::DensePartitions.is_on() && limits.count_pays(crowding.bulk(*sampled_range), len);
     if let Some(distinct) = tallied
         && !is_roomy
         && !is_dense

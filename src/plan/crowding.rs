@@ -6,7 +6,7 @@
 use super::positions::LONG_SAMPLE;
 use super::sample::Sample;
 use crate::base::engine::Engine;
-use crate::kernels::{Bounds, Dispatch, Even, Lane, MAX_BUCKETS, Spread, Survey};
+use crate::kernels::{Bounds, Dispatch, Even, Lane, MAX_BUCKETS, Spread, Survey, Switch};
 
 /// Up to one key in this many, at each end, may be an outlier.
 const OUTLIER_SHARE: usize = 16;
@@ -53,8 +53,10 @@ impl<L: Dispatch> Crowding<L> {
                 range_without_outliers(sample, bounds, by_value),
             )
         };
-        let first = in_scale(engine.order.is_float());
-        match (first.even.by_value && !first.is_even()).then(|| in_scale(false)) {
+        let first = in_scale(engine.order.is_float() && Switch::ByValue.is_on());
+        match (first.even.by_value && !first.is_even() && Switch::ByRank.is_on())
+            .then(|| in_scale(false))
+        {
             Some(by_rank) if by_rank.evenness > first.evenness => by_rank,
             _ => first,
         }

@@ -2,7 +2,7 @@
 
 use super::crowding::{CELL_KEYS, Crowding};
 use crate::base::fuzzed::or_fuzzed;
-use crate::kernels::{BLOCK, Lane, Places};
+use crate::kernels::{BLOCK, Lane, Places, Switch};
 
 /// The *height* is the most keys that the usual bucket has. Below this, the work around each batch of columns
 /// shows, and the few cursors wait for each other.
@@ -39,7 +39,9 @@ pub fn divide<L: Lane>(
             (height, height - (SQUARED_DEVIATIONS * height).isqrt())
         }
     };
-    let is_fixed = crowding.is_even() && crowding.company + copies as f64 <= GROUP_MAX;
+    let is_fixed = Switch::FixedRoom.is_on()
+        && crowding.is_even()
+        && crowding.company + copies as f64 <= GROUP_MAX;
     // The depth is that of the bucket in which the average key is.
     let buckets = if is_fixed { 1.0 } else { EXACT_FINENESS } * len as f64
         / (depth as f64 * crowding.evenness);

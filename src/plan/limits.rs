@@ -3,7 +3,7 @@
 use crate::base::engine::Engine;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::leading::LEADING_LEN_MAX;
-use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Scratch, Survey, has_leaf};
+use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Scratch, Survey, Switch, has_leaf};
 use std::marker::PhantomData;
 
 /// Setting up counters or buckets is not worth it for fewer keys, nor is their allocation.
@@ -95,7 +95,8 @@ impl<L: Lane> Limits<L> {
     /// 32-bit lanes. Bytes have no leaf.
     pub fn count_pays(&self, range: Survey<L>, len: usize) -> bool {
         let steps = range.steps();
-        steps < COUNT_STEPS_MAX.min((self.scratch_bytes / size_of::<u32>()) as u128)
+        Switch::Count.is_on()
+            && steps < COUNT_STEPS_MAX.min((self.scratch_bytes / size_of::<u32>()) as u128)
             && (steps < len as u128 || L::BITS == 8)
             && (steps < len as u128 / 2 || L::BITS != 32 || self.lanes < 16)
             && (SCRATCH_LEN_MIN..=u32::MAX as usize).contains(&len)
@@ -108,7 +109,7 @@ impl<L: Lane> Limits<L> {
 
     /// Each value costs two instructions a vector, and a histogram more than that for each key.
     pub fn comparing_pays(&self, distinct: usize) -> bool {
-        distinct <= self.lanes.max(2)
+        Switch::Compare.is_on() && distinct <= self.lanes.max(2)
     }
 
     pub fn tally_pays(&self, distinct: usize, len: usize) -> bool {
@@ -116,7 +117,9 @@ impl<L: Lane> Limits<L> {
         let slots = self.scratch_bytes.min(TALLY_BYTES_MAX) / size_of::<[L; 2]>();
         // Counts are kept in lanes.
         let fits_lanes = L::BITS >= 32 && len <= i32::MAX as usize;
-        fits_lanes && distinct <= (len / copies_min).min(slots / TALLY_SLOTS_PER_KEY)
+        Switch::Tally.is_on()
+            && fits_lanes
+            && distinct <= (len / copies_min).min(slots / TALLY_SLOTS_PER_KEY)
     }
 
     /// Whether a hash table that pays is quicker even than a leaf.
@@ -128,7 +131,8 @@ impl<L: Lane> Limits<L> {
 
     /// With so many copies, a few partitions retire most keys sooner than any scalar pass reads them.
     pub fn partitions_pay(&self, copies: usize, len: usize) -> bool {
-        copies > RETIRED_COPIES_PER_LANE * self.lanes
+        Switch::RetiringPartitions.is_on()
+            && copies > RETIRED_COPIES_PER_LANE * self.lanes
             && copies.saturating_mul(self.lanes * PARTITIONED_VALUE_BYTES / size_of::<L>()) > len
     }
 
@@ -148,7 +152,9 @@ impl<L: Lane> Limits<L> {
     }
 
     pub fn fits_leaf(&self, len: usize, is_even: bool) -> bool {
-        has_leaf::<L>() && (SCRATCH_LEN_MIN..=self.leaf_max(is_even)).contains(&len)
+        Switch::Leaf.is_on()
+            && has_leaf::<L>()
+            && (SCRATCH_LEN_MIN..=self.leaf_max(is_even)).contains(&len)
     }
 
     pub fn fits_leading(&self, len: usize) -> bool {
@@ -192,6 +198,10 @@ impl<L: Lane> Limits<L> {
         let if_crowded =
             if is_roomy { 0 } else { CROWDED_FANOUT_MIN.max(2 * self.lanes * self.lanes) };
         let pays = fanout as f64 * evenness >= (self.fanout_min() / 2).max(if_crowded) as f64;
-        (L::BITS > 8 && len >= self.distribution_min(is_roomy) && pays).then_some(fanout)
+        (Switch::Distribute.is_on()
+            && L::BITS > 8
+            && len >= self.distribution_min(is_roomy)
+            && pays)
+            .then_some(fanout)
     }
 }

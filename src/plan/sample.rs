@@ -2,7 +2,7 @@
 
 use super::positions::{LONG_SAMPLE, SHORT_SAMPLE, positions, size_for};
 use crate::base::engine::Engine;
-use crate::kernels::{Bounds, Dispatch, Lane, MAX_LANES, Order, Runs, Survey};
+use crate::kernels::{Bounds, Dispatch, Lane, MAX_LANES, Order, Runs, Survey, Switch};
 use crate::passes::split::Split;
 
 /// Up to this many repeats in a sample may be chance.
@@ -145,7 +145,10 @@ impl<L: Lane> Sample<'_, L> {
     pub fn split(&self, bounds: Bounds<L>) -> Split<L> {
         let median = self.rank((self.len() - 1) / 2);
         match self.rank_filling(COMMON) {
-            Some(common) => self.dominant_rank().map_or(Split::Around(common), Split::AroundMost),
+            Some(common) => self
+                .dominant_rank()
+                .filter(|_| Switch::SetAside.is_on())
+                .map_or(Split::Around(common), Split::AroundMost),
             None if median == bounds.hi => Split::Around(median),
             None => Split::After(median),
         }

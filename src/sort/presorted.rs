@@ -8,7 +8,7 @@ use crate::base::engine::Engine;
 use crate::base::moves::reverse;
 use crate::base::trace;
 use crate::base::worker::Worker;
-use crate::kernels::{Dispatch, Order};
+use crate::kernels::{Dispatch, Order, Switch};
 use crate::passes::merge::merge_in_place;
 use crate::passes::scan::run_len;
 use crate::plan::limits::Limits;
@@ -75,7 +75,7 @@ pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, 
     let ends = &ends[..=runs];
     if runs == 1 && covered == len {
         return;
-    } else if runs == 0 || !is_worth_merging(engine, worker, keys, ends) {
+    } else if runs == 0 || !Switch::Runs.is_on() || !is_worth_merging(engine, worker, keys, ends) {
         return sort_without_head(engine, worker, keys);
     }
     merge_runs(engine, worker, keys, ends);
@@ -158,13 +158,17 @@ fn sort_without_head<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys:
     }
     // Neighbours are in order. Keys far apart tell a trend from a sawtooth or from one common value.
     let far = keys.iter().step_by(len / (PROBE + 1)).take(PROBE + 1);
-    let trend =
-        |order: Order<L>| descents(far.clone(), order.reversed()) >= PROBE - PROBE_MISSES_MAX;
+    let trend = |order: Order<L>| {
+        Switch::Strays.is_on()
+            && descents(far.clone(), order.reversed()) >= PROBE - PROBE_MISSES_MAX
+    };
     if falls <= PROBE_MISSES_MAX && trend(order) {
         strays::sort_nearly_sorted(engine, worker, keys);
     } else if rises <= PROBE_MISSES_MAX && trend(order.reversed()) {
         reverse(worker, keys);
         strays::sort_nearly_sorted(engine, worker, keys);
+    } else if !Switch::LastRun.is_on() {
+        sort_unordered(engine, worker, keys);
     } else {
         let start = start_of_last_run(engine, worker, keys);
         if len - start <= len / RUNS_MAX || !is_worth_merging(engine, worker, keys, &[start, len]) {

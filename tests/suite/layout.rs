@@ -116,8 +116,10 @@ const LAYERS: [&str; 13] = [
     "scalar", "base", "kernels",
 ];
 
-const KERNEL_LAYERS: [&str; 9] =
-    ["dispatch", "short", "buckets", "passes", "networks", "memory", "isa", "order", "lane"];
+const KERNEL_LAYERS: [&str; 10] = [
+    "dispatch", "short", "buckets", "passes", "networks", "memory", "isa", "order", "lane",
+    "switches",
+];
 
 /// Each import of a higher layer by a lower one. The crate's root is above all layers.
 fn upward(layers: &[&str], imports: &Imports) -> Vec<String> {

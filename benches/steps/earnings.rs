@@ -1,0 +1,138 @@
+//! Times each drawn column with each switch off, and sums the ratios up by the kinds of columns.
+
+use crate::common::number::Number;
+use crate::common::{patterns, turns};
+use crate::shapes::{Order, Shape, Values};
+use lanesort::Switch::{self, *};
+use rand::RngExt;
+use rand::rngs::SmallRng;
+use std::any::type_name;
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::ops::Range;
+
+/// The switches of short slices, of the planner, and of the longest slices. Each list is timed on lengths that reach it.
+const SHORT: &[Switch] = &[OneRun, Appended, Overhang, CommonKeys, NarrowProxies, TagProxies];
+const PLANNED: &[Switch] = &[
+    Runs,
+    Strays,
+    LastRun,
+    Count,
+    SetAside,
+    Compare,
+    AroundCommon,
+    RetiringPartitions,
+    Tally,
+    DensePartitions,
+    Leaf,
+    FixedRoom,
+    ByValue,
+    ByRank,
+    Survey,
+    Variety,
+    Crowding,
+];
+const LONG: &[Switch] = &[Distribute];
+/// Keys in each timed batch: too many for a branch predictor to learn.
+const BATCH_KEYS: usize = 1 << 17;
+const ROUNDS: usize = 3;
+/// A kind with fewer columns shows mostly noise.
+const COLUMNS_MIN: usize = 4;
+/// A step that changes the time of a column by less has most likely not run.
+const NOTICED: f64 = 1.1;
+
+struct Column {
+    kinds: [String; 3],
+    /// For each switch, the time without it over the time with it.
+    gains: Vec<f64>,
+}
+
+pub fn print() {
+    let mut numbers = std::env::args().filter_map(|word| word.parse().ok());
+    let rng = &mut patterns::rng(numbers.next().unwrap_or(1));
+    let count = numbers.next().unwrap_or(200);
+    println!("| without | all columns | slower | quicker | the kind that gains most | by |");
+    println!("|---|--:|--:|--:|---|--:|");
+    let groups =
+        [(SHORT, 30.0..2048.0, count), (PLANNED, 2048.0..2e6, count), (LONG, 2e6..2e7, count / 8)];
+    for (switches, lens, count) in groups {
+        let draws = [draw::<i64>, draw::<f64>, draw::<i32>];
+        let columns = (0..count).flat_map(|_| draws).map(|draw| draw(switches, &lens, rng));
+        let columns = Vec::from_iter(columns);
+        for (index, switch) in switches.iter().enumerate() {
+            print_row(*switch, index, &columns);
+        }
+    }
+}
+
+fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -> Column {
+    let mut shape = Shape::draw(rng);
+    // Beside the drawn shapes, some columns have very few values, and some are sorted but for new keys at one end.
+    let has_few = rng.random_ratio(1, 10);
+    if has_few {
+        shape.values = Values::Codes(rng.random_range(2..20));
+    }
+    let new_end = ["head", "tail"].into_iter().nth(rng.random_range(0..12));
+    if new_end.is_some() {
+        shape.order = Order::Shuffled;
+    }
+    let len = rng.random_range(lens.start.ln()..lens.end.ln()).exp() as usize;
+    let new_len = (len as f64 / 4.0).powf(rng.random()) as usize;
+    let slice = |_| {
+        let mut keys = shape.generate::<K>(len, rng);
+        match new_end {
+            Some("head") => keys[new_len..].sort_unstable_by(K::total_cmp),
+            Some(_) => keys[..len - new_len].sort_unstable_by(K::total_cmp),
+            None => {}
+        }
+        keys
+    };
+    let input = Vec::from_iter((0..BATCH_KEYS.div_ceil(len)).flat_map(slice));
+    let mut keys = input.clone();
+    // All switches are on in every other turn, so that each ratio is of two neighbours in time.
+    let times = turns::medians(ROUNDS, 2 * switches.len(), |turn| {
+        Switch::turn_off(Some(switches[turn / 2]).filter(|_| turn % 2 == 1));
+        keys.copy_from_slice(&input);
+        let time = turns::time(1, || keys.chunks_mut(len).for_each(lanesort::sort));
+        assert!(keys[..len].is_sorted_by(|a, b| a.total_cmp(b).is_le()), "{shape:?}");
+        time
+    });
+    let values = if has_few { "few values".into() } else { name(&shape.values) };
+    let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
+    let kinds = [values, format!("marker {}", name(&shape.marker)), order];
+    Column {
+        kinds: kinds.map(|kind| format!("`{}` {kind}", type_name::<K>())),
+        gains: times.chunks(2).map(|pair| pair[1] / pair[0]).collect(),
+    }
+}
+
+/// Of a variant, without its fields.
+fn name(variant: &dyn Debug) -> String {
+    format!("{variant:?}").to_lowercase().split('(').next().unwrap_or_default().into()
+}
+
+fn print_row(switch: Switch, index: usize, columns: &[Column]) {
+    let gains = Vec::from_iter(columns.iter().map(|column| column.gains[index]));
+    let mut by_kind = BTreeMap::<&str, Vec<f64>>::new();
+    for (column, &gain) in columns.iter().zip(&gains) {
+        column.kinds.iter().for_each(|kind| by_kind.entry(kind).or_default().push(gain));
+    }
+    let kinds = by_kind.iter().filter(|(_, gains)| gains.len() >= COLUMNS_MIN);
+    let (kind, most) = kinds
+        .map(|(kind, gains)| (kind, mean(gains)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .expect("too few shapes were drawn");
+    let share = |holds: fn(f64) -> bool| {
+        100.0 * gains.iter().filter(|&&gain| holds(gain)).count() as f64 / gains.len() as f64
+    };
+    let slower = share(|gain| gain > NOTICED);
+    let quicker = share(|gain| gain < 1.0 / NOTICED);
+    println!(
+        "| `{switch:?}` | {:.2}x | {slower:.0}% | {quicker:.0}% | {kind} | {most:.2}x |",
+        mean(&gains)
+    );
+}
+
+fn mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}

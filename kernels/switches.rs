@@ -1,0 +1,63 @@
+//! The steps and looks of a sort that `benches/steps.rs` turns off, one at a time, to see what each earns. It builds with
+//! `--cfg lanesort_switches`. In any other build they are all on, and no code asks.
+
+#![allow(
+    missing_docs,
+    reason = "`docs/benchmarks.md` says what each switch is, and users never see one"
+)]
+
+#[derive(Clone, Copy, Debug)]
+pub enum Switch {
+    OneRun,
+    Appended,
+    Overhang,
+    CommonKeys,
+    NarrowProxies,
+    TagProxies,
+    Runs,
+    Strays,
+    LastRun,
+    Count,
+    SetAside,
+    Compare,
+    AroundCommon,
+    RetiringPartitions,
+    Tally,
+    DensePartitions,
+    Leaf,
+    FixedRoom,
+    ByValue,
+    ByRank,
+    Distribute,
+    Survey,
+    Variety,
+    Crowding,
+}
+
+#[cfg(not(lanesort_switches))]
+impl Switch {
+    #[inline(always)]
+    pub fn is_on(self) -> bool {
+        true
+    }
+}
+
+#[cfg(lanesort_switches)]
+mod settings {
+    use super::Switch;
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+    static OFF: AtomicU32 = AtomicU32::new(0);
+
+    impl Switch {
+        #[inline(always)]
+        pub fn is_on(self) -> bool {
+            OFF.load(Relaxed) >> self as u32 & 1 == 0
+        }
+
+        /// Turns that one off, and all others on.
+        pub fn turn_off(switch: Option<Self>) {
+            OFF.store(switch.map_or(0, |switch| 1 << switch as u32), Relaxed);
+        }
+    }
+}
