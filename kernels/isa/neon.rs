@@ -205,6 +205,8 @@ impl Vector for I64x4 {
     type Lane = i64;
     const NETWORK_WIRES: usize = 16;
     const MERGES_OVERHANG: bool = true;
+    /// Past the ladder, 64-bit merges take half as many instructions again as proxies do.
+    const GATHERED_MIN: usize = 65;
     const HAS_FLOAT_MIN_MAX: bool = true;
     shared!(COMPRESS_64);
 

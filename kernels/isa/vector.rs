@@ -38,6 +38,8 @@ pub trait Vector: Copy + 'static {
     /// The vector that sorts 32-bit proxies for 64-bit keys. Its instructions are among this one's. Sharing it
     /// between instruction sets keeps programs small.
     type Proxy: Vector<Lane = i32>;
+    /// Fewer keys do not repay the scale, the gather and the search for ties that proxies with a position need.
+    const GATHERED_MIN: usize = 129;
 
     /// Whether `float_min_max` is quicker than `min_max`.
     const HAS_FLOAT_MIN_MAX: bool = false;

@@ -27,8 +27,6 @@ use std::ptr;
 
 /// As many as the network takes, which is left for keys that mostly tie.
 const LEN_MAX: usize = blocks::ROOM_BYTES / size_of::<i64>();
-/// Fewer keys do not repay the scale, the gather and the search for ties.
-const GATHERED_MIN: usize = 129;
 /// Keys are converted so many at a time, in a plain loop that the compiler vectorizes.
 const GROUP: usize = MAX_LANES;
 /// A stretch of the scale reaches this many times its width beyond the keys that were seen in it.
@@ -217,7 +215,7 @@ pub unsafe fn sort<V: Vector>(
         }
         // Where 64-bit lanes have a minimum of their own, gathering costs about what the network gains.
         if const { !V::HAS_FLOAT_MIN_MAX }
-            || wide.len() < GATHERED_MIN
+            || wide.len() < V::GATHERED_MIN
             || !Switch::TagProxies.is_on()
         {
             return false;
