@@ -6,6 +6,9 @@
     reason = "`docs/benchmarks.md` says what each switch is, and users never see one"
 )]
 
+#[cfg(lanesort_switches)]
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 #[derive(Clone, Copy, Debug)]
 pub enum Switch {
     OneRun,
@@ -42,22 +45,19 @@ impl Switch {
     }
 }
 
+/// A bit for each switch.
 #[cfg(lanesort_switches)]
-mod settings {
-    use super::Switch;
-    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+static OFF: AtomicU32 = AtomicU32::new(0);
 
-    static OFF: AtomicU32 = AtomicU32::new(0);
+#[cfg(lanesort_switches)]
+impl Switch {
+    #[inline(always)]
+    pub fn is_on(self) -> bool {
+        OFF.load(Relaxed) >> self as u32 & 1 == 0
+    }
 
-    impl Switch {
-        #[inline(always)]
-        pub fn is_on(self) -> bool {
-            OFF.load(Relaxed) >> self as u32 & 1 == 0
-        }
-
-        /// Turns that one off, and all others on.
-        pub fn turn_off(switch: Option<Self>) {
-            OFF.store(switch.map_or(0, |switch| 1 << switch as u32), Relaxed);
-        }
+    /// Turns that one off, and all others on.
+    pub fn turn_off(switch: Option<Self>) {
+        OFF.store(switch.map_or(0, |switch| 1 << switch as u32), Relaxed);
     }
 }
