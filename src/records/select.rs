@@ -55,7 +55,7 @@ pub trait Values {
 #[inline(never)]
 pub fn select(values: &mut dyn Values, target: Target, nth: usize) {
     let [size, words] = [values.size(), values.words()];
-    let short_len = if words <= WINDOW { short_len(size) } else { 0 };
+    let mut short_len = if words <= WINDOW { short_len(size) } else { 0 };
     let mut rows = 0..values.len();
     let mut word = 0;
     // A step that keeps too much is followed by one that halves these. So the loop ends, whatever the keys answer.
@@ -64,11 +64,15 @@ pub fn select(values: &mut dyn Values, target: Target, nth: usize) {
     while size > 0 && word < words {
         let len = rows.len();
         let place = nth - rows.start;
-        if len <= short_len.max(SORTED_MAX) {
-            if len > short_len || !values.select_short(rows.clone(), place) {
-                sort(values, target, rows);
+        if len <= short_len {
+            if values.select_short(rows.clone(), place) {
+                return;
             }
-            return;
+            // A sort of so many would take the heap.
+            short_len = 0;
+        }
+        if len <= SORTED_MAX {
+            return sort(values, target, rows);
         }
         let is_last_word = word + 1 == words;
         let mut cuts = [Some(bounds.middle()), None];

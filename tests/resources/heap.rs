@@ -117,6 +117,17 @@ fn argsort_into_takes_no_heap_up_to_512_rows() {
     for_types!([u8, i16, f32, u64, f64, u128], check());
 }
 
+/// Each answer is greater than all before it, so every pivot is as bad as can be.
+#[test]
+fn a_selection_takes_no_heap_when_its_pivots_fail() {
+    for len in [40, 300, 760, 5000] {
+        let values = &mut vec![[0u64; 2]; len];
+        let mut calls = 0..;
+        let key = |_: &_| calls.next().map(|call: u64| (call, call)).unwrap();
+        assert_eq!(peak_of(|| _ = lanesort::select_nth_by_key(values, len - 1, key)), 0, "{len}");
+    }
+}
+
 #[test]
 fn values_by_key_keep_their_heap_bounds() {
     type Work<'a, V> = &'a dyn Fn(&mut [V], &mut [u64]);
