@@ -14,6 +14,12 @@ use ballista_core::serde::protobuf::{FailedJob, GetJobStatusResult, SuccessfulJo
 use ballista_scheduler::state::execution_graph::ExecutionGraphBox;
 use ballista_scheduler::state::execution_stage::{ExecutionStage, SuccessfulStage};
 use std::collections::BTreeMap;
+use std::time::Duration;
+use tokio::time::sleep;
+
+/// A task that is aborted reports at once, but a write that it has begun may still land. So its file is deleted again.
+const PAUSES_BEFORE_DELETIONS: [Duration; 3] =
+    [Duration::ZERO, Duration::from_secs(1), Duration::from_secs(10)];
 
 const DOUBLED: &str =
     "an executor was lost, and Ballista then read some rows twice: run the query again";
@@ -59,9 +65,16 @@ pub async fn clean_up(jobs: &Jobs, job: &JobId) {
     if let Ok(Some(graph)) = jobs.filed(job).await
         && let Some(files) = files_of(&graph.physical_plan())
         && (matches!(graph.status().status, Some(Status::Failed(_))) || has_doubled_rows(&graph))
-        && let Err(error) = delete(&files, &graph, jobs).await
     {
-        log::warn!("The files {}_* of the failed job {job} are left: {error}", files.prefix);
+        for pause in PAUSES_BEFORE_DELETIONS {
+            sleep(pause).await;
+            if let Err(error) = delete(&files, &graph, jobs).await {
+                log::warn!(
+                    "The files {}_* of the failed job {job} are left: {error}",
+                    files.prefix
+                );
+            }
+        }
     }
 }
 
