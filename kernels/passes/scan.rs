@@ -45,10 +45,16 @@ pub unsafe fn run_len<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> usi
     )
 }
 
+/// The same, if the keys up to `at` are known to be in order.
+///
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
-unsafe fn run_len_from<V: Vector>(keys: &[V::Lane], mut at: usize, order: Order<V::Lane>) -> usize {
+pub unsafe fn run_len_from<V: Vector>(
+    keys: &[V::Lane],
+    mut at: usize,
+    order: Order<V::Lane>,
+) -> usize {
     // SAFETY: the caller vouches for the CPU, and the loop's test keeps one key after the batch.
     unsafe {
         let ranks = VectorOrder::<V>::new(order);

@@ -6,6 +6,7 @@ use crate::kernels::memory::room::Room;
 use crate::kernels::networks::blocks;
 use crate::kernels::networks::ranking::VectorOrder;
 use crate::kernels::order::Order;
+use crate::kernels::passes::scan::run_len_from;
 use crate::kernels::switches::Switch;
 
 /// Vectors for each branch of the whole check.
@@ -111,21 +112,11 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
 /// Returns false, with nothing moved, unless all keys but the last few ascend.
 ///
 /// # Safety
-/// The CPU has the instruction set of `V`, and there are more keys than lanes.
+/// The CPU has the instruction set of `V`.
 #[inline(always)]
 unsafe fn insert_appended<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bool {
-    let last = keys.len() - 1 - V::LANES;
     // SAFETY: the CPU has `V`.
-    let ranking = unsafe { VectorOrder::<V>::new(order) };
-    let mut at = 0;
-    let mut head = loop {
-        // SAFETY: a vector and one more key lie at `last`, and `at` is not past it.
-        match unsafe { descents(keys, at, ranking) } {
-            0 if at == last => return true,
-            0 => at = last.min(at + V::LANES),
-            found => break at + 1 + found.trailing_zeros() as usize,
-        }
-    };
+    let mut head = unsafe { run_len_from::<V>(keys, 0, order) };
     let count = keys.len() - head;
     if count >= size_of_val(keys) / BYTES_PER_APPENDED {
         return false;

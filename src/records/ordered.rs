@@ -76,6 +76,15 @@ fn neighbours(
         .with_table(target, |table| table.neighbours(0))
 }
 
+/// Blocks hold the rows that have a next one.
+fn block_count(len: usize) -> usize {
+    (len - 1).div_ceil(BLOCK)
+}
+
+fn block(len: usize, index: usize) -> Range<usize> {
+    index * BLOCK..((index + 1) * BLOCK).min(len - 1)
+}
+
 /// Calls `visit` with each two or more neighbours that tie in the window from `word`. It may permute them.
 pub fn for_each_group(
     records: &mut Records,
@@ -83,18 +92,17 @@ pub fn for_each_group(
     target: Target,
     visit: &mut dyn FnMut(&mut Records, Range<usize>),
 ) {
-    let last = records.len() - 1;
-    let ties = |records: &mut Records, block: usize| {
-        neighbours(records, word, target, block * BLOCK..last.min((block + 1) * BLOCK)).ties
-    };
-    bits::for_each_group(records, last.div_ceil(BLOCK), ties, visit);
+    let len = records.len();
+    let ties =
+        |records: &mut Records, index| neighbours(records, word, target, block(len, index)).ties;
+    bits::for_each_group(records, block_count(len), ties, visit);
 }
 
 /// Returns false if some record comes before the next one.
 fn reverse(records: &mut Records, word: usize, target: Target) -> bool {
     let mut has_ties = false;
-    let last = records.len() - 1;
-    for rows in (0..last).step_by(BLOCK).map(|start| start..last.min(start + BLOCK)) {
+    let len = records.len();
+    for rows in (0..block_count(len)).map(|index| block(len, index)) {
         let Neighbours { descends, ties } = neighbours(records, word, target, rows.clone());
         if descends | ties != first_bits(rows.len()) {
             return false;
