@@ -135,16 +135,27 @@ impl<'a> Numbers<'a> {
     pub fn rank(&self, row: usize) -> i64 {
         match (self.stored, &self.nans) {
             (Stored::Of64(keys), None) => self.order.rank(keys[row]),
-            _ => self.ranks_from::<1>(row)[0],
+            _ => self.rank_of_any(row),
         }
     }
 
     #[inline(never)]
-    pub fn ranks_from<const N: usize>(&self, row: usize) -> [i64; N] {
+    fn rank_of_any(&self, row: usize) -> i64 {
+        with_ranks!(self, |keys, rank| rank(keys[row]).resize())
+    }
+
+    /// Whether the `N` rows from each of the `starts` never fall, and whether they never rise. It takes no branch.
+    pub fn rise_and_fall<const N: usize>(&self, starts: [usize; 2]) -> [[bool; 2]; 2] {
+        let mut trends = [[true; 2]; 2];
         with_ranks!(self, |keys, rank| {
-            let keys = &keys[row..][..N];
-            std::array::from_fn(|at| rank(keys[at]).resize())
-        })
+            for ([rises, falls], start) in trends.iter_mut().zip(starts) {
+                for pair in keys[start..][..N].windows(2) {
+                    *rises &= rank(pair[0]) <= rank(pair[1]);
+                    *falls &= rank(pair[0]) >= rank(pair[1]);
+                }
+            }
+        });
+        trends
     }
 
     /// Fills `ranks` with those of the rows from `start`.

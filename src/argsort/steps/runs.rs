@@ -36,23 +36,18 @@ const SAVED_SHARE: usize = 16;
 
 /// By a probe in each half. One that rises is enough, as the other may have met the end of a run.
 pub fn trend(column: &Column, len: usize) -> Trend {
-    let [[rises, falls], [rises_later, falls_later]] =
-        [len / 4, len - len / 4 - PROBED].map(|start| {
-            // Numbers are compared without a branch.
-            if let (Keys::Numbers(numbers), None) = (&column.keys, column.validity) {
-                let ranks = numbers.ranks_from::<PROBED>(start);
-                let pairs = ranks.iter().zip(&ranks[1..]);
-                return pairs.fold([true; 2], |[rises, falls], (a, b)| {
-                    [rises & (a <= b), falls & (a >= b)]
-                });
-            }
+    let starts = [len / 4, len - len / 4 - PROBED];
+    let [[rises, falls], [rises_later, falls_later]] = match (&column.keys, column.validity) {
+        (Keys::Numbers(numbers), None) => numbers.rise_and_fall::<PROBED>(starts),
+        _ => starts.map(|start| {
             let mut steps = (start + 1..start + PROBED).map(|row| column.compare(row - 1, row));
             match steps.find(|step| step.is_ne()) {
                 None => [true, true],
                 Some(first) if steps.any(|step| step == first.reverse()) => [false, false],
                 Some(first) => [first.is_lt(), first.is_gt()],
             }
-        });
+        }),
+    };
     Trend {
         rises: rises | rises_later,
         falls: falls && falls_later && column.compare(0, len - 1).is_gt(),
