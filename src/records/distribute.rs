@@ -13,15 +13,13 @@ use super::erased::{Extent, Records, Slice, word_room};
 use super::map::Map;
 use super::window::CHUNK;
 use crate::base::fuzzed::or_fuzzed;
-use crate::base::moves;
 use crate::kernels::{Arena, CACHE_LINE, prefetch};
-use std::mem::{self, MaybeUninit};
 use std::ops::{Range, RangeInclusive};
-use std::{ptr, slice};
+use std::{mem, ptr};
 
 /// A quarter of what a sort may allocate.
 const BUFFER_BYTES: usize = or_fuzzed(512 << 10, 8 << 10);
-/// The list of blocks then takes under half a percent of the records.
+/// The lists of blocks then take 0.6% of the records.
 const BLOCK_BYTES_MIN: usize = or_fuzzed(1024, 64);
 /// Larger blocks move no faster.
 const BLOCK_BYTES_MAX: usize = 4096;
@@ -67,11 +65,14 @@ pub fn arena_bytes(extent: Extent) -> usize {
     let size = extent.size();
     let least = BLOCK_BYTES_MIN.div_ceil(size);
     let for_each_bucket = CACHE_LINE + size_of::<Cursor>() + size_of::<usize>();
-    let lists = FANOUT_MAX * for_each_bucket + extent.len / least * size_of::<u32>();
+    let for_each_block = size_of::<u16>() + size_of::<u32>();
+    let block_max = BLOCK_BYTES_MAX.max(least * size);
+    let lists = FANOUT_MAX * for_each_bucket + extent.len / least * for_each_block;
     let most = (extent.len / BUCKET_LENS.start())
         .max(FANOUT_MIN)
-        .saturating_mul(BLOCK_BYTES_MAX.max(least * size));
+        .saturating_mul(block_max);
     most.min(BUFFER_BYTES).max(FANOUT_MIN * least * size)
+        + block_max
         + lists
         + super::map::arena_bytes(FANOUT_MAX)
 }
@@ -87,6 +88,7 @@ pub fn distribute(
 ) {
     let len = records.len();
     let owners = arena.filled(len / layout.block, 0);
+    let sources = arena.filled(owners.len(), 0);
     let mut distribution = Distribution::new(records, layout, &mut arena);
     let words = &mut word_room::<CHUNK>();
     let buckets = &mut [0; CHUNK];
@@ -96,7 +98,7 @@ pub fn distribute(
         map.write_buckets(distribution.records.window(rows, word, words).high, buckets);
         distribution.collect(buckets, owners);
     }
-    distribution.permute(owners);
+    distribution.permute(owners, sources);
     while let Some(rows) = distribution.place_last() {
         let bucket = distribution.unplaced;
         visit(bucket, rows.clone(), distribution.records.part(rows), arena.lend());
@@ -108,7 +110,7 @@ pub fn distribute(
 struct Distribution<'a, 'b, 'r> {
     records: &'a mut Records<'b, 'r>,
     layout: Layout,
-    /// For each slice.
+    /// For each slice. After the last bucket's comes a spare one.
     buffers: [*mut u8; 2],
     cursors: &'a mut [Cursor],
     /// How many blocks each bucket has,
@@ -126,8 +128,8 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
         arena: &mut Arena<'m>,
     ) -> Self {
         let Layout { fanout, block, stride } = layout;
-        let buffer =
-            |slice: &Slice| arena.uninit::<u8>(fanout * stride * slice.size).as_mut_ptr().cast();
+        let len = fanout * stride + block;
+        let buffer = |slice: &Slice| arena.uninit::<u8>(len * slice.size).as_mut_ptr().cast();
         let buffers = records.slices.each_ref().map(buffer);
         let cursors = arena.filled(fanout, [0; 2]);
         for (cursor, start) in cursors.iter_mut().zip((0..).step_by(stride)) {
@@ -144,7 +146,7 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
     }
 
     /// Takes up to a chunk of the next records into their `buckets`, and notes the owner of each block that this fills.
-    fn collect(&mut self, mut buckets: &[u16], owners: &mut [u32]) {
+    fn collect(&mut self, mut buckets: &[u16], owners: &mut [u16]) {
         let Layout { fanout, block, stride } = self.layout;
         // Nothing below may panic, with a cursor ahead of its buffer.
         assert!(buckets.iter().fold(true, |all, &bucket| all & (bucket < fanout as u16)));
@@ -174,7 +176,7 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
                 self.cursors[last][0] -= block as u32;
                 self.blocks_of[last] += 1;
                 self.blocks += 1;
-                owners[self.blocks - 1] = last as u32;
+                owners[self.blocks - 1] = last as u16;
             }
         }
     }
@@ -205,43 +207,61 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
     }
 
     /// Brings the blocks of each bucket together, in their order.
-    fn permute(&mut self, owners: &mut [u32]) {
+    fn permute(&mut self, owners: &[u16], sources: &mut [u32]) {
+        assert!(u32::try_from(self.blocks).is_ok(), "a slice has under four terabytes");
         let mut next = [0; FANOUT_MAX];
         let mut sum = 0;
         for (next, &count) in next.iter_mut().zip(&*self.blocks_of) {
-            *next = u32::try_from(sum).expect("a slice has under four terabytes");
+            *next = sum;
             sum += count;
         }
-        let goals = &mut owners[..self.blocks];
-        for goal in goals.iter_mut() {
-            let next = &mut next[*goal as usize];
-            *goal = mem::replace(next, *next + 1);
+        // For each place, the block that belongs there.
+        let sources = &mut sources[..self.blocks];
+        for (&owner, block) in owners[..self.blocks].iter().zip(0..) {
+            let next = &mut next[usize::from(owner)];
+            sources[mem::replace(next, *next + 1)] = block;
         }
-        for here in 0..goals.len() {
-            while goals[here] as usize != here {
-                let there = goals[here] as usize;
-                goals.swap(here, there);
-                self.swap_blocks([here, there], goals[here] as usize);
+        for first in 0..sources.len() {
+            if sources[first] as usize != first {
+                self.follow_cycle(sources, first);
             }
         }
     }
 
-    fn swap_blocks(&mut self, [a, b]: [usize; 2], next: usize) {
-        assert!(a != b && a.max(b) < self.blocks);
-        let block = self.layout.block;
-        for slice in self.records.moving() {
+    /// The `first` block waits in the spare buffer, and each place that falls free takes the block that belongs there.
+    fn follow_cycle(&mut self, sources: &mut [u32], first: usize) {
+        // SAFETY: `sources` names each block once. So each goes to the place that was read last, and the first at the end.
+        unsafe {
+            self.copy_block(Some(first), None, sources[first] as usize);
+            let mut free = first;
+            loop {
+                let source = mem::replace(&mut sources[free], free as u32) as usize;
+                if source == first {
+                    return self.copy_block(None, Some(free), free);
+                }
+                self.copy_block(Some(source), Some(free), sources[source] as usize);
+                free = source;
+            }
+        }
+    }
+
+    /// Also fetches the `next` block. `None` is the spare buffer.
+    ///
+    /// # Safety
+    /// `from` and `to` differ, and the records that `to` had are elsewhere.
+    #[inline(always)]
+    unsafe fn copy_block(&self, from: Option<usize>, to: Option<usize>, next: usize) {
+        debug_assert!(from != to && from.max(to) < Some(self.blocks));
+        let Layout { fanout, block, stride } = self.layout;
+        for (slice, buffers) in self.slices() {
             let bytes = block * slice.size;
             for offset in (0..bytes.min(BLOCK_BYTES_MAX)).step_by(CACHE_LINE) {
                 prefetch(slice.at(next * block).wrapping_add(offset));
             }
-            let [a, b] = [a, b].map(|index| slice.at(index * block).cast::<MaybeUninit<u8>>());
-            // SAFETY: these are two different blocks of the slice, and any byte is a `MaybeUninit`.
-            unsafe {
-                moves::swap(
-                    slice::from_raw_parts_mut(a, bytes),
-                    slice::from_raw_parts_mut(b, bytes),
-                )
-            };
+            let spare = buffers.wrapping_add(fanout * stride * slice.size);
+            let at = |index: Option<usize>| index.map_or(spare, |index| slice.at(index * block));
+            // SAFETY: each is a block of the slice or the spare buffer, which is as long, and they differ.
+            unsafe { ptr::copy_nonoverlapping(at(from), at(to), bytes) };
         }
     }
 
