@@ -4,13 +4,14 @@
 //!   the records   | 41a  7b 93c 12d 58e 66f  3g 85h |
 //!   collect       | 7b 12d | 41a 58e | 93c 66f | . . |     left in the buffers:  3g   85h
 //!   permute       the blocks of each bucket come together, in their order
-//!   place         | 7b 12d 3g | 41a 58e | 93c 66f 85h |    from the last bucket, each with what is left of it
+//!   join, place   | 7b 12d 3g | 41a 58e | 93c 66f 85h |    from the last bucket, each with what is left of it
 //! ```
 //!
 //! Each bucket has a buffer. A full one goes back to the slice as a *block*, over records that were already read.
 
 use super::erased::{Extent, Records, Slice, word_room};
 use super::map::Map;
+use super::permutation::Permutation;
 use super::window::CHUNK;
 use crate::base::fuzzed::or_fuzzed;
 use crate::kernels::{Arena, CACHE_LINE, prefetch};
@@ -68,23 +69,20 @@ pub fn arena_bytes(extent: Extent) -> usize {
     let for_each_block = size_of::<u16>() + size_of::<u32>();
     let block_max = BLOCK_BYTES_MAX.max(least * size);
     let lists = FANOUT_MAX * for_each_bucket + extent.len / least * for_each_block;
-    let most = (extent.len / BUCKET_LENS.start())
-        .max(FANOUT_MIN)
-        .saturating_mul(block_max);
+    let most = (extent.len / BUCKET_LENS.start()).max(FANOUT_MIN).saturating_mul(block_max);
     most.min(BUFFER_BYTES).max(FANOUT_MIN * least * size)
         + block_max
         + lists
         + super::map::arena_bytes(FANOUT_MAX)
 }
 
-/// Calls `visit` with each bucket, from the last: its number, its place, and its records. `visit` gets what is left of
-/// the arena.
+/// Calls `visit` with each bucket, from the last, and with what is left of the arena.
 pub fn distribute(
     records: &mut Records,
     word: usize,
     (map, layout): (&Map, Layout),
     mut arena: Arena,
-    mut visit: impl FnMut(usize, Range<usize>, Records, Arena),
+    mut visit: impl FnMut(Bucket, Arena),
 ) {
     let len = records.len();
     let owners = arena.filled(len / layout.block, 0);
@@ -99,14 +97,41 @@ pub fn distribute(
         distribution.collect(buckets, owners);
     }
     distribution.permute(owners, sources);
-    while let Some(rows) = distribution.place_last() {
-        let bucket = distribution.unplaced;
-        visit(bucket, rows.clone(), distribution.records.part(rows), arena.lend());
+    while distribution.join_last() {
+        visit(Bucket(&mut distribution), arena.lend());
+        distribution.place_last();
     }
 }
 
-/// Up to `end`, the slices have the blocks and then a hole, which the records in the buffers fill exactly. Only records
-/// from `end` on may be shown to the key function.
+/// A bucket whose records are together, but still below their place. They go there when the visit ends.
+pub struct Bucket<'d, 'a, 'b, 'r>(&'d mut Distribution<'a, 'b, 'r>);
+
+impl<'r> Bucket<'_, '_, '_, 'r> {
+    pub fn number(&self) -> usize {
+        self.0.unplaced
+    }
+
+    pub fn place(&self) -> Range<usize> {
+        self.0.end - self.0.joined.len()..self.0.end
+    }
+
+    pub fn records(&mut self) -> Records<'_, 'r> {
+        self.0.records.part(self.0.joined.clone())
+    }
+
+    /// Moves them to their place at once, in the order of the window from `word`. That spares each a move or two.
+    pub fn place_in_order(self, word: usize, permutation: Permutation, arena: Arena) {
+        let Distribution { records, joined, end, .. } = self.0;
+        let with_hole = &mut records.part(joined.start..*end);
+        with_hole.finish_window(word);
+        // SAFETY: the records are followed by the hole, and the next line notes that they and it have changed places.
+        unsafe { permutation.apply_across(with_hole, joined.len(), arena) };
+        *joined = *end - joined.len()..*end;
+    }
+}
+
+/// Up to `end`, the slices have the blocks, the `joined` bucket, and a hole which the records in the buffers fill exactly.
+/// Only that bucket and the records from `end` on may be shown to the key function.
 struct Distribution<'a, 'b, 'r> {
     records: &'a mut Records<'b, 'r>,
     layout: Layout,
@@ -118,6 +143,7 @@ struct Distribution<'a, 'b, 'r> {
     /// and all that are `unplaced`.
     blocks: usize,
     unplaced: usize,
+    joined: Range<usize>,
     end: usize,
 }
 
@@ -136,7 +162,17 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
             *cursor = [start, start + block as u32];
         }
         let blocks_of = arena.filled(fanout, 0);
-        Self { records, layout, buffers, cursors, blocks_of, blocks: 0, unplaced: fanout, end: 0 }
+        Self {
+            records,
+            layout,
+            buffers,
+            cursors,
+            blocks_of,
+            blocks: 0,
+            unplaced: fanout,
+            joined: 0..0,
+            end: 0,
+        }
     }
 
     /// The slices that have bytes to move, each with its buffers.
@@ -265,38 +301,43 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
         }
     }
 
-    /// Moves the blocks of the last bucket up to the end of the hole, with its buffer after them. Returns their place.
-    fn place_last(&mut self) -> Option<Range<usize>> {
+    /// Empties the buffer of the last bucket after its blocks. Returns false if no bucket is left.
+    fn join_last(&mut self) -> bool {
         let Layout { block, stride, .. } = self.layout;
-        let bucket = self.unplaced.checked_sub(1)?;
-        let in_blocks = self.blocks_of[bucket] * block;
+        let Some(bucket) = self.unplaced.checked_sub(1) else { return false };
         let in_buffer = self.cursors[bucket][0] as usize - bucket * stride;
-        let rows = self.end - in_blocks - in_buffer..self.end;
+        let hole = self.blocks * block;
         self.blocks -= self.blocks_of[bucket];
-        debug_assert!(self.blocks * block <= rows.start);
+        self.unplaced = bucket;
+        self.joined = self.blocks * block..hole + in_buffer;
+        debug_assert!(self.joined.end <= self.end);
         for (slice, buffers) in self.slices() {
             let buffer = buffers.wrapping_add(bucket * stride * slice.size);
-            let [from, to] = [self.blocks * block, rows.start].map(|row| slice.at(row));
-            // SAFETY: these are the last blocks, so they and the hole reach to `end`, and have room for the buffer too.
-            unsafe {
-                ptr::copy(from, to, in_blocks * slice.size);
-                ptr::copy_nonoverlapping(
-                    buffer,
-                    to.add(in_blocks * slice.size),
-                    in_buffer * slice.size,
-                );
-            }
+            // SAFETY: the hole starts after the last blocks, and has room for all buffers.
+            unsafe { ptr::copy_nonoverlapping(buffer, slice.at(hole), in_buffer * slice.size) };
         }
-        self.unplaced = bucket;
-        self.end = rows.start;
-        Some(rows)
+        true
+    }
+
+    /// Moves the joined bucket up to the end of the hole, unless it is there.
+    fn place_last(&mut self) {
+        let joined = mem::take(&mut self.joined);
+        self.end -= joined.len();
+        for slice in self.records.moving().filter(|_| joined.start != self.end) {
+            let [from, to] = [joined.start, self.end].map(|row| slice.at(row));
+            // SAFETY: the bucket and the hole after it reached to `end`.
+            unsafe { ptr::copy(from, to, joined.len() * slice.size) };
+        }
     }
 }
 
 /// If the key function panics, this puts every record back. Blocks that are not yet permuted only land in other buckets.
 impl Drop for Distribution<'_, '_, '_> {
     fn drop(&mut self) {
-        while self.place_last().is_some() {}
+        self.place_last();
+        while self.join_last() {
+            self.place_last();
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The loop that sorts records, and the memory that it takes.
 
-use super::distribute::{self, Layout, distribute};
+use super::distribute::{self, Bucket, Layout, distribute};
 use super::erased::{Extent, Records, word_room};
 use super::map::{self, Map};
 use super::window::{CHUNK, WINDOW};
@@ -154,18 +154,25 @@ impl Driver {
 
     /// Sorts by the window from `word`, unless that takes a distribution.
     fn sort_window(&mut self, records: &mut Records, word: usize, mut arena: Arena) -> bool {
+        if self.sort_if_easy(records, word, arena.lend()) {
+            return true;
+        } else if records.len() > leaf::max_len(records.extent()) {
+            return false;
+        }
+        let order = leaf::order(records, word, self.target, &mut self.worker, &mut arena);
+        records.finish_window(word);
+        order.apply(records, arena);
+        true
+    }
+
+    /// The same, if the records are few or nearly in order.
+    fn sort_if_easy(&mut self, records: &mut Records, word: usize, arena: Arena) -> bool {
         let len = records.len();
         if leaf::is_short(len, records.extent().size()) {
             leaf::sort_short(records, word, self.target);
-        } else if len <= UNPROBED_MAX
-            || !ordered::sort(records, word, self.target, &mut self.worker, arena.lend())
-        {
-            if len > leaf::max_len(records.extent()) {
-                return false;
-            }
-            leaf::sort(records, word, self.target, &mut self.worker, arena);
+            return true;
         }
-        true
+        len > UNPROBED_MAX && ordered::sort(records, word, self.target, &mut self.worker, arena)
     }
 
     /// Sorts each bucket while it is in the cache. Returns those that are too long for that, as they need the buffers.
@@ -206,18 +213,31 @@ impl Driver {
         trace::record("DistributeRecords");
         let map = &Map::new(engine, sample, layout.fanout, &mut arena);
         let mut result = Some(());
-        distribute(records, word, (map, layout), arena, |bucket, rows, mut records, arena| {
-            let (word, misses) = match map.has_one_word(bucket) {
+        distribute(records, word, (map, layout), arena, |bucket, arena| {
+            let rows = bucket.place();
+            let (word, misses) = match map.has_one_word(bucket.number()) {
                 true => (word + 1, 0),
                 false => (word, misses + u32::from(is_misled || rows.len() > len / 2)),
             };
-            if rows.len() > leaf_max {
-                return long.push(Piece { rows, word, misses });
+            match rows.len() > leaf_max {
+                true => long.push(Piece { rows, word, misses }),
+                false => result = result.and(self.sort_bucket(bucket, word, arena)),
             }
-            let piece = Piece { rows: 0..rows.len(), word, misses: 0 };
-            result = result.and(self.sort(&mut records, piece, arena));
         });
         result.and(Some(long))
+    }
+
+    /// For a bucket that fits a leaf. If that is its last step, the leaf moves it to its place.
+    fn sort_bucket(&mut self, mut bucket: Bucket, word: usize, mut arena: Arena) -> Option<()> {
+        let records = &mut bucket.records();
+        let len = records.len();
+        if len <= 1 || !(word..word + WINDOW).contains(&(records.words() - 1)) {
+            return self.sort(records, Piece { rows: 0..len, word, misses: 0 }, arena);
+        } else if !self.sort_if_easy(records, word, arena.lend()) {
+            let order = leaf::order(records, word, self.target, &mut self.worker, &mut arena);
+            bucket.place_in_order(word, order, arena);
+        }
+        Some(())
     }
 }
 

@@ -32,21 +32,20 @@ pub fn arena_bytes(extent: Extent) -> usize {
     extent.len.saturating_mul(bytes_for_each(extent)).min(BYTES_MAX) + PADDING
 }
 
+/// The order of the records by the window from `word`. It leaves room in the `arena` for their copy.
 #[inline(never)]
-pub fn sort(
+pub fn order<'a>(
     records: &mut Records,
     word: usize,
     target: Target,
     worker: &mut Worker,
-    mut arena: Arena,
-) {
+    arena: &mut Arena<'a>,
+) -> Permutation<'a> {
     let len = records.len();
     let rows = arena.filled(len, 0);
     let mut for_keys = arena.lend();
     let words = records.read(0..len, word, for_keys.uninit(records.extent().columns * len));
-    let permutation = Permutation::of(Window::of(words, len), target, worker, rows, for_keys);
-    records.finish_window(word);
-    permutation.apply(records, arena);
+    Permutation::of(Window::of(words, len), target, worker, rows, for_keys)
 }
 
 #[inline(always)]

@@ -63,26 +63,43 @@ impl<'a> Permutation<'a> {
 
     /// Puts the record `rows[i]` in place `i`: through a copy in `arena`, or else along the cycles.
     #[inline(always)]
-    pub fn apply(self, records: &mut Records, mut arena: Arena) {
-        let len = records.len();
-        assert!(self.rows.len() == len);
+    pub fn apply(self, records: &mut Records, arena: Arena) {
+        // SAFETY: no hole follows the records.
+        unsafe { self.apply_across(records, records.len(), arena) }
+    }
+
+    /// The same for the first `len` records, which end up as the last.
+    ///
+    /// # Safety
+    /// The places after them are a hole, and the caller treats as many at the start as one afterwards.
+    #[inline(always)]
+    pub unsafe fn apply_across(self, records: &mut Records, len: usize, mut arena: Arena) {
+        assert!(self.rows.len() == len && len <= records.len());
+        let hole = records.len() - len;
+        let fits = hole >= len || records.moving().all(|slice| len * slice.size <= arena.len());
         match self.found {
-            Found::InOrder => return,
-            Found::Reversed => return records.reverse(),
-            Found::Written => {}
-        }
-        if records.moving().any(|slice| len * slice.size > arena.len()) {
-            return follow_cycles(records, self.rows);
-        }
-        self.check(records, arena.lend());
-        for slice in records.moving() {
-            let copy = arena.lend().uninit::<u8>(len * slice.size).as_mut_ptr().cast();
-            // SAFETY: the copy has room for all values. An argsort names each row once whatever the words are, so each
-            // value comes back once.
-            unsafe {
-                ptr::copy_nonoverlapping(slice.start, copy, len * slice.size);
-                (slice.loops.gather)(copy, self.rows, slice.start);
+            Found::InOrder => {}
+            Found::Reversed => records.part(0..len).reverse(),
+            Found::Written if !fits => follow_cycles(&mut records.part(0..len), self.rows),
+            Found::Written => {
+                self.check(records, arena.lend());
+                for slice in records.moving() {
+                    let mut from = slice.start;
+                    if hole < len {
+                        from = arena.lend().uninit::<u8>(len * slice.size).as_mut_ptr().cast();
+                        // SAFETY: the arena has room for all values.
+                        unsafe { ptr::copy_nonoverlapping(slice.start, from, len * slice.size) };
+                    }
+                    // SAFETY: the values are now apart from their goal. An argsort names each row once whatever the words
+                    // are, so each value comes back once.
+                    unsafe { (slice.loops.gather)(from, self.rows, slice.at(hole)) };
+                }
+                return;
             }
+        }
+        for slice in records.moving().filter(|_| hole > 0) {
+            // SAFETY: the values and the hole are the whole slice.
+            unsafe { ptr::copy(slice.start, slice.at(hole), len * slice.size) };
         }
     }
 
