@@ -10,7 +10,7 @@
 //! Each bucket has a buffer. A full one goes back to the slice as a *block*, over records that were already read.
 
 use super::erased::{Extent, Records, Slice, word_room};
-use super::map::Map;
+use super::map::{self, FANOUT_MAX, Map};
 use super::permutation::Permutation;
 use super::window::CHUNK;
 use crate::base::fuzzed::or_fuzzed;
@@ -26,8 +26,6 @@ const BLOCK_BYTES_MIN: usize = or_fuzzed(1024, 64);
 const BLOCK_BYTES_MAX: usize = 4096;
 /// With fewer, a bucket would often be too long for a leaf.
 const FANOUT_MIN: usize = 32;
-/// The end of each buffer stays in the L1 cache.
-const FANOUT_MAX: usize = 512;
 /// A bucket of this size stays in the L1 cache,
 const BUCKET_BYTES: usize = 48 << 10;
 /// but a leaf of fewer records hardly repays its set-up, and one of more sorts its tags more slowly.
@@ -70,10 +68,7 @@ pub fn arena_bytes(extent: Extent) -> usize {
     let block_max = BLOCK_BYTES_MAX.max(least * size);
     let lists = FANOUT_MAX * for_each_bucket + extent.len / least * for_each_block;
     let most = (extent.len / BUCKET_LENS.start()).max(FANOUT_MIN).saturating_mul(block_max);
-    most.min(BUFFER_BYTES).max(FANOUT_MIN * least * size)
-        + block_max
-        + lists
-        + super::map::arena_bytes(FANOUT_MAX)
+    most.min(BUFFER_BYTES).max(FANOUT_MIN * least * size) + block_max + lists + map::ARENA_BYTES
 }
 
 /// Calls `visit` with each bucket, from the last, and with what is left of the arena.

@@ -211,7 +211,7 @@ impl Driver {
             }
         }
         trace::record("DistributeRecords");
-        let map = &Map::new(engine, sample, layout.fanout, &mut arena);
+        let map = &Map::new(engine, sample, &mut arena);
         let mut result = Some(());
         distribute(records, word, (map, layout), arena, |bucket, arena| {
             let rows = bucket.place();

@@ -10,9 +10,12 @@ use super::window::CHUNK;
 use crate::argsort::rounds::scale::{Scale, map};
 use crate::argsort::rounds::tags::RowField;
 use crate::base::engine::Engine;
-use crate::kernels::{Arena, Bounds, Even, Lane, Spread, Survey};
+use crate::kernels::{Arena, Bounds, Lane, Survey, bit_width};
 use bytemuck::cast_slice_mut;
+use multiversion::multiversion;
 
+/// The most buckets. The end of each one's buffer stays in the L1 cache.
+pub const FANOUT_MAX: usize = 512;
 /// Eight cells for each of the most buckets. Their table takes 8 KiB of the L1 cache.
 const CELL_BITS: u32 = 12;
 const CELLS: usize = 1 << CELL_BITS;
@@ -29,16 +32,16 @@ pub struct Map<'a> {
     engine: Engine<i64>,
     cells: Cells,
     /// The first bucket that each cell may send a word to.
-    first_buckets: &'a [u16],
+    first_buckets: &'a [u16; CELLS],
     /// For each such bucket, the word that goes to the next one, while greater ones go to the one after.
-    common: &'a [i64],
+    common: &'a [i64; FANOUT_MAX],
     has_common: bool,
 }
 
 /// The way from a word to its cell.
 #[derive(Clone, Copy)]
 enum Cells {
-    Linear(Spread<i64>),
+    Linear(Steps),
     /// The scale knows no word outside the bounds, or inside the gap.
     OnScale {
         scale: Scale<i64>,
@@ -47,21 +50,34 @@ enum Cells {
     },
 }
 
+/// Cells of equal width. The first and the last also take the words beyond them.
+#[derive(Clone, Copy)]
+struct Steps {
+    least: i64,
+    shift: u32,
+}
+
+impl Steps {
+    #[inline(always)]
+    fn cell(self, word: i64) -> usize {
+        word.max(self.least).steps_above(self.least, self.shift).min(CELLS as u64 - 1) as usize
+    }
+}
+
 /// For a map to `fanout` buckets. Two are left for the words beyond the sample's last.
-pub fn sample_len(fanout: usize) -> usize {
+pub const fn sample_len(fanout: usize) -> usize {
     (fanout - 2) * SAMPLED_PER_BUCKET
 }
 
-/// What such a map needs, with its sample.
-pub fn arena_bytes(fanout: usize) -> usize {
-    CELLS * size_of::<u16>() + (fanout + sample_len(fanout)) * size_of::<i64>()
-}
+/// What any map needs, with its sample.
+pub const ARENA_BYTES: usize =
+    CELLS * size_of::<u16>() + (FANOUT_MAX + sample_len(FANOUT_MAX)) * size_of::<i64>();
 
 impl<'a> Map<'a> {
     /// The `sample` is sorted.
-    pub fn new(engine: Engine<i64>, sample: &[i64], fanout: usize, arena: &mut Arena<'a>) -> Self {
-        let first_buckets = arena.filled(CELLS, 0);
-        let common = arena.filled(fanout, i64::MAX);
+    pub fn new(engine: Engine<i64>, sample: &[i64], arena: &mut Arena<'a>) -> Self {
+        let first_buckets = &mut arena.filled(1, [0; CELLS])[0];
+        let common = &mut arena.filled(1, [i64::MAX; FANOUT_MAX])[0];
         let sampled = arena.lend().filled(sample.len(), 0);
         let cells = Cells::least_crowded(engine, sample, sampled);
         let mut bucket = 0;
@@ -102,19 +118,31 @@ impl<'a> Map<'a> {
     /// For up to a chunk of words.
     #[inline(never)]
     pub fn write_buckets(&self, words: &[i64], buckets: &mut [u16]) {
-        let cells = &mut [0; CHUNK][..words.len()];
-        self.cells.write(&self.engine, words, cells);
-        let first_buckets: &[u16; CELLS] =
-            self.first_buckets.try_into().expect("one for each cell");
-        let first_of = |cell: u32| first_buckets[cell as usize % CELLS];
-        if !self.has_common {
-            return buckets.iter_mut().zip(cells).for_each(|(slot, cell)| *slot = first_of(*cell));
+        if let Cells::Linear(steps) = self.cells {
+            // A vector pass for these cells would take longer than they add to the look-up.
+            return look_up(self, words, buckets, move |_, word| steps.cell(word));
         }
-        for ((slot, cell), &word) in buckets.iter_mut().zip(cells).zip(words) {
-            let first = first_of(*cell);
-            let common = self.common[usize::from(first)];
-            *slot = first + u16::from(word >= common) + u16::from(word > common);
+        let cells = &mut [0; CHUNK];
+        self.cells.write(&self.engine, words, &mut cells[..words.len()]);
+        look_up(self, words, buckets, |at, _| cells[at % CHUNK] as usize % CELLS);
+    }
+}
+
+/// `cell` is told the position of each word too.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn look_up<F: Fn(usize, i64) -> usize>(map: &Map, words: &[i64], buckets: &mut [u16], cell: F) {
+    let Map { first_buckets, common, has_common, .. } = *map;
+    let slots = buckets.iter_mut().zip(words).enumerate();
+    if !has_common {
+        for (at, (slot, &word)) in slots {
+            *slot = first_buckets[cell(at, word)];
         }
+        return;
+    }
+    for (at, (slot, &word)) in slots {
+        let first = first_buckets[cell(at, word)];
+        let common = common[usize::from(first) % FANOUT_MAX];
+        *slot = first + u16::from(word >= common) + u16::from(word > common);
     }
 }
 
@@ -136,9 +164,8 @@ impl Cells {
         };
         let inner = &sample[OUTLIERS..sample.len() - OUTLIERS];
         let bounds = Bounds { lo: inner[0], hi: inner[inner.len() - 1] };
-        let spread =
-            Spread::new(engine.order, Bounds::ALL, Even { range: bounds, by_value: false }, CELLS);
-        let linear = Self::Linear(spread);
+        let shift = bit_width(bounds.span()).saturating_sub(CELL_BITS);
+        let linear = Self::Linear(Steps { least: bounds.lo, shift });
         let of_linear = crowding(&linear);
         if of_linear <= SLOWER_GAIN * SAMPLED_PER_BUCKET {
             return linear;
@@ -163,7 +190,7 @@ impl Cells {
 
     fn write(&self, engine: &Engine<i64>, words: &[i64], cells: &mut [u32]) {
         match *self {
-            Self::Linear(ref spread) => engine.kernels.buckets_of(words, spread, cells),
+            Self::Linear(steps) => map(words, cells, move |word, _| steps.cell(word) as u32),
             Self::OnScale { ref scale, bounds, gap } => {
                 let known = &mut [0u64; CHUNK][..words.len()];
                 map(words, known, move |word, _| {
