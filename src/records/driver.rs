@@ -95,8 +95,8 @@ fn with_arena(
 }
 
 fn arena_bytes(extent: Extent) -> usize {
-    let is_long = extent.len > leaf::max_len(extent);
-    leaf::arena_bytes(extent) + if is_long { distribute::arena_bytes(extent) } else { 0 }
+    let buffers = if leaf::takes_all(extent) { 0 } else { distribute::arena_bytes(extent) };
+    leaf::arena_bytes(extent) + buffers
 }
 
 /// Records that agree in all words before `word`.
@@ -156,7 +156,7 @@ impl Driver {
     fn sort_window(&mut self, records: &mut Records, word: usize, mut arena: Arena) -> bool {
         if self.sort_if_easy(records, word, arena.lend()) {
             return true;
-        } else if records.len() > leaf::max_len(records.extent()) {
+        } else if !leaf::fits(records.extent(), &arena) {
             return false;
         }
         let order = leaf::order(records, word, self.target, &mut self.worker, &mut arena);
@@ -211,7 +211,7 @@ impl Driver {
             }
         }
         trace::record("DistributeRecords");
-        let map = &Map::new(engine, sample, &mut arena);
+        let map = &Map::new(sample, &mut arena);
         let mut result = Some(());
         distribute(records, word, (map, layout), arena, |bucket, arena| {
             let rows = bucket.place();

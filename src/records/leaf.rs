@@ -11,6 +11,8 @@ use std::mem::MaybeUninit;
 
 /// Nearly half of what a sort may allocate.
 const BYTES_MAX: usize = or_fuzzed(960 << 10, 1 << 15);
+/// A slice that is one leaf has the buffers of a distribution too.
+const ALONE_BYTES_MAX: usize = BYTES_MAX + BYTES_MAX / 2;
 /// Larger records move along cycles. Few would fit a copy, and each is worth its cache miss.
 const COPIED_SIZE_MAX: usize = 256;
 /// Each of the three buffers may start up to a line later.
@@ -22,14 +24,24 @@ fn bytes_for_each(extent: Extent) -> usize {
     size_of::<u32>() + copy.unwrap_or(0).max((extent.columns + 1) * size_of::<i64>())
 }
 
-/// The most such records that a leaf takes.
+/// The most such records that a leaf takes during a distribution.
 pub fn max_len(extent: Extent) -> usize {
     BYTES_MAX / bytes_for_each(extent)
 }
 
+/// Whether the records need no distribution.
+pub fn takes_all(extent: Extent) -> bool {
+    extent.len <= ALONE_BYTES_MAX / bytes_for_each(extent)
+}
+
+/// Whether one leaf of these records has room in the `arena`.
+pub fn fits(extent: Extent, arena: &Arena) -> bool {
+    takes_all(extent) && arena_bytes(extent) <= arena.len()
+}
+
 /// What the leaves of these records need.
 pub fn arena_bytes(extent: Extent) -> usize {
-    extent.len.saturating_mul(bytes_for_each(extent)).min(BYTES_MAX) + PADDING
+    PADDING + if takes_all(extent) { extent.len * bytes_for_each(extent) } else { BYTES_MAX }
 }
 
 /// The order of the records by the window from `word`. It leaves room in the `arena` for their copy.

@@ -6,19 +6,18 @@
 //!   bucket   | 0   0 | 1 | 2   2   2 | 4   4 |      # is a common word: it gets bucket 3, and greater ones go on to 4
 //! ```
 
-use super::window::CHUNK;
-use crate::argsort::rounds::scale::{Scale, map};
-use crate::argsort::rounds::tags::RowField;
-use crate::base::engine::Engine;
-use crate::kernels::{Arena, Bounds, Lane, Survey, bit_width};
-use bytemuck::cast_slice_mut;
+use crate::kernels::{Arena, Bounds, Lane, bit_width};
 use multiversion::multiversion;
+use std::hint::select_unpredictable;
+use std::mem;
 
 /// The most buckets. The end of each one's buffer stays in the L1 cache.
 pub const FANOUT_MAX: usize = 512;
 /// Eight cells for each of the most buckets. Their table takes 8 KiB of the L1 cache.
 const CELL_BITS: u32 = 12;
 const CELLS: usize = 1 << CELL_BITS;
+/// What a logarithmic cell has beside the place of the top bit.
+const FRACTION_BITS: u32 = CELL_BITS - u64::BITS.ilog2();
 /// With so many words of the sample for each, few buckets have twice their share.
 const SAMPLED_PER_BUCKET: usize = 8;
 /// A word that fills this much of the sample is *common*. It costs two buckets more.
@@ -29,7 +28,6 @@ const OUTLIERS: usize = SAMPLED_PER_BUCKET / 2;
 const SLOWER_GAIN: usize = 3;
 
 pub struct Map<'a> {
-    engine: Engine<i64>,
     cells: Cells,
     /// The first bucket that each cell may send a word to.
     first_buckets: &'a [u16; CELLS],
@@ -38,30 +36,23 @@ pub struct Map<'a> {
     has_common: bool,
 }
 
-/// The way from a word to its cell.
+/// The way from a word to its cell. The first cell and the last also take the words beyond them.
 #[derive(Clone, Copy)]
 enum Cells {
-    Linear(Steps),
-    /// The scale knows no word outside the bounds, or inside the gap.
-    OnScale {
-        scale: Scale<i64>,
-        bounds: Bounds<i64>,
+    Linear {
+        least: i64,
+        shift: u32,
+    },
+    /// The same with a gap cut out, for floats of both signs, two peaks, or a marker beside the real keys.
+    AroundGap {
+        least: i64,
+        shift: u32,
         gap: Bounds<i64>,
     },
-}
-
-/// Cells of equal width. The first and the last also take the words beyond them.
-#[derive(Clone, Copy)]
-struct Steps {
-    least: i64,
-    shift: u32,
-}
-
-impl Steps {
-    #[inline(always)]
-    fn cell(self, word: i64) -> usize {
-        word.max(self.least).steps_above(self.least, self.shift).min(CELLS as u64 - 1) as usize
-    }
+    /// As many cells for each doubling of the distance from `least`.
+    Logarithmic {
+        least: i64,
+    },
 }
 
 /// For a map to `fanout` buckets. Two are left for the words beyond the sample's last.
@@ -75,19 +66,16 @@ pub const ARENA_BYTES: usize =
 
 impl<'a> Map<'a> {
     /// The `sample` is sorted.
-    pub fn new(engine: Engine<i64>, sample: &[i64], arena: &mut Arena<'a>) -> Self {
+    pub fn new(sample: &[i64], arena: &mut Arena<'a>) -> Self {
         let first_buckets = &mut arena.filled(1, [0; CELLS])[0];
         let common = &mut arena.filled(1, [i64::MAX; FANOUT_MAX])[0];
-        let sampled = arena.lend().filled(sample.len(), 0);
-        let cells = Cells::least_crowded(engine, sample, sampled);
+        let cells = Cells::least_crowded(sample);
         let mut bucket = 0;
         let mut in_bucket = 0;
         let mut next_cell = 0;
-        let mut seen = 0;
         let mut has_common = false;
         for copies in sample.chunk_by(i64::eq) {
-            let cell = sampled[seen] as usize;
-            seen += copies.len();
+            let cell = cells.of(copies[0]);
             if cell >= next_cell {
                 first_buckets[next_cell..cell].fill(bucket);
                 if in_bucket >= SAMPLED_PER_BUCKET {
@@ -107,7 +95,7 @@ impl<'a> Map<'a> {
             }
         }
         first_buckets[next_cell..].fill(bucket);
-        Self { engine, cells, first_buckets, common, has_common }
+        Self { cells, first_buckets, common, has_common }
     }
 
     /// Whether all words of a bucket are the same.
@@ -115,90 +103,92 @@ impl<'a> Map<'a> {
         bucket > 0 && self.common[bucket - 1] != i64::MAX
     }
 
-    /// For up to a chunk of words.
-    #[inline(never)]
     pub fn write_buckets(&self, words: &[i64], buckets: &mut [u16]) {
-        if let Cells::Linear(steps) = self.cells {
-            // A vector pass for these cells would take longer than they add to the look-up.
-            return look_up(self, words, buckets, move |_, word| steps.cell(word));
+        write_buckets(self, words, buckets);
+    }
+
+    /// `cell` gets each word, and what its slot holds.
+    #[inline(always)]
+    fn look_up(&self, words: &[i64], slots: &mut [u16], cell: impl Fn(i64, u16) -> usize) {
+        let Self { first_buckets, common, has_common, .. } = *self;
+        if !has_common {
+            for (slot, &word) in slots.iter_mut().zip(words) {
+                *slot = first_buckets[cell(word, *slot)];
+            }
+            return;
         }
-        let cells = &mut [0; CHUNK];
-        self.cells.write(&self.engine, words, &mut cells[..words.len()]);
-        look_up(self, words, buckets, |at, _| cells[at % CHUNK] as usize % CELLS);
+        for (slot, &word) in slots.iter_mut().zip(words) {
+            let first = first_buckets[cell(word, *slot)];
+            let common = common[usize::from(first) % FANOUT_MAX];
+            *slot = first + u16::from(word >= common) + u16::from(word > common);
+        }
     }
 }
 
-/// `cell` is told the position of each word too.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn look_up<F: Fn(usize, i64) -> usize>(map: &Map, words: &[i64], buckets: &mut [u16], cell: F) {
-    let Map { first_buckets, common, has_common, .. } = *map;
-    let slots = buckets.iter_mut().zip(words).enumerate();
-    if !has_common {
-        for (at, (slot, &word)) in slots {
-            *slot = first_buckets[cell(at, word)];
-        }
-        return;
+fn write_buckets(map: &Map, words: &[i64], slots: &mut [u16]) {
+    // Linear cells take less time within the look-up, and the others in a pass of their own.
+    if let cells @ Cells::Linear { .. } = map.cells {
+        return map.look_up(words, slots, |word, _| cells.of(word));
     }
-    for (at, (slot, &word)) in slots {
-        let first = first_buckets[cell(at, word)];
-        let common = common[usize::from(first) % FANOUT_MAX];
-        *slot = first + u16::from(word >= common) + u16::from(word > common);
+    for (slot, &word) in slots.iter_mut().zip(words) {
+        *slot = map.cells.of(word) as u16;
     }
+    map.look_up(words, slots, |_, cell| usize::from(cell) % CELLS);
 }
 
 impl Cells {
-    /// Also writes the cell of each word of the sample.
-    fn least_crowded(engine: Engine<i64>, sample: &[i64], sampled: &mut [u32]) -> Self {
-        // For each word, how many others would share its bucket, and could be parted from it.
-        let mut crowding = |cells: &Self| {
-            for (words, sampled) in sample.chunks(CHUNK).zip(sampled.chunks_mut(CHUNK)) {
-                cells.write(&engine, words, sampled);
-            }
-            let [mut in_cell, mut copies, mut pairs] = [0; 3];
-            for at in 1..sample.len() {
-                in_cell = if sampled[at] == sampled[at - 1] { in_cell + 1 } else { 0 };
-                copies = if sample[at] == sample[at - 1] { copies + 1 } else { 0 };
-                pairs += in_cell - copies;
-            }
-            2 * pairs / sample.len() + SAMPLED_PER_BUCKET
-        };
+    fn least_crowded(sample: &[i64]) -> Self {
         let inner = &sample[OUTLIERS..sample.len() - OUTLIERS];
         let bounds = Bounds { lo: inner[0], hi: inner[inner.len() - 1] };
-        let shift = bit_width(bounds.span()).saturating_sub(CELL_BITS);
-        let linear = Self::Linear(Steps { least: bounds.lo, shift });
-        let of_linear = crowding(&linear);
+        let least = bounds.lo;
+        let shift_for = |span: u128| bit_width(span).saturating_sub(CELL_BITS);
+        let linear = Self::Linear { least, shift: shift_for(bounds.span()) };
+        let of_linear = linear.crowding(sample);
         if of_linear <= SLOWER_GAIN * SAMPLED_PER_BUCKET {
             return linear;
         }
         let gaps = inner.windows(2).map(|pair| Bounds { lo: pair[0], hi: pair[1] });
-        let gap = gaps.max_by_key(|gap| gap.span()).expect("a sample has many words");
-        let others = [
-            (Scale::linear(Survey { bounds, varying: i64::ONES }, CELL_BITS, || Some(gap)), gap),
-            (
-                Scale::Logarithmic { least: bounds.lo, bits: CELL_BITS },
-                Bounds { hi: gap.lo, ..gap },
-            ),
-        ];
-        let others = others.map(|(scale, gap)| Self::OnScale { scale, bounds, gap });
-        let others = others.map(|cells| (SLOWER_GAIN * crowding(&cells), cells));
-        let best = others
-            .into_iter()
-            .fold((of_linear, linear), |best, other| if other.0 < best.0 { other } else { best });
-        crowding(&best.1);
-        best.1
+        let mut gap = gaps.max_by_key(|gap| gap.span()).expect("a sample has many words");
+        let shift = shift_for(bounds.span() - gap.span());
+        // One step of the gap stays, so that the words on its two sides share no cell.
+        gap.hi = gap.hi.minus(gap.span().min(1 << shift));
+        let others = [Self::AroundGap { least, shift, gap }, Self::Logarithmic { least }];
+        let others = others.into_iter().map(|cells| (SLOWER_GAIN * cells.crowding(sample), cells));
+        others
+            .fold((of_linear, linear), |best, other| if other.0 < best.0 { other } else { best })
+            .1
     }
 
-    fn write(&self, engine: &Engine<i64>, words: &[i64], cells: &mut [u32]) {
-        match *self {
-            Self::Linear(steps) => map(words, cells, move |word, _| steps.cell(word) as u32),
-            Self::OnScale { ref scale, bounds, gap } => {
-                let known = &mut [0u64; CHUNK][..words.len()];
-                map(words, known, move |word, _| {
-                    let word = word.max(bounds.lo).min(bounds.hi);
-                    (if word < gap.hi { word.min(gap.lo) } else { word }) as u64
-                });
-                scale.write(engine, cast_slice_mut(known), (RowField { bits: 0 }, 0), cells);
-            }
+    /// For each word of the sample, how many others would share its bucket, and could be parted from it.
+    fn crowding(self, sample: &[i64]) -> usize {
+        let [mut in_cell, mut copies, mut pairs] = [0; 3];
+        let mut last_cell = self.of(sample[0]);
+        for pair in sample.windows(2) {
+            let cell = self.of(pair[1]);
+            in_cell = if mem::replace(&mut last_cell, cell) == cell { in_cell + 1 } else { 0 };
+            copies = if pair[0] == pair[1] { copies + 1 } else { 0 };
+            pairs += in_cell - copies;
         }
+        2 * pairs / sample.len() + SAMPLED_PER_BUCKET
+    }
+
+    #[inline(always)]
+    fn of(self, word: i64) -> usize {
+        let distance = |word: i64, least: i64| {
+            select_unpredictable(word < least, 0, word.wrapping_sub(least) as u64)
+        };
+        let cell = match self {
+            Self::Linear { least, shift } => distance(word, least) >> shift,
+            Self::AroundGap { least, shift, gap } => {
+                (distance(word.min(gap.lo), least) + distance(word, gap.hi)) >> shift
+            }
+            Self::Logarithmic { least } => {
+                // The bits of a float are its logarithm, nearly. Signed integers become floats in one instruction.
+                let float = distance(word, least).min(i64::MAX as u64) as i64 as f64 + 1.0;
+                (float.to_bits() - 1f64.to_bits()) >> (f64::MANTISSA_DIGITS - 1 - FRACTION_BITS)
+            }
+        };
+        cell.min(CELLS as u64 - 1) as usize
     }
 }
