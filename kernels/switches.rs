@@ -29,6 +29,7 @@ pub enum Switch {
     DensePartitions,
     Leaf,
     FixedRoom,
+    Halves,
     ByValue,
     ByRank,
     Distribute,

@@ -26,6 +26,7 @@ const PLANNED: &[Switch] = &[
     DensePartitions,
     Leaf,
     FixedRoom,
+    Halves,
     ByValue,
     ByRank,
     Survey,

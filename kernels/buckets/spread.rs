@@ -127,6 +127,14 @@ impl<L: Lane> Spread<L> {
         self.bounds
     }
 
+    /// About how many ranks a bucket spans, if all do alike.
+    pub fn bucket_width(&self) -> Option<u128> {
+        match self.map {
+            Map::Rank { range, .. } => Some(range.span() >> self.buckets.ilog2()),
+            Map::Value => None,
+        }
+    }
+
     /// The one xor that turns every key into its rank, unless they are floats of both signs.
     #[inline(always)]
     pub(in crate::kernels) fn common_mask(&self) -> Option<L> {
