@@ -76,7 +76,7 @@ fn safety_of_values_of_every_size() {
         sort_tracked::<100>(len, len, false);
         sort_tracked::<1008>(len, len, false);
     }
-    sort_tracked::<48>(20_000, usize::MAX, false);
+    sort_tracked::<48>(25_000, usize::MAX, false);
 }
 
 /// Values that are in order slide within the slice, down or up.
@@ -154,7 +154,7 @@ struct Counted<const BULK: usize> {
     _bulk: [u64; BULK],
 }
 
-/// Leaves of these are so short that 5000 values take a distribution.
+/// Leaves of these are so short that 6500 values take a distribution.
 const LARGE: usize = 28;
 /// A selection moves these by other loops.
 const SMALL: usize = 0;
@@ -212,7 +212,7 @@ fn check_panics<const BULK: usize>() {
     for (sort, key) in
         in_place::<Counted<BULK>>().into_iter().flat_map(|sort| KEYS.map(|key| (sort, key)))
     {
-        for len in [9, 700, 5000] {
+        for len in [9, 700, 6500] {
             let calls = sort_counted(sort, len, &|row, _| key(row));
             for fatal in (1..calls).step_by(calls / 11 + 1).chain([calls]) {
                 let made = sort_counted(sort, len, &|row, call| match call == fatal {
@@ -234,7 +234,7 @@ fn safety_in_place_when_the_key_changes_its_answer() {
 fn check_changes<const BULK: usize>() {
     for (sort, len) in in_place::<Counted<BULK>>()
         .into_iter()
-        .flat_map(|sort| [9, 700, 5000].map(|len| (sort, len)))
+        .flat_map(|sort| [9, 700, 6500].map(|len| (sort, len)))
     {
         let mut most = 0;
         for key in KEYS {

@@ -16,8 +16,8 @@ fn every_step_is_reached_and_is_right() {
         ("Rotate", Vec::from_iter((0..9000).map(|at| (at + 700) % 9000))),
         ("Strays", generate("sort99", 9000, rng)),
         ("Strays", Vec::from_iter((0..9000).map(|at| if at % 500 == 9 { 4000 - at } else { 0 }))),
-        ("DistributeRecords", generate("random", 60_000, rng)),
-        ("DistributeRecords", generate("powers", 60_000, rng)),
+        ("DistributeRecords", generate("random", 80_000, rng)),
+        ("DistributeRecords", generate("powers", 80_000, rng)),
     ];
     for (step, keys) in columns {
         trace::take();
@@ -31,7 +31,7 @@ fn every_step_is_reached_and_is_right() {
 /// The rows that each sample reads get lesser keys than all the others, so those stay together in the last bucket.
 #[test]
 fn keys_that_mislead_every_sample_cost_only_a_few_levels() {
-    const LEN: usize = 60_000;
+    const LEN: usize = 80_000;
     let mut keys: Vec<i64> = generate::<u32>("random", LEN, &mut rng(2))
         .iter()
         .map(|&key| (1 << 40) + i64::from(key))

@@ -155,8 +155,8 @@ fn values_by_key_keep_their_heap_bounds() {
             });
         }
     }
-    [3000, 49_000, 50_000, 600_000].into_iter().for_each(check::<1>);
-    [20_000, 200_000].into_iter().for_each(check::<7>);
+    [3000, 73_700, 74_000, 600_000].into_iter().for_each(check::<1>);
+    [24_500, 200_000].into_iter().for_each(check::<7>);
 }
 
 /// Long enough that one byte a row too many shows beside the 1 MiB, most of which is seldom used.

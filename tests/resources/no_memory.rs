@@ -70,7 +70,7 @@ fn values_sort_in_place_when_allocation_fails() {
     for (turn, pattern) in
         common::affordable(UNEVEN.into_iter().chain(["distinct100", "uniform"]).enumerate(), 0)
     {
-        for (len, granted) in [(9000, 0..8), (60_000, turn % 3..turn % 3 + 1)] {
+        for (len, granted) in [(9000, 0..8), (80_000, turn % 3..turn % 3 + 1)] {
             let input =
                 Vec::from_iter(generate::<u64>(pattern, len, &mut rng(65)).into_iter().zip(0u32..));
             let mut expected = input.clone();

@@ -137,7 +137,7 @@ fn values_by_key_stay_inside() {
     fn check<const N: usize>() {
         type Change<'a, const N: usize> = &'a dyn Fn(&mut [[u8; N]]);
         let (rng, mut fenced) = (&mut rng(35), Fenced::new());
-        for len in affordable((0..700).step_by(3).chain(52_000..52_008), N) {
+        for len in affordable((0..700).step_by(3).chain(75_000..75_008), N) {
             let pattern = ["random", "two", "late1", "desc"][len % 4];
             let value = |key: u32| std::array::from_fn(|at| key.to_be_bytes()[at % 4]);
             let input: Vec<[u8; N]> = generate(pattern, len, rng).into_iter().map(value).collect();

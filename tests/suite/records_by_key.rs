@@ -22,7 +22,7 @@ fn every_pattern_within_a_leaf_and_beyond() {
     fn check<K: Number>() {
         let rng = &mut rng(70);
         for (turn, pattern) in affordable(patterns::all().enumerate(), K::BITS as usize / 32) {
-            for lens in [0..70, 70..600, 600..9000, 50_000..70_000] {
+            for lens in [0..70, 70..600, 600..9000, 60_000..95_000] {
                 let keys = generate::<K>(pattern, rng.random_range(lens), rng);
                 let position =
                     [0, keys.len().min(100), rng.random_range(0..=keys.len()), keys.len()]
@@ -58,15 +58,24 @@ fn drawn_shapes_of_larger_values() {
     }
 }
 
+/// Buckets of these have no room for a copy, unless the hole above them is one.
+#[test]
+fn values_that_move_along_cycles_are_distributed_too() {
+    for pattern in affordable(["random", "zipf"], 0) {
+        let keys = generate::<i64>(pattern, 80_000, &mut rng(73));
+        check_records::<i64, 300>(options_for::<i64>(0), pattern, &keys, 100);
+    }
+}
+
 #[test]
 fn every_length_beside_a_threshold() {
     let rng = &mut rng(71);
-    // Leaves take 49,152 such values, or 3900 of the large ones.
-    for len in affordable((0..=520).chain(49_150..49_155), 0) {
+    // One leaf takes 73,728 such values, or about 5850 of the large ones.
+    for len in affordable((0..=520).chain(73_726..73_731), 0) {
         let keys = generate::<i64>(["bits", "distinct3", "late1"][len % 3], len, rng);
         check_records::<i64, 0>(options_for::<i64>(len), "lengths", &keys, len / 2);
     }
-    for len in 3890..3910 {
+    for len in 5840..5860 {
         check_records::<f64, 233>(
             options_for::<f64>(len),
             "lengths",
