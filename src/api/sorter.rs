@@ -148,7 +148,7 @@ impl Sorter {
     pub fn argsort_into<K: Key>(&self, keys: &[K], rows: &mut [u32]) {
         assert!(keys.len() == rows.len(), "there are {} keys but {} rows", keys.len(), rows.len());
         check_rows_fit(keys.len(), "argsort64");
-        match is_short(keys) {
+        match keys.len() <= SHORT_ROWS {
             true => self.order_short(keys, rows),
             false => driver::rows_into(self.column(keys), self.target, rows),
         }
@@ -231,7 +231,7 @@ impl Sorter {
     pub fn argselect<K: Key>(&self, keys: &[K], positions: &[usize]) -> Vec<u32> {
         check_rows_fit(keys.len(), "argsort64");
         let positions = &mut checked_and_sorted(positions, keys.len()).into_owned();
-        if is_short(keys) {
+        if keys.len() <= SHORT_ROWS {
             return self.argsort(keys);
         }
         argselect::argselect(&self.column(keys), keys.len(), self.target, positions)
@@ -252,9 +252,14 @@ impl Sorter {
     /// So few numbers are ordered in less than half the time if they skip the table and the planner.
     #[inline]
     fn order_short<K: Key>(&self, keys: &[K], rows: &mut [u32]) {
+        let ranks = keys.iter().map(|&key| rank(self.direction(), key));
+        if const { size_of::<K>() > size_of::<i64>() } {
+            let room = &mut Room::<i128, SHORT_ROWS>::new();
+            let ranks = room.collect(keys.len(), ranks.map(Lane::resize));
+            return short::write_order_of_wide(self.target, ranks, rows);
+        }
         let room = &mut Room::<i64, SHORT_ROWS>::new();
-        let ranks = keys.iter().map(|&key| rank(self.direction(), key).resize());
-        short::write_order(self.target, room.collect(keys.len(), ranks), rows);
+        short::write_order(self.target, room.collect(keys.len(), ranks.map(Lane::resize)), rows);
     }
 
     #[inline]
@@ -264,7 +269,7 @@ impl Sorter {
         keys: &[K],
         limit: usize,
     ) -> Vec<u32> {
-        if !is_short(keys) || limit < keys.len().min(INSERTED_MAX + 1) {
+        if keys.len() > SHORT_ROWS || limit < keys.len().min(INSERTED_MAX + 1) {
             return driver::first_rows(
                 &[self.column(keys)],
                 keys.len(),
@@ -399,9 +404,4 @@ impl Sorter {
             None => merge::merge_in_place(&engine, worker, keys, mid),
         }
     }
-}
-
-#[inline]
-fn is_short<K>(keys: &[K]) -> bool {
-    size_of::<K>() <= size_of::<i64>() && keys.len() <= SHORT_ROWS
 }

@@ -78,7 +78,17 @@ pub fn argsort(
     worker: &mut Worker,
     output: &mut Output,
 ) {
-    match find_order(&Table::new(columns, len, target, &mut ColumnRoom::new()), worker, output) {
+    // Cutting 128-bit keys into halves may read them all, which takes as long as finding them in order.
+    let whole = Table { columns, only: columns.first(), len, target };
+    let found = match columns {
+        [only @ Column { validity: None, .. }]
+            if only.has_halves() && whole.run_end(worker, 0) == len =>
+        {
+            Found::InOrder
+        }
+        _ => find_order(&Table::new(columns, len, target, &mut ColumnRoom::new()), worker, output),
+    };
+    match found {
         Found::InOrder => output.fill(worker, |at| at),
         Found::Reversed => output.fill(worker, |at| len as u32 - 1 - at),
         Found::Written => {}

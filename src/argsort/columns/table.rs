@@ -59,6 +59,12 @@ impl Column<'_> {
         }
     }
 
+    /// Whether its keys have 128 bits.
+    #[inline]
+    pub fn has_halves(&self) -> bool {
+        matches!(self.keys, Keys::Numbers(Numbers { stored: Stored::Of128(..), .. }))
+    }
+
     /// Of up to a block of `rows`, those that come before the row `bar`, and those that come after it.
     #[inline]
     pub fn outside(&self, target: Target, rows: Range<usize>, bar: usize) -> [u64; 2] {
@@ -118,10 +124,7 @@ impl<'a> Table<'a> {
         room: &'a mut ColumnRoom<'k>,
     ) -> Self {
         let only = columns.first().filter(|_| columns.len() == 1);
-        let is_whole = |column: &Column| {
-            matches!(column.keys, Keys::Numbers(Numbers { stored: Stored::Of128(..), .. }))
-        };
-        if !columns.iter().any(is_whole) {
+        if !columns.iter().any(Column::has_halves) {
             return Self { columns, only, len, target };
         }
         Self { columns: with_halves(columns, room), only, len, target }

@@ -82,6 +82,22 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
     Found::Written
 }
 
+/// The same for one column of 128-bit ranks: by their distances from the first if those fit 64 bits, or else by halves.
+#[inline(never)]
+pub fn write_order_of_wide(target: Target, ranks: &[i128], rows: &mut [u32]) {
+    let len = ranks.len();
+    let room = &mut Room::<i64, { 2 * SHORT_ROWS }>::new();
+    let is_near =
+        |rank: &i128| rank.checked_sub(ranks[0]).is_some_and(|far| i64::try_from(far).is_ok());
+    let columns = if ranks.iter().all(is_near) {
+        room.collect(len, ranks.iter().map(|rank| (rank - ranks[0]) as i64))
+    } else {
+        let high = ranks.iter().map(|rank| (rank >> i64::BITS) as i64);
+        room.collect(2 * len, high.chain(ranks.iter().map(|&rank| rank as i64 ^ i64::MIN)))
+    };
+    write_order(target, columns, rows);
+}
+
 /// Shuffled ranks nearly always fail the first look, which has no branch to mispredict.
 #[inline(always)]
 fn is_run(ranks: &[i64], precedes: impl Fn(i64, i64) -> bool) -> bool {
