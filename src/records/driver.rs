@@ -129,7 +129,10 @@ impl Driver {
                     }
                     result = result.and(driver.sort(records, part, arena));
                 };
-            if !self.sort_window(records, word, arena.lend()) {
+            let is_short = leaf::is_short(rows.len(), records.extent().size());
+            if is_short && !leaf::sort_short(records, word, target) {
+                break;
+            } else if !is_short && !self.sort_window(records, word, arena.lend()) {
                 for part in self.distribute(records, word, misses, arena.lend())? {
                     take(self, records, part, arena.lend());
                 }

@@ -2,7 +2,7 @@
 
 use super::erased::{Extent, Records, word_room};
 use super::permutation::{Permutation, SHORT_COPY_BYTES};
-use super::window::Window;
+use super::window::{WINDOW, Window};
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
 use crate::kernels::{Arena, CACHE_LINE, Target};
@@ -65,15 +65,20 @@ pub fn is_short(len: usize, size: usize) -> bool {
     len <= SHORT_ROWS && len * size <= SHORT_COPY_BYTES
 }
 
-/// So few records sort in less than half the time if they skip the table and the planner.
+/// So few records sort in less than half the time if they skip the table and the planner. Returns whether some tie, and
+/// have later words.
 #[inline(never)]
-pub fn sort_short(records: &mut Records, word: usize, target: Target) {
+pub fn sort_short(records: &mut Records, word: usize, target: Target) -> bool {
     let len = records.len();
     let room = &mut word_room::<SHORT_ROWS>();
     let words = records.read(0..len, word, room.as_flattened_mut());
     let rows = &mut [0; SHORT_ROWS][..len];
     let permutation = Permutation::of_short(words, target, rows);
+    let rank = |row: u32| Window::of(words, len).rank(row as usize);
+    let goes_on = word + WINDOW < records.words()
+        && permutation.rows().windows(2).any(|pair| rank(pair[0]) == rank(pair[1]));
     records.finish_window(word);
     let copy = &mut [const { MaybeUninit::uninit() }; SHORT_COPY_BYTES / CACHE_LINE];
     permutation.apply(records, Arena::new(copy));
+    goes_on
 }
