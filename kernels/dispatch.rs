@@ -152,6 +152,15 @@ enum Proven {
 impl Target {
     pub const PORTABLE: Self = Self(Proven::Portable);
 
+    /// Whether a vector has 64 bytes.
+    #[inline]
+    pub fn has_wide_vectors(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        return self.0 == Proven::Avx512;
+        #[cfg(not(target_arch = "x86_64"))]
+        false
+    }
+
     pub fn avx2() -> Option<Self> {
         #[cfg(target_arch = "x86_64")]
         if avx2::is_supported() {

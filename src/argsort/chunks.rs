@@ -79,7 +79,7 @@ impl Batch<'_> {
         let Plain { engine, keys } = plain;
         let rows = RowField::among(self.len);
         let range = engine.survey(keys);
-        let scale = Scale::linear(range, u32::BITS - rows.bits, || find_gap(plain, range));
+        let scale = Scale::linear(&range, u32::BITS - rows.bits, || find_gap(plain, &range));
         scale.write(engine, keys, (RowField { bits: 0 }, 0), tags);
         tags.iter_mut()
             .zip(self.places)
@@ -89,7 +89,7 @@ impl Batch<'_> {
             cast_slice_mut(tags),
             self.len,
         );
-        if !scale.is_exact(range, rows) {
+        if !scale.is_exact(&range, rows) {
             mend_chunks(self, plain, tags);
         }
         rows.strip(tags);

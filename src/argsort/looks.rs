@@ -6,16 +6,12 @@ use super::rounds::tags::{RowField, Tag};
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Dispatch, Room, Spread, Survey};
 use crate::passes::scan::survey;
-use crate::plan::argsort::limits::{SAMPLE_MIN, SHORT_ROWS};
 use crate::plan::argsort::numbers::{Look, Profile, ScaleKind, Tagging, has_all_scales};
 use crate::plan::crowding::Crowding;
 use crate::plan::positions::{LONG_SAMPLE, positions, size_for};
 use crate::plan::sample::Sample;
 use std::cell::OnceCell;
 
-/// So many keys show clashes that are frequent enough to matter in a short column.
-const FIRST_KEYS: usize = 34;
-const _: () = assert!(FIRST_KEYS <= SHORT_ROWS);
 /// The look for very few keys reads this many,
 const FEW_KEYS_READ: usize = 24;
 /// and finds them so if no more than this many differ. The step allows for some that it missed.
@@ -55,8 +51,9 @@ impl<'a, L: Dispatch> Looks<'a, L> {
             Look::Crowding(bounds) => {
                 profile.crowding = Some(Crowding::of(engine, &self.sample(), keys.len(), bounds));
             }
-            Look::Clashes(tagging, range) => {
-                profile.clashes[tagging.scale.index()] = Some(self.clashes(tagging, range))
+            Look::Clashes(tagging) => {
+                let clashes = self.clashes(tagging, profile.surveyed());
+                profile.clashes[tagging.scale.index()] = Some(clashes);
             }
             Look::Ties(dropped) => profile.has_ties = Some(self.has_ties(worker, dropped)),
         }
@@ -72,7 +69,8 @@ impl<'a, L: Dispatch> Looks<'a, L> {
     }
 
     /// The scale that the planner has named.
-    pub fn scale(&self, tagging: Tagging<L>, range: Survey<L>) -> Scale<L> {
+    #[inline]
+    pub fn scale(&self, tagging: Tagging<L>, range: &Survey<L>) -> Scale<L> {
         let order = self.plain.engine.order;
         let bits = tagging.bits - RowField::among(self.plain.keys.len()).bits;
         match tagging.scale {
@@ -88,15 +86,10 @@ impl<'a, L: Dispatch> Looks<'a, L> {
         }
     }
 
-    /// How many neighbours in the sample differ, and yet would tie in their tags. If the column is too short for a
-    /// sample, it is whether some of its first keys would.
-    #[inline]
-    fn clashes(&mut self, tagging: Tagging<L>, range: Survey<L>) -> usize {
+    /// How many neighbours in the sample differ, and yet would tie in their tags.
+    fn clashes(&mut self, tagging: Tagging<L>, range: &Survey<L>) -> usize {
         let Plain { engine, keys } = self.plain;
         let bits = tagging.bits - RowField::among(keys.len()).bits;
-        if keys.len() < SAMPLE_MIN {
-            return are_any_near(&keys[..FIRST_KEYS], engine.order, range.bounds, bits).into();
-        }
         let keys = self.sample().keys;
         if matches!(tagging.scale, ScaleKind::Linear)
             && !are_any_near(keys, engine.order, range.bounds, bits)

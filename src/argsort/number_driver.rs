@@ -11,7 +11,7 @@ use super::steps::{aside, buckets, compared, counted};
 use crate::base::engine::Engine;
 use crate::base::trace;
 use crate::base::worker::Worker;
-use crate::kernels::{Dispatch, Order};
+use crate::kernels::Dispatch;
 use crate::passes::nans::gather_sorted;
 use crate::plan::argsort::numbers::{Profile, Step, choose};
 
@@ -44,8 +44,7 @@ fn take_steps<L: Dispatch>(
 ) {
     let len = table.len;
     let profile = &mut Profile::unseen(len, worker.threads(), plain.engine.order.is_float());
-    profile.has_wide_vectors =
-        Engine::<i32>::new(table.target, Order::SIGNED).kernels.lanes() >= 16;
+    profile.has_wide_vectors = table.target.has_wide_vectors();
     profile.has_halves = table.columns.len() > 1;
     // Of these steps, only the buckets cannot do without memory.
     profile.has_ties = Some(false).filter(|_| !output.may_abort());
@@ -82,7 +81,8 @@ fn take_steps<L: Dispatch>(
                     )
             }
             Step::Count(range) => counted::in_range(plain, worker, output, range).is_some(),
-            Step::Tags(tagging, range) => {
+            Step::Tags(tagging) => {
+                let range = profile.surveyed();
                 let first = FirstRound { plain, range, scale: looks.scale(tagging, range) };
                 if tagging.bits == u64::BITS {
                     let sort =

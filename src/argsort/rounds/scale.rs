@@ -46,7 +46,7 @@ pub struct Linear<L> {
 
 impl<L: Dispatch> Scale<L> {
     /// A linear scale of `bits` bits. `gap` is asked only if the range does not fit them.
-    pub fn linear(range: Survey<L>, bits: u32, gap: impl FnOnce() -> Option<Bounds<L>>) -> Self {
+    pub fn linear(range: &Survey<L>, bits: u32, gap: impl FnOnce() -> Option<Bounds<L>>) -> Self {
         let Bounds { lo, hi } = range.bounds;
         let shift = bit_width(range.bounds.span()).saturating_sub(bits).max(range.shift());
         let whole = Linear { least: lo, before_gap: L::MAX, cut: L::ZERO, shift };
@@ -65,7 +65,7 @@ impl<L: Dispatch> Scale<L> {
     }
 
     /// Whether keys of this `range` that tie in their tags are equal.
-    pub fn is_exact(&self, range: Survey<L>, rows: RowField) -> bool {
+    pub fn is_exact(&self, range: &Survey<L>, rows: RowField) -> bool {
         match self {
             Self::Linear(linear) => linear.shift == range.shift(),
             Self::Float => {
@@ -163,7 +163,7 @@ pub fn are_any_near<L: Lane>(keys: &[L], order: Order<L>, bounds: Bounds<L>, bit
 }
 
 /// A gap that may be most of the `range` of the keys. It would have the middle in it, so one pass finds it.
-pub fn find_gap<L: Dispatch>(plain: &Plain<L>, range: Survey<L>) -> Option<Bounds<L>> {
+pub fn find_gap<L: Dispatch>(plain: &Plain<L>, range: &Survey<L>) -> Option<Bounds<L>> {
     let len = plain.keys.len();
     let margin = range.bounds.span() / MARGIN_SHARE;
     let inner = range.bounds.lo.plus(margin)..=range.bounds.hi.minus(margin);

@@ -92,17 +92,19 @@ impl RowField {
     /// A bit for each tag of the block at `start` that ties with the next one.
     #[inline(always)]
     pub fn tie_bits<T: Tag>(self, tags: &[T], start: usize) -> u64 {
-        match tags[start..].first_chunk::<{ BLOCK + 1 }>() {
-            Some(block) => self.ties_in(block),
-            None => self.ties_in(&tags[start..]),
-        }
+        let Some(last) = tags.len().checked_sub(BLOCK + 1) else {
+            return self.ties_in(&tags[start..]);
+        };
+        // The last block overlaps the one before it, as a whole one takes less time than a part.
+        let overlap = start.saturating_sub(last);
+        self.ties_in(&tags[start - overlap..][..BLOCK + 1]).unbounded_shr(overlap as u32)
     }
 
     #[inline(always)]
     fn ties_in<T: Tag>(self, block: &[T]) -> u64 {
         let ties = block.iter().zip(&block[1..]).map(|(&tag, &next)| self.ties(tag, next));
         // Most blocks have none, and that is much quicker to find out than where they are.
-        if ties.clone().fold(false, |any, tie| any | tie) { bits_where(ties) } else { 0 }
+        if ties.clone().map(u32::from).sum::<u32>() > 0 { bits_where(ties) } else { 0 }
     }
 }
 

@@ -20,8 +20,8 @@ pub enum Step<L> {
     Tally(usize, usize),
     /// Scatter keys and rows into buckets that fit the cache, and order each of those.
     Buckets(Bounds<L>, Even<L>),
-    /// Sort tags with the leading bits of keys of this range.
-    Tags(Tagging<L>, Survey<L>),
+    /// Sort tags with the leading bits of the keys, whose range is known.
+    Tags(Tagging<L>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +56,7 @@ pub enum Look<L> {
     Survey,
     Variety,
     Crowding(Bounds<L>),
-    Clashes(Tagging<L>, Survey<L>),
+    Clashes(Tagging<L>),
     /// Without this many low bits.
     Ties(u32),
 }
@@ -110,6 +110,12 @@ impl<L: Lane> Profile<L> {
         }
     }
 
+    /// For steps and looks that come after the survey.
+    #[inline]
+    pub fn surveyed(&self) -> &Survey<L> {
+        self.range.as_ref().expect("the planner has asked for a survey")
+    }
+
     /// Forgets what led to a step that has failed, so that none is chosen twice.
     pub fn note_failure(&mut self, step: Step<L>) {
         match step {
@@ -135,10 +141,24 @@ pub const fn has_all_scales<L: Lane>() -> bool {
 /// Returns the step, or else the cheapest look that would help to choose one.
 #[inline(always)]
 pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
+    if profile.len >= SAMPLE_MIN {
+        choose_with_sample(profile)
+    } else if profile.has_very_few_keys.ok_or(Look::FewKeys)? {
+        Ok(Step::Compare)
+    } else if profile.has_halves {
+        Ok(Step::Rounds)
+    } else if profile.range.is_none() {
+        Err(Look::Survey)
+    } else {
+        Ok(Step::Tags(Tagging { bits: profile.tag_bits, scale: ScaleKind::Linear }))
+    }
+}
+
+/// Out of line, or the compiler works out all its thresholds for a short column too.
+#[inline(never)]
+fn choose_with_sample<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
     let &Profile { len, threads, is_float, tag_bits: bits, .. } = profile;
-    let is_sampled = len >= SAMPLE_MIN;
-    if is_sampled
-        && threads <= DOMINANT_THREADS_MAX
+    if threads <= DOMINANT_THREADS_MAX
         && let Some(rank) = profile.dominant.ok_or(Look::Dominant)?
     {
         return Ok(Step::AroundDominant(rank));
@@ -168,7 +188,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
 
     // The range may be enough.
     let range = profile.range.ok_or(Look::Survey)?;
-    let tags = |bits, scale| Ok(Step::Tags(Tagging { bits, scale }, range));
+    let tags = |bits, scale| Ok(Step::Tags(Tagging { bits, scale }));
     let exact_bits = bit_width(range.steps()) + bit_width(len as u128 - 1);
     if range.steps() < COUNT_STEPS_MAX.min((stripe_len / ROWS_PER_COUNTER) as u128) {
         return Ok(Step::Count(range));
@@ -176,7 +196,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
         return tags(u32::BITS, ScaleKind::Linear);
     } else if let Some(step) = tally()? {
         return Ok(step);
-    } else if !has_all_scales::<L>() || !is_sampled && L::BITS == u32::BITS {
+    } else if !has_all_scales::<L>() {
         return tags(bits, ScaleKind::Linear);
     }
 
@@ -205,12 +225,10 @@ pub fn choose<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>> {
 
     // The scale on which the sample clashes least, and 32 bits only if it does not at all.
     let clashes = |scale: ScaleKind<L>| {
-        profile.clashes[scale.index()].ok_or(Look::Clashes(Tagging { bits, scale }, range))
+        profile.clashes[scale.index()].ok_or(Look::Clashes(Tagging { bits, scale }))
     };
     if exact_bits <= bits || clashes(ScaleKind::Linear)? == 0 {
         return tags(bits, ScaleKind::Linear);
-    } else if !is_sampled {
-        return tags(u64::BITS, ScaleKind::Linear);
     }
     let is_skewed = !is_float && 2 * clashes(ScaleKind::Logarithmic)? < clashes(ScaleKind::Linear)?;
     let scale = if is_skewed { ScaleKind::Logarithmic } else { ScaleKind::Linear };

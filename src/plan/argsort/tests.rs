@@ -22,7 +22,7 @@ fn name(choice: Result<impl Debug, impl Debug>) -> String {
 
 fn choice(profile: &Profile) -> String {
     match choose(profile) {
-        Ok(Step::Tags(tagging, _)) => {
+        Ok(Step::Tags(tagging)) => {
             format!("{} {}", tagging.bits, name(Ok::<_, ()>(tagging.scale)))
         }
         other => name(other),
@@ -105,8 +105,8 @@ fn each_column_gets_its_step_or_its_next_look() {
         (Profile { has_very_few_keys: Some(true), ..shuffled(100) }, "Compare"),
         (Profile { dominant: Some(Some(7)), ..shuffled(LONG) }, "AroundDominant"),
         (Profile { dominant: Some(Some(7)), threads: 8, ..shuffled(LONG) }, "look: Survey"),
-        (surveyed(100, 64), "look: Clashes"),
-        (Profile { len: 100, ..clashing(64, [1, 0]) }, "64 Linear"),
+        (shuffled(100), "look: Survey"),
+        (surveyed(100, 64), "32 Linear"),
         (Profile { tag_bits: 64, ..surveyed(100, 40) }, "64 Linear"),
         (surveyed(500, 3), "32 Linear"),
         (surveyed(2000, 3), "Count"),
