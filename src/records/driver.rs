@@ -157,7 +157,7 @@ impl Driver {
 
     /// Sorts by the window from `word`, unless that takes a distribution.
     fn sort_window(&mut self, records: &mut Records, word: usize, mut arena: Arena) -> bool {
-        if self.sort_if_easy(records, word, arena.lend()) {
+        if self.sort_if_ordered(records, word, arena.lend()) {
             return true;
         } else if !leaf::fits(records.extent(), &arena) {
             return false;
@@ -168,14 +168,10 @@ impl Driver {
         true
     }
 
-    /// The same, if the records are few or nearly in order.
-    fn sort_if_easy(&mut self, records: &mut Records, word: usize, arena: Arena) -> bool {
-        let len = records.len();
-        if leaf::is_short(len, records.extent().size()) {
-            leaf::sort_short(records, word, self.target);
-            return true;
-        }
-        len > UNPROBED_MAX && ordered::sort(records, word, self.target, &mut self.worker, arena)
+    /// The same, if the records are nearly in order.
+    fn sort_if_ordered(&mut self, records: &mut Records, word: usize, arena: Arena) -> bool {
+        records.len() > UNPROBED_MAX
+            && ordered::sort(records, word, self.target, &mut self.worker, arena)
     }
 
     /// Sorts each bucket while it is in the cache. Returns those that are too long for that, as they need the buffers.
@@ -234,9 +230,10 @@ impl Driver {
     fn sort_bucket(&mut self, mut bucket: Bucket, word: usize, mut arena: Arena) -> Option<()> {
         let records = &mut bucket.records();
         let len = records.len();
-        if len <= 1 || !(word..word + WINDOW).contains(&(records.words() - 1)) {
+        let is_last_window = (word..word + WINDOW).contains(&(records.words() - 1));
+        if len <= 1 || leaf::is_short(len, records.extent().size()) || !is_last_window {
             return self.sort(records, Piece { rows: 0..len, word, misses: 0 }, arena);
-        } else if !self.sort_if_easy(records, word, arena.lend()) {
+        } else if !self.sort_if_ordered(records, word, arena.lend()) {
             let order = leaf::order(records, word, self.target, &mut self.worker, &mut arena);
             bucket.place_in_order(word, order, arena);
         }
