@@ -31,7 +31,7 @@ pub enum Switch {
     FixedRoom,
     Halves,
     ByValue,
-    ByRank,
+    Logarithm,
     Distribute,
     Survey,
     Variety,

@@ -28,7 +28,7 @@ const PLANNED: &[Switch] = &[
     FixedRoom,
     Halves,
     ByValue,
-    ByRank,
+    Logarithm,
     Survey,
     Variety,
     Crowding,

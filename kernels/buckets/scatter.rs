@@ -9,7 +9,7 @@
 //! lost, and the cursors still count. The rest of the keys are then only counted, and all go to exact places.
 
 use super::histogram;
-use super::spread::{BucketsOf, CHUNK, Spread};
+use super::spread::{APART, BucketsOf, CHUNK, Spread, TURN};
 use crate::kernels::isa::vector::unroll;
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::hints::{CACHE_LINE, prefetch_far};
@@ -236,10 +236,6 @@ unsafe fn copy_chunk<L: Lane>(
     cursors: &mut [u32],
     room: &mut [MaybeUninit<L>],
 ) {
-    /// The places of a turn fill the registers of x86-64.
-    const TURN: usize = 8;
-    /// In real columns neighbours often share a bucket, and would wait for each other's cursor.
-    const APART: usize = CHUNK / TURN;
     /// Far enough to cover a miss to memory.
     const AHEAD: usize = 4 * CHUNK;
     for turn in 0..APART {
@@ -256,7 +252,7 @@ unsafe fn copy_chunk<L: Lane>(
 /// # Safety
 /// The bucket has a cursor.
 #[inline(always)]
-unsafe fn claim(cursors: &mut [u32], bucket: u32) -> usize {
+pub unsafe fn claim(cursors: &mut [u32], bucket: u32) -> usize {
     debug_assert!((bucket as usize) < cursors.len());
     // SAFETY: there is a cursor for each bucket.
     let cursor = unsafe { cursors.get_unchecked_mut(bucket as usize) };
@@ -277,7 +273,7 @@ mod tests {
     use super::*;
     use crate::kernels::buckets::spread::buckets_of;
     use crate::kernels::isa::portable::One;
-    use crate::kernels::{Bounds, Even, Order};
+    use crate::kernels::{Bounds, Even, Measure, Order};
 
     /// Of 320 keys, `count` are in the bucket `full`. Fixed room leaves all five buckets apart.
     fn keeps_fixed_room(full: i32, count: i32) -> bool {
@@ -285,7 +281,7 @@ mod tests {
             (0..320).map(|at| if at < count { full } else { (full + 1 + at % 4) % 5 }),
         );
         let range = Bounds { lo: 0, hi: 4 };
-        let spread = Spread::new(Order::SIGNED, range, Even { range, by_value: false }, 5);
+        let spread = Spread::new(Order::SIGNED, range, Even { range, measure: Measure::Rank }, 5);
         let places = Places { room: Some(96), height: 320 };
         let scratch = &mut Scratch::new();
         // SAFETY: every CPU has one lane.

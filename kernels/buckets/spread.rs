@@ -12,9 +12,19 @@ use crate::kernels::passes::scan::Survey;
 #[derive(Clone, Copy, Debug)]
 pub struct Even<L> {
     pub range: Bounds<L>,
-    /// Even in the values of floats, across zero and across powers of two. Otherwise even in the
-    /// ranks, which for floats is logarithmic.
-    pub by_value: bool,
+    pub measure: Measure<L>,
+}
+
+/// What is even about the keys.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure<L> {
+    /// Their ranks, which for floats are a logarithm.
+    Rank,
+    /// The values of floats, across zero and across powers of two.
+    Value,
+    /// The logarithm of integers that crowd towards one end of the range. Between that end and this rank, the *knee*,
+    /// they are about even as they are.
+    Logarithm(L),
 }
 
 impl<L: Lane> Even<L> {
@@ -45,7 +55,8 @@ impl<L: Lane> Even<L> {
     fn values(self, order: Order<L>) -> Option<(f64, f64)> {
         let first = order.key(self.range.lo);
         let last = order.key(self.range.hi);
-        let by_value = floats::has_arithmetic::<L>() && self.by_value && order.is_float();
+        let by_value =
+            floats::has_arithmetic::<L>() && self.measure == Measure::Value && order.is_float();
         (by_value && floats::differ_in_scale(first, last))
             .then(|| (floats::value_of(first), floats::value_of(last)))
     }
@@ -65,8 +76,8 @@ pub struct Spread<L> {
 
 #[derive(Clone, Copy, Debug)]
 enum Map<L> {
-    /// `((rank - range.lo) >> shift) * scale >> point`, in 32 bits.
-    Rank { range: Bounds<L>, shift: u32, scale: u32, point: u32 },
+    /// `((rank - range.lo) >> shift) * scale >> point`, in 32 bits. The logarithm, if any, comes before the product.
+    Rank { range: Bounds<L>, shift: u32, logarithm: Option<Logarithm>, scale: u32, point: u32 },
     /// By the `values` of the spread.
     Value,
 }
@@ -77,18 +88,67 @@ pub const MAX_BUCKETS: usize = 1 << 22;
 /// product, so less than 1% of the buckets go unused.
 const STEP_BITS: u32 = 24;
 
+/// The logarithm of the distance from a *pole*, which lies just outside the crowded end of the steps. The bits of a
+/// float are that, nearly, and vectors convert to floats in one instruction.
+#[derive(Clone, Copy, Debug)]
+pub struct Logarithm {
+    pole: i32,
+}
+
+impl Logarithm {
+    /// Every distance from the pole is then exact in an `f32`.
+    const STEP_BITS: u32 = f32::MANTISSA_DIGITS - 1;
+    /// What is left of the bits of so many doublings fits `STEP_BITS`.
+    const DROPPED_BITS: u32 = 4;
+
+    /// About how many ranks of a `range` it cannot tell apart.
+    pub fn step_over<L: Lane>(range: Bounds<L>) -> u128 {
+        (range.span() >> Self::STEP_BITS) + 1
+    }
+
+    /// For steps up to `last`. The pole mirrors the `knee` at the nearer end.
+    fn new(knee: u32, last: u32) -> Self {
+        let [knee, last] = [knee as i32, last as i32];
+        Self { pole: if knee < last - knee { -knee - 1 } else { last + (last - knee) + 1 } }
+    }
+
+    /// Ascends from zero.
+    #[inline(always)]
+    fn of(self, step: u32) -> u32 {
+        let bits = |step: u32| ((step as i32 - self.pole) as f32).to_bits() as i32;
+        bits(step).wrapping_sub(bits(0)).unsigned_abs() >> Self::DROPPED_BITS
+    }
+
+    /// The least step that has this `logarithm` or more.
+    fn first_step(self, logarithm: u32) -> u32 {
+        let change = (logarithm << Self::DROPPED_BITS) as i32 * -self.pole.signum();
+        let distance = f32::from_bits((-self.pole as f32).to_bits().wrapping_add_signed(change));
+        (distance.ceil() as i32 + self.pole) as u32
+    }
+}
+
 impl<L: Lane> Map<L> {
-    fn by_rank(mut range: Bounds<L>, buckets: u32) -> Self {
+    fn by_rank(order: Order<L>, Even { mut range, measure }: Even<L>, buckets: u32) -> Self {
         if bit_width(range.span()) >= u64::BITS + STEP_BITS {
             // So the high halves of 128-bit keys alone tell their buckets.
             let low_half = L::ZERO.plus(u64::MAX.into());
             range = Bounds { lo: range.lo & !low_half, hi: range.hi | low_half };
         }
-        let shift = bit_width(range.span()).saturating_sub(STEP_BITS);
-        let steps = (range.span() >> shift) as u32 + 1;
+        let shift_for = |bits| bit_width(range.span()).saturating_sub(bits);
+        let step =
+            |rank: L, shift| rank.clamp(range.lo, range.hi).steps_above(range.lo, shift) as u32;
+        let (shift, logarithm) = match measure {
+            Measure::Logarithm(knee) if floats::has_arithmetic::<L>() && !order.is_float() => {
+                let shift = shift_for(Logarithm::STEP_BITS);
+                (shift, Some(Logarithm::new(step(knee, shift), step(range.hi, shift))))
+            }
+            _ => (shift_for(STEP_BITS), None),
+        };
+        let last = step(range.hi, shift);
+        let steps = logarithm.map_or(last, |logarithm| logarithm.of(last)) + 1;
         let point = buckets.leading_zeros();
         // Rounding down keeps `(steps - 1) * scale` under `buckets << point`.
-        Self::Rank { range, shift, scale: (buckets << point) / steps, point }
+        Self::Rank { range, shift, logarithm, scale: (buckets << point) / steps, point }
     }
 }
 
@@ -98,14 +158,20 @@ impl<L: Lane> Spread<L> {
         assert!(even.range.lo <= even.range.hi && (1..=MAX_BUCKETS).contains(&buckets));
         let buckets = buckets as u32;
         let by_value = even.values(order).and_then(|(lo, hi)| ValueMap::new(lo, hi, buckets));
-        let map = by_value.map_or_else(|| Map::by_rank(even.range, buckets), |_| Map::Value);
+        let map = by_value.map_or_else(|| Map::by_rank(order, even, buckets), |_| Map::Value);
         Self { order, bounds, buckets, map, values: by_value.unwrap_or(ValueMap::UNUSED) }
     }
 
     /// A bucket for each rank that the survey allows.
     pub fn by_step(order: Order<L>, survey: Survey<L>) -> Self {
         assert!(survey.steps() < MAX_BUCKETS as u128);
-        let map = Map::Rank { range: survey.bounds, shift: survey.shift(), scale: 1, point: 0 };
+        let map = Map::Rank {
+            range: survey.bounds,
+            shift: survey.shift(),
+            logarithm: None,
+            scale: 1,
+            point: 0,
+        };
         Self {
             order,
             bounds: survey.bounds,
@@ -127,7 +193,7 @@ impl<L: Lane> Spread<L> {
         self.bounds
     }
 
-    /// About how many ranks a bucket spans, if all do alike.
+    /// About how many ranks a bucket spans on average, unless it goes by value.
     pub fn bucket_width(&self) -> Option<u128> {
         match self.map {
             Map::Rank { range, .. } => Some(range.span() >> self.buckets.ilog2()),
@@ -135,20 +201,14 @@ impl<L: Lane> Spread<L> {
         }
     }
 
-    /// The one xor that turns every key into its rank, unless they are floats of both signs.
-    #[inline(always)]
-    pub(in crate::kernels) fn common_mask(&self) -> Option<L> {
-        let mask = |rank: L| self.order.mask_for(self.order.key(rank));
-        (mask(self.bounds.lo) == mask(self.bounds.hi)).then(|| mask(self.bounds.lo))
-    }
-
     /// Bounds on the ranks in `bucket`; meaningless if it is empty.
     pub fn bounds_of(&self, bucket: usize) -> Bounds<L> {
         let (lo, hi) = match self.map {
-            Map::Rank { range, shift, scale, point } => {
+            Map::Rank { range, shift, logarithm, scale, point } => {
                 // The least rank that goes to `bucket` or later, if it is inside the range.
                 let first = |bucket: usize| {
                     let steps = ((bucket as u32) << point).div_ceil(scale);
+                    let steps = logarithm.map_or(steps, |logarithm| logarithm.first_step(steps));
                     (bucket > 0 && u128::from(steps) <= range.span() >> shift)
                         .then(|| range.lo.plus(u128::from(steps) << shift))
                 };
@@ -193,7 +253,7 @@ impl<L: Lane> Spread<L> {
         let order = self.order;
         let last = self.buckets - 1;
         match self.map {
-            Map::Rank { range, shift, scale, point }
+            Map::Rank { range, shift, scale, point, .. }
                 if const { L::BITS > 64 }
                     && !order.is_float()
                     && shift >= u64::BITS
@@ -208,14 +268,21 @@ impl<L: Lane> Spread<L> {
                     ((steps as u32).wrapping_mul(scale) >> point).min(last)
                 });
             }
-            Map::Rank { range, shift, scale, point } => {
-                let bucket = |rank: L| {
-                    let steps = rank.steps_above(range.lo, shift) as u32;
-                    (steps.wrapping_mul(scale) >> point).min(last)
-                };
-                match self.common_mask() {
-                    Some(mask) if range == self.bounds => each!(|key| bucket(key ^ mask)),
-                    _ => each!(|key| bucket(order.rank(key).max(range.lo).min(range.hi))),
+            Map::Rank { range, shift, logarithm, scale, point } => {
+                let step = |rank: L| rank.steps_above(range.lo, shift) as u32;
+                let clamped = |rank: L| step(rank.max(range.lo).min(range.hi));
+                let bucket = |step: u32| (step.wrapping_mul(scale) >> point).min(last);
+                match (logarithm, common_mask(order, range)) {
+                    (Some(logarithm), Some(mask)) if const { floats::has_arithmetic::<L>() } => {
+                        each!(|key| bucket(logarithm.of(clamped(key ^ mask))))
+                    }
+                    (_, Some(mask)) if range == self.bounds => {
+                        each!(|key| bucket(step(key ^ mask)))
+                    }
+                    (_, Some(mask)) if const { L::BITS == 64 } => {
+                        each!(|key| bucket(clamped(key ^ mask)))
+                    }
+                    _ => each!(|key| bucket(clamped(order.rank(key)))),
                 }
             }
             Map::Value if const { floats::has_arithmetic::<L>() } => {
@@ -227,9 +294,22 @@ impl<L: Lane> Spread<L> {
     }
 }
 
+/// The one xor that gives the keys in a `range` their ranks, unless they are floats of both signs. It leaves any other key
+/// on its side of the range.
+#[inline(always)]
+fn common_mask<L: Lane>(order: Order<L>, range: Bounds<L>) -> Option<L> {
+    let mask = |rank: L| order.mask_for(order.key(rank));
+    (mask(range.lo) == mask(range.hi)).then(|| mask(range.lo))
+}
+
 /// Scalar loops take their bucket numbers for this many keys at a time: enough to share the cost of a
 /// call, and few enough to leave the L1 cache alone.
 pub const CHUNK: usize = 256;
+/// They take this many in a turn, whose places fill the registers of x86-64.
+pub const TURN: usize = 8;
+/// The keys of a turn lie this far apart. In real columns neighbours often share a bucket, and would wait for each other
+/// at its counter.
+pub const APART: usize = CHUNK / TURN;
 
 /// The bucket of a chunk whose keys all share it, as they often do in a column that is roughly in order.
 /// One by one, each of them would wait for the one before.

@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// Spreads of each kind: across zero or narrow, covering the keys or not, by rank or by value.
+/// Spreads of each kind: across zero or narrow, covering the keys or not, and by each measure.
 fn spreads<L: Lane>(
     kernels: &dyn Kernels<L>,
     order: Order<L>,
@@ -13,17 +13,22 @@ fn spreads<L: Lane>(
     let wide = keys(order, len, L::MIN, L::BITS, rng);
     let narrow = keys(order, len, L::ZERO.plus(1 << (L::BITS - 2)), L::BITS - 5, rng);
     let mut spreads = Vec::new();
-    for (keys, by_value) in [(&wide, false), (&narrow, false), (&narrow, true)] {
+    let knee = |at: usize| Measure::Logarithm(order.rank(sorted(order, &narrow)[at]));
+    for (keys, measure) in [
+        (&wide, Measure::Rank),
+        (&narrow, Measure::Rank),
+        (&narrow, Measure::Value),
+        (&narrow, knee(len / 40)),
+        (&narrow, knee(len - 1)),
+    ] {
         let bounds = kernels.survey(keys, order).bounds;
         let inner = Bounds {
             lo: bounds.lo.plus(bounds.span() / 50),
             hi: bounds.hi.minus(bounds.span() / 50),
         };
         for range in [bounds, inner] {
-            spreads.push((
-                keys.clone(),
-                Spread::new(order, bounds, Even { range, by_value }, buckets),
-            ));
+            spreads
+                .push((keys.clone(), Spread::new(order, bounds, Even { range, measure }, buckets)));
         }
     }
     spreads
@@ -62,7 +67,8 @@ fn nans_of_every_kind_go_to_the_outer_buckets() {
             let order = if descending { Order::FLOAT.reversed() } else { Order::FLOAT };
             let range =
                 Survey::of_ranks(order.rank(one), [order.rank(thousand)].into_iter()).bounds;
-            let spread = Spread::new(order, Bounds::ALL, Even { range, by_value: true }, 100);
+            let spread =
+                Spread::new(order, Bounds::ALL, Even { range, measure: Measure::Value }, 100);
             let mut buckets = vec![1; keys.len()];
             L::kernels(isa.target().unwrap()).buckets_of(&keys, &spread, &mut buckets);
             assert_eq!(buckets, if descending { [0, 99] } else { [99, 0] }.repeat(60), "{isa}");
@@ -117,7 +123,7 @@ fn the_bucket_leaf_sorts_however_full_its_buckets_are() {
 #[test]
 fn columns_take_nearly_all_buckets_of_even_keys() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
-        let even = Even { range: Bounds::ALL, by_value: false };
+        let even = Even { range: Bounds::ALL, measure: Measure::Rank };
         // An odd number of buckets, so that some lie across a change of the sign or the leading bits.
         let spread = Spread::new(order, Bounds::ALL, even, 201);
         let (len, height) = if kernels.lanes() == 1 { (3000, 16) } else { (10_000, 64) };
@@ -141,7 +147,8 @@ fn narrow_buckets_sort_across_a_change_of_their_high_halves() {
                 let keys = &mut keys(order, len, floor, bits, rng);
                 let range = kernels.survey(keys, order).bounds;
                 keys[..2].copy_from_slice(&[L::MIN, L::MAX]);
-                let spread = Spread::new(order, Bounds::ALL, Even { range, by_value: false }, 201);
+                let spread =
+                    Spread::new(order, Bounds::ALL, Even { range, measure: Measure::Rank }, 201);
                 assert!(check_leaf(kernels, keys, &spread, Places { room, height }) < len / 16);
             }
         }
@@ -157,8 +164,12 @@ fn an_overflow_of_any_bucket_loses_no_key() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
         const LEN: usize = 600;
         let (mut fenced, bits) = (crate::fenced::Fenced::new(), L::BITS - 5);
-        let spread =
-            Spread::new(order, Bounds::ALL, Even { range: Bounds::ALL, by_value: false }, 32);
+        let spread = Spread::new(
+            order,
+            Bounds::ALL,
+            Even { range: Bounds::ALL, measure: Measure::Rank },
+            32,
+        );
         let floor = |bucket: usize| L::MIN.plus((bucket as u128) << bits);
         for full in [0, 17, 31] {
             for count in crate::common::affordable((0..200).chain([LEN - 1, LEN]), full) {

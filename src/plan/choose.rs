@@ -109,8 +109,8 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     // enough to be counted, once a partition has split off the rest.
     let crowding = profile.crowding.ok_or(Look::Crowding)?;
     let is_roomy = limits.leaf_pays(crowding.company, variety.copies);
-    let is_dense =
-        Switch::DensePartitions.is_on() && limits.count_pays(crowding.bulk(*sampled_range), len);
+    let bulk = Survey { bounds: crowding.bulk, ..*sampled_range };
+    let is_dense = Switch::DensePartitions.is_on() && limits.count_pays(bulk, len);
     if let Some(distinct) = tallied
         && !is_roomy
         && !is_dense

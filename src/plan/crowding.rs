@@ -6,12 +6,18 @@
 use super::positions::LONG_SAMPLE;
 use super::sample::Sample;
 use crate::base::engine::Engine;
-use crate::kernels::{Bounds, Dispatch, Even, Lane, MAX_BUCKETS, Spread, Survey, Switch};
+use crate::kernels::{
+    Bounds, Dispatch, Even, Lane, Logarithm, MAX_BUCKETS, Measure, Spread, Switch,
+};
 
 /// Up to one key in this many, at each end, may be an outlier.
 const OUTLIER_SHARE: usize = 16;
 /// Evenness of this much is as good as any. Even keys seldom show less, and a bell curve has about 0.7.
 const EVEN_ENOUGH: f64 = 0.6;
+/// Integers have a *tail* if half of them lie in this share of their range, at one end.
+const HEAD_SHARE: u128 = 3;
+/// A logarithm reaches this many times as far along the tail, for two more doublings.
+const TAIL_REACH: u128 = 4;
 /// Crowding is measured in *cells*: stretches of the range that would each hold this many even keys.
 pub const CELL_KEYS: usize = 3;
 
@@ -23,42 +29,31 @@ pub struct Crowding<L> {
     pub evenness: f64,
     /// How many different keys the average key would meet in its cell.
     pub company: f64,
+    /// A range over which the keys would lie as densely as the average key finds them.
+    pub bulk: Bounds<L>,
 }
 
 impl<L: Lane> Crowding<L> {
     pub fn is_even(&self) -> bool {
         self.evenness >= EVEN_ENOUGH
     }
-
-    /// A range over which the keys would lie as densely as the average key finds them. They share the low bits
-    /// that those of the `sample` do.
-    pub fn bulk(&self, sample: Survey<L>) -> Survey<L> {
-        let lo = self.even.range.lo;
-        let span = self.even.range.span();
-        // As a float, the span may round up past the type.
-        let hi = lo.plus(span.min((span as f64 * self.evenness) as u128));
-        Survey { bounds: Bounds { lo, hi }, ..sample }
-    }
 }
 
 impl<L: Dispatch> Crowding<L> {
-    /// For `len` keys within `bounds`. Floats are spread by value or by rank, whichever is more even.
+    /// For `len` keys within `bounds`. They are spread by their values, or by their logarithms if those are more even.
     pub fn of(engine: &Engine<L>, sample: &Sample<L>, len: usize, bounds: Bounds<L>) -> Self {
-        let in_scale = |by_value| {
-            Self::over(
-                engine,
-                sample,
-                len,
-                bounds,
-                range_without_outliers(sample, bounds, by_value),
-            )
+        let over = |even| Self::over(engine, sample, len, bounds, even);
+        let by_value = engine.order.is_float() && Switch::ByValue.is_on();
+        let measure = if by_value { Measure::Value } else { Measure::Rank };
+        let linear = over(range_without_outliers(sample, bounds, measure));
+        let logarithmic = match engine.order.is_float() {
+            _ if linear.is_even() || !Switch::Logarithm.is_on() => None,
+            true => Some(range_without_outliers(sample, bounds, Measure::Rank)),
+            false => range_with_tail(sample, len, bounds, linear.even.range),
         };
-        let first = in_scale(engine.order.is_float() && Switch::ByValue.is_on());
-        match (first.even.by_value && !first.is_even() && Switch::ByRank.is_on())
-            .then(|| in_scale(false))
-        {
-            Some(by_rank) if by_rank.evenness > first.evenness => by_rank,
-            _ => first,
+        match logarithmic.map(over) {
+            Some(other) if other.evenness > linear.evenness => Self { bulk: linear.bulk, ..other },
+            _ => linear,
         }
     }
 
@@ -93,7 +88,10 @@ impl<L: Dispatch> Crowding<L> {
         // that share a cell, each of which stands for many.
         let on_slope = len / count as f64 / evenness;
         let in_groups = 2.0 * mates as f64 / (size - mates as f64) * len / size;
-        Self { even, evenness, company: on_slope.max(in_groups) }
+        let span = even.range.span();
+        // As a float, the span may round up past the type.
+        let hi = even.range.lo.plus(span.min((span as f64 * evenness) as u128));
+        Self { even, evenness, company: on_slope.max(in_groups), bulk: Bounds { hi, ..even.range } }
     }
 }
 
@@ -102,13 +100,13 @@ impl<L: Dispatch> Crowding<L> {
 fn range_without_outliers<L: Dispatch>(
     sample: &Sample<L>,
     bounds: Bounds<L>,
-    by_value: bool,
+    measure: Measure<L>,
 ) -> Even<L> {
     let size = sample.len();
     let order = sample.order;
     let between = |first: usize, last: usize| Even {
         range: Bounds { lo: sample.rank(first), hi: sample.rank(last) },
-        by_value,
+        measure,
     };
     let first = size / OUTLIER_SHARE;
     let last = size - 1 - size / OUTLIER_SHARE;
@@ -117,4 +115,30 @@ fn range_without_outliers<L: Dispatch>(
     let last = (last..size).rfind(|&at| sample.rank(at) <= fence.hi).unwrap_or(last);
     // The keys reach about one gap of the sample beyond each end; two leave few outside.
     between(first, last).widened(order, size / 2, bounds)
+}
+
+/// The logarithmic range of integers, if they have a tail within their `linear` one. Its knee is at a quartile.
+fn range_with_tail<L: Dispatch>(
+    sample: &Sample<L>,
+    len: usize,
+    bounds: Bounds<L>,
+    linear: Bounds<L>,
+) -> Option<Even<L>> {
+    // The linear range has a margin, which at the crowded end would be most of the first doubling.
+    let lo = linear.lo.max(sample.rank(0));
+    let hi = linear.hi.min(sample.rank(sample.len() - 1));
+    let quartile = |quarters: usize| sample.rank(quarters * sample.len() / 4);
+    let head = linear.span() / HEAD_SHARE;
+    let further = linear.span().saturating_mul(TAIL_REACH - 1);
+    let (range, knee) = if quartile(2).above(lo) < head {
+        (Bounds { lo, hi: hi.plus(further.min(bounds.hi.above(hi))) }, quartile(1))
+    } else if hi.above(quartile(2)) < head {
+        (Bounds { lo: lo.minus(further.min(lo.above(bounds.lo))), hi }, quartile(3))
+    } else {
+        return None;
+    };
+    // Keys that have no step each before the knee would share buckets, and may be counted once they are split off.
+    let steps = knee.above(range.lo).min(range.hi.above(knee)) / Logarithm::step_over(range);
+    (matches!(L::BITS, 32 | 64) && steps >= len as u128 / 4)
+        .then_some(Even { range, measure: Measure::Logarithm(knee) })
 }

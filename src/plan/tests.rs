@@ -8,7 +8,7 @@ use super::piece::Piece;
 use super::positions::{positions, size_for};
 use super::profile::Profile;
 use super::sample::{FewKeys, Variety};
-use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Places, Scratch, Survey};
+use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Measure, Places, Scratch, Survey};
 use crate::passes::split::Split;
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
@@ -31,7 +31,7 @@ fn range<L: Lane>(span: u128) -> Survey<L> {
 }
 
 const WIDE: u128 = 1 << 50;
-const EVEN: Even<i64> = Even { range: Bounds::ALL, by_value: false };
+const EVEN: Even<i64> = Even { range: Bounds::ALL, measure: Measure::Rank };
 
 fn unseen(len: usize) -> Profile<i64> {
     Profile::of(&Piece::whole(len, 1), len)
@@ -51,7 +51,7 @@ fn repeating(len: usize, distinct: usize, span: u128) -> Profile<i64> {
 
 fn scattered(len: usize, evenness: f64, company: f64) -> Profile<i64> {
     Profile {
-        crowding: Some(Crowding { even: EVEN, evenness, company }),
+        crowding: Some(Crowding { even: EVEN, evenness, company, bulk: Bounds::ALL }),
         ..repeating(len, len, WIDE)
     }
 }
@@ -64,8 +64,7 @@ fn each_profile_gets_its_step_or_its_next_look() {
     let no_bets = fresh.after_lost_bet().after_lost_bet().of_part(1, 2);
     let deep = fresh.after_distribution().after_distribution().after_distribution();
     let (random, long) = (scattered(5000, 1.0, 3.0), scattered(1 << 22, 1.0, 3.0));
-    let dense =
-        Crowding { even: Even { range: range(9000).bounds, ..EVEN }, evenness: 0.4, company: 8.0 };
+    let dense = Crowding { even: EVEN, evenness: 0.4, company: 8.0, bulk: range(3600).bounds };
     let surveyed = |span, profile| Profile { range: range(span), is_surveyed: true, ..profile };
     let table = [
         ("equal bounds", Profile { range: range(0), ..unseen(5000) }, "Done"),
@@ -142,7 +141,7 @@ fn wider_vectors_take_fewer_leaves() {
 #[test]
 fn only_keys_that_look_even_get_fixed_room() {
     let divide = |len, evenness, company, copies| {
-        divide(len, 8, &Crowding { even: EVEN, evenness, company }, copies)
+        divide(len, 8, &Crowding { even: EVEN, evenness, company, bulk: Bounds::ALL }, copies)
     };
     let (buckets, places) = divide(10_000, 1.0, 3.0, 1);
     assert_eq!((buckets, places), (200, Places { room: Some(192), height: 64 }));
@@ -162,7 +161,7 @@ fn bytes_are_counted_and_decimals_sorted_in_64_bits() {
         "In64Bits"
     );
     assert_eq!(choice(&Profile { range: range(1 << 64), ..decimals }, &limits(1)), "look: Sample");
-    let even = Some(Even { range: Bounds::ALL, by_value: false });
+    let even = Some(Even { range: Bounds::ALL, measure: Measure::Rank });
     assert_eq!(choice(&Profile { even, ..decimals }, &limits(1)), "Leading");
 }
 

@@ -11,7 +11,7 @@ use crate::common::checks::Options;
 use crate::common::isas;
 use crate::common::number::Number;
 use crate::common::patterns::{generate, rng};
-use crate::kernels::{Bounds, Dispatch, Even, Order, Scratch, Spread};
+use crate::kernels::{Bounds, Dispatch, Even, Measure, Order, Scratch, Spread};
 use crate::plan::crowding::Crowding;
 use crate::plan::depth::divide;
 use crate::plan::limits::{self, Limits};
@@ -94,13 +94,19 @@ fn even_keys_are_distributed_from_their_threshold() {
 fn the_longest_leaves_fit_the_scratch_in_exact_places() {
     fn check<L: Dispatch>(isa: Isa) {
         let engine = Engine::new(isa.target().unwrap(), Order::<L>::SIGNED);
-        let (limits, even) =
-            (Limits::new(&engine, &Scratch::new()), Even { range: Bounds::ALL, by_value: false });
+        let (limits, even) = (
+            Limits::new(&engine, &Scratch::new()),
+            Even { range: Bounds::ALL, measure: Measure::Rank },
+        );
         for (evenness, is_even) in [(0.6, true), (0.01, false)] {
             // More 16-bit keys than this are counted.
             let len = limits.leaf_max(is_even).min(1 << L::BITS.min(20));
-            let (buckets, places) =
-                divide(len, limits.lanes, &Crowding { even, evenness, company: 64.0 }, 1);
+            let (buckets, places) = divide(
+                len,
+                limits.lanes,
+                &Crowding { even, evenness, company: 64.0, bulk: Bounds::ALL },
+                1,
+            );
             let spread = Spread::new(engine.order, Bounds::ALL, even, buckets);
             let keys = &mut vec![L::ZERO; len];
             assert!(

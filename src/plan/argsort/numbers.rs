@@ -1,7 +1,7 @@
 //! Which step the argsort of one column of numbers takes: a pure function of its profile, to be read from top to bottom.
 
 use super::limits::*;
-use crate::kernels::{Bounds, Even, Lane, Survey, bit_width};
+use crate::kernels::{Bounds, Even, Lane, Measure, Survey, bit_width};
 use crate::plan::crowding::Crowding;
 use crate::plan::limits::{COUNT_STEPS_MAX, TALLY_BYTES_MAX};
 
@@ -203,9 +203,12 @@ fn choose_with_sample<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>>
     // The ranks of floats are logarithmic, so even floats tie less often by value.
     let crowding = || profile.crowding.ok_or(Look::Crowding(range.bounds));
     if is_float && len > NETWORKS_MAX && bits == u32::BITS {
-        let Crowding { even, evenness, company } = crowding()?;
+        let Crowding { even, evenness, company, .. } = crowding()?;
         let room = (SHORT_TAGS_MAX / len.next_power_of_two()).pow(2) as f64;
-        if even.by_value && evenness * room >= EVENNESS_MIN && company <= COMPANY_MAX {
+        if even.measure == Measure::Value
+            && evenness * room >= EVENNESS_MIN
+            && company <= COMPANY_MAX
+        {
             return tags(u32::BITS, ScaleKind::ByValue(even));
         }
     }

@@ -2,7 +2,7 @@
 
 use super::numbers::{Step, choose};
 use super::table::{self, Shape, Trend};
-use crate::kernels::{Bounds, Even, Lane, Survey};
+use crate::kernels::{Bounds, Even, Lane, Measure, Survey};
 use crate::plan::crowding::Crowding;
 use std::fmt::Debug;
 
@@ -91,8 +91,8 @@ fn clashing(bits: u32, clashes: [usize; 2]) -> Profile {
 }
 
 fn floats(len: usize, evenness: f64, company: f64) -> Profile {
-    let even = Even { range: Bounds::ALL, by_value: true };
-    let crowding = Some(Crowding { even, evenness, company });
+    let even = Even { range: Bounds::ALL, measure: Measure::Value };
+    let crowding = Some(Crowding { even, evenness, company, bulk: Bounds::ALL });
     Profile { is_float: true, crowding, has_ties: Some(false), ..with_distinct(len, 64, None) }
 }
 
