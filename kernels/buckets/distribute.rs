@@ -7,14 +7,13 @@
 //! 3. From the last bucket to the first, the keys that this rounding put too early, and those still
 //!    in the buffer, fill the rest of the bucket.
 
-use super::spread::{self, BucketsOf, Spread};
+use super::scatter::claim;
+use super::spread::{self, BucketsOf, CHUNK, Spread, TURN};
+use crate::kernels::isa::vector::unroll;
 use crate::kernels::lane::Lane;
-use crate::kernels::memory::hints::{
-    CACHE_LINE, for_each_unrolled, prefetch, prefetch_far, stores_want_prefetch,
-};
+use crate::kernels::memory::hints::{CACHE_LINE, prefetch, prefetch_far, stores_want_prefetch};
 use crate::kernels::memory::scratch::Scratch;
 use std::ops::Range;
-use std::ptr;
 
 /// With more buckets than this, the buffers outgrow the L2 cache.
 pub const MAX_FANOUT: usize = 1024;
@@ -26,7 +25,7 @@ const fn block_len<L>() -> usize {
 }
 
 /// Step 1. Adds the keys in each bucket's blocks to `sizes`, and returns the keys in all blocks.
-/// A bucket's buffer is one block of `buffers`, and its cursor is where its next key goes.
+/// A bucket's buffer is one block of `buffers`, and its cursor is where its next key goes. The last block is spare.
 ///
 /// # Safety
 /// `buckets_of` is a [`spread::buckets_of`] that this CPU can run.
@@ -38,88 +37,86 @@ unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
     sizes: &mut [usize],
 ) -> usize {
     let block = block_len::<L>();
-    assert!(cursors.len() == spread.buckets() && buffers.len() == cursors.len() * block);
+    assert!(cursors.len() == spread.buckets() && buffers.len() == (cursors.len() + 1) * block);
     cursors.iter_mut().zip(0..).for_each(|(cursor, bucket)| *cursor = bucket * block as u32);
-    let mut buckets = [0; spread::CHUNK];
+    let mut buckets = [0; CHUNK];
+    let mut read = 0;
     let mut written = 0;
-    for first in (0..keys.len()).step_by(spread::CHUNK) {
-        let len = spread::CHUNK.min(keys.len() - first);
+    while read < keys.len() {
+        // The last keys are too few for a turn, and so are each a chunk.
+        let len = if keys.len() - read < TURN { 1 } else { CHUNK.min(keys.len() - read) };
         // SAFETY: this CPU can run `buckets_of`, which needs nothing else.
-        unsafe { buckets_of(&keys[first..first + len], spread, &mut buckets) };
+        unsafe { buckets_of(&keys[read..read + len], spread, &mut buckets) };
         if let Some(bucket) = spread::only_bucket(&buckets[..len]) {
             let before = written;
             let buffer = &mut buffers[bucket * block..][..block];
-            let held = append(
-                keys,
-                first..first + len,
-                buffer,
-                cursors[bucket] as usize % block,
-                &mut written,
-            );
+            let held = cursors[bucket] as usize % block;
+            let held = append(keys, read..read + len, buffer, held, &mut written);
             cursors[bucket] = (bucket * block + held) as u32;
             sizes[bucket] = sizes[bucket] + written - before;
+            read += len;
             continue;
         }
-        let keys = keys.as_mut_ptr();
-        let buffers = buffers.as_mut_ptr();
-        let mut full = FullBuffers { buffers, keys, sizes, written };
-        let chunk = keys.wrapping_add(first);
-        for_each_unrolled(
-            len,
-            #[inline(always)]
-            |at| prefetch(chunk.wrapping_add(at + 2 * spread::CHUNK)),
-            #[inline(always)]
-            |at| {
-                // SAFETY: a spread's buckets are below its `buckets()`, and a buffer is emptied once it
-                // is full. Every key of a block was read, so the block ends at or before this key.
-                unsafe {
-                    let bucket = *buckets.get_unchecked(at) as usize;
-                    let cursor = cursors.get_unchecked_mut(bucket);
-                    let next = *cursor as usize + 1;
-                    debug_assert_eq!((next - 1) / block, bucket);
-                    *cursor = next as u32;
-                    buffers.add(next - 1).write(chunk.add(at).read());
-                    if PREFETCH {
-                        prefetch(buffers.add(next));
-                    }
-                    if next.is_multiple_of(block) {
-                        debug_assert!(full.written + block <= first + at + 1);
-                        *cursor = full.write(next - block);
-                    }
-                }
-            },
-        );
-        written = full.written;
+        let mut rest = &buckets[..len];
+        while let Some(turn) = rest.first_chunk() {
+            let from = keys[read..].first_chunk().expect("each bucket is that of a key");
+            prefetch(from.as_ptr().wrapping_add(2 * CHUNK));
+            // SAFETY: a spread's buckets are below its `buckets()`, and a buffer is emptied here once it is full.
+            let (taken, full) = unsafe { take_turn::<L, PREFETCH>(from, turn, cursors, buffers) };
+            read += taken;
+            rest = &rest[taken..];
+            if let Some(bucket) = full {
+                // Every key of the buffer was read, so its block covers no other.
+                debug_assert!(written + block <= read);
+                write_block(&buffers[bucket * block..], &mut keys[written..]);
+                written += block;
+                sizes[bucket] += block;
+                cursors[bucket] = (bucket * block) as u32;
+            }
+        }
     }
     written
 }
 
-/// Where full buffers go.
-struct FullBuffers<'a, L> {
-    buffers: *const L,
-    keys: *mut L,
-    sizes: &'a mut [usize],
-    written: usize,
+/// Copies keys to their buffers, up to the first that fills one. Returns how many, and the bucket that is then full.
+/// Like a leaf's scatter, it claims all places before it fills any.
+///
+/// # Safety
+/// Each bucket has a cursor, which is within its buffer. A spare place follows the buffers.
+#[inline(always)]
+unsafe fn take_turn<L: Lane, const PREFETCH: bool>(
+    keys: &[L; TURN],
+    buckets: &[u32; TURN],
+    cursors: &mut [u32],
+    buffers: &mut [L],
+) -> (usize, Option<usize>) {
+    let mut places = [buffers.len() - 1; TURN];
+    let outcome = 'claims: {
+        unroll!(key < TURN => {
+            // SAFETY: the bucket has a cursor.
+            places[key] = unsafe { claim(cursors, buckets[key]) };
+            if (places[key] as u32 + 1).is_multiple_of(block_len::<L>() as u32) {
+                break 'claims (key + 1, Some(buckets[key] as usize));
+            }
+        });
+        (TURN, None)
+    };
+    unroll!(key < TURN => {
+        debug_assert!(places[key] < buffers.len());
+        // SAFETY: each place is in a buffer, or is the spare one.
+        unsafe { *buffers.get_unchecked_mut(places[key]) = keys[key] };
+        if PREFETCH {
+            prefetch(buffers.as_ptr().wrapping_add(places[key] + 1));
+        }
+    });
+    outcome
 }
 
-impl<L> FullBuffers<'_, L> {
-    /// Writes the buffer that begins at `start` as the next block, and returns its cursor. Out of line, as the
-    /// loop that calls it is unrolled.
-    ///
-    /// # Safety
-    /// That buffer is full, and the keys that the block covers were read.
-    #[cold]
-    #[inline(never)]
-    unsafe fn write(&mut self, start: usize) -> u32 {
-        let block = block_len::<L>();
-        // SAFETY: a full buffer is one block. It lies apart from the keys, and covers only keys that were read.
-        unsafe {
-            ptr::copy_nonoverlapping(self.buffers.add(start), self.keys.add(self.written), block)
-        };
-        self.written += block;
-        self.sizes[start / block] += block;
-        start as u32
-    }
+/// Out of line, so that the loop of turns keeps its registers.
+#[cold]
+#[inline(never)]
+fn write_block<L: Lane>(buffer: &[L], to: &mut [L]) {
+    to[..block_len::<L>()].copy_from_slice(&buffer[..block_len::<L>()]);
 }
 
 /// Passes `keys[stretch]` through a buffer that has `held` keys, and returns how many it then has.
@@ -223,28 +220,15 @@ pub unsafe fn distribute<L: Lane>(
     let Some(room) = scratch.filled((fanout + 1) * block, L::ZERO) else {
         return false;
     };
-    let (buffers, held) = room.split_at_mut(fanout * block);
     let cursors = &mut [0; MAX_FANOUT][..fanout];
     starts.fill(0);
-    // SAFETY: this CPU can run `buckets_of`, which is all that collecting needs.
-    let written = unsafe {
-        match stores_want_prefetch() {
-            true => collect_blocks::<L, true>(
-                keys,
-                (spread, buckets_of),
-                buffers,
-                cursors,
-                &mut starts[1..],
-            ),
-            false => collect_blocks::<L, false>(
-                keys,
-                (spread, buckets_of),
-                buffers,
-                cursors,
-                &mut starts[1..],
-            ),
-        }
+    let collect = match stores_want_prefetch() {
+        true => collect_blocks::<L, true>,
+        false => collect_blocks::<L, false>,
     };
+    // SAFETY: this CPU can run `buckets_of`, which is all that collecting needs.
+    let written = unsafe { collect(keys, (spread, buckets_of), room, cursors, &mut starts[1..]) };
+    let (buffers, held) = room.split_at_mut(fanout * block);
     for (bucket, &cursor) in cursors.iter().enumerate() {
         starts[bucket + 1] += starts[bucket] + cursor as usize % block;
     }

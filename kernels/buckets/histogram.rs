@@ -1,8 +1,9 @@
 //! Counting the keys of each bucket, or of each of a few values.
 
-use super::spread::{self, BucketsOf, Spread};
+use super::spread::{self, APART, BucketsOf, CHUNK, Spread, TURN};
+use crate::kernels::isa::vector::unroll;
 use crate::kernels::lane::Lane;
-use crate::kernels::memory::hints::{CACHE_LINE, for_each_unrolled, prefetch};
+use crate::kernels::memory::hints::{CACHE_LINE, prefetch};
 
 /// Few counters are hit in quick succession, and each increment waits for the one before. So a
 /// table may hold this many copies, used in turn.
@@ -24,8 +25,8 @@ pub unsafe fn count<L: Lane>(
     let table = table.as_mut_ptr();
     let copies: [*mut u32; HISTOGRAM_COPIES] =
         std::array::from_fn(|copy| table.wrapping_add(copy * stride));
-    let mut buckets = [0; spread::CHUNK];
-    for chunk in keys.chunks(spread::CHUNK) {
+    let mut buckets = [0; CHUNK];
+    for chunk in keys.chunks(CHUNK) {
         // SAFETY: this CPU can run `buckets_of`, which needs nothing else.
         unsafe { buckets_of(chunk, spread, &mut buckets) };
         if let Some(bucket) = spread::only_bucket(&buckets[..chunk.len()]) {
@@ -34,20 +35,22 @@ pub unsafe fn count<L: Lane>(
             unsafe { *table.add(bucket) += chunk.len() as u32 };
             continue;
         }
-        for_each_unrolled(
-            chunk.len(),
-            #[inline(always)]
-            |at| prefetch(chunk.as_ptr().wrapping_add(at + 2 * spread::CHUNK)),
-            #[inline(always)]
-            |at| {
-                // SAFETY: `at` is within the chunk, and each copy has a counter for every bucket.
-                unsafe {
-                    let bucket = *buckets.get_unchecked(at) as usize;
-                    debug_assert!(bucket < spread.buckets());
-                    *copies[at % HISTOGRAM_COPIES].add(bucket) += 1;
-                }
-            },
-        );
+        // SAFETY: each of these buckets is the spread's, and each copy has a counter for every bucket.
+        let add = |copy: usize, bucket: u32| unsafe {
+            debug_assert!((bucket as usize) < spread.buckets());
+            *copies[copy].add(bucket as usize) += 1;
+        };
+        if chunk.len() < CHUNK {
+            buckets[..chunk.len()]
+                .iter()
+                .enumerate()
+                .for_each(|(at, &bucket)| add(at % HISTOGRAM_COPIES, bucket));
+            continue;
+        }
+        for turn in 0..APART {
+            prefetch(chunk.as_ptr().wrapping_add(2 * CHUNK + TURN * turn));
+            unroll!(key < TURN => { add(key % HISTOGRAM_COPIES, buckets[turn + key * APART]) });
+        }
     }
 }
 

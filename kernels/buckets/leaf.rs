@@ -162,20 +162,26 @@ unsafe fn store_keys<L: Lane, C: Vector>(keys: C, other: L, to: *mut L) {
 ///
 /// # Safety
 /// The keys of the segments are written.
-#[inline(never)]
+#[inline(always)]
 unsafe fn agree<L: Lane>(
     room: &[MaybeUninit<L>],
     segments: &[ScatteredSegment],
     before: &mut Option<L>,
     shared: L,
 ) -> bool {
-    // SAFETY: it is called only with these segments, whose keys are written.
-    let keys = |segment: &ScatteredSegment| unsafe { keys_of(room, *segment) };
-    let own = keys(&segments[0])[0] & shared;
-    let after = segments.get(1).map(|next| keys(next)[0] & shared);
-    (before.replace(own) == Some(own) && after == Some(own))
-        || keys(&segments[0]).iter().fold(L::ZERO, |bits, &key| bits | (key ^ own)) & shared
-            == L::ZERO
+    #[inline(never)]
+    fn differing_bits<L: Lane>(keys: &[L]) -> L {
+        keys.iter().fold(L::ZERO, |bits, &key| bits | (key ^ keys[0]))
+    }
+    let bits_of = |segment: &ScatteredSegment| {
+        debug_assert!(segment.len > 0 && (segment.from as usize) < room.len());
+        // SAFETY: no segment is empty, so its first place is in the room, and written.
+        shared & unsafe { room.get_unchecked(segment.from as usize).assume_init() }
+    };
+    let own = bits_of(&segments[0]);
+    (before.replace(own) == Some(own) && segments.get(1).map(bits_of) == Some(own))
+        // SAFETY: the keys of the segment are written.
+        || differing_bits(unsafe { keys_of(room, segments[0]) }) & shared == L::ZERO
 }
 
 /// Sorts segments of up to `tallest` keys from the room into the `piece`, where what lies between them is lost.

@@ -1,7 +1,5 @@
 //! Advice to the CPU and to the compiler. None of it changes a result.
 
-use crate::kernels::isa::vector::unroll;
-
 pub const CACHE_LINE: usize = 64;
 /// Far enough ahead to cover a miss to memory.
 pub const PREFETCH_BYTES: usize = 2048;
@@ -52,19 +50,4 @@ pub fn stores_want_prefetch() -> bool {
     return !is_x86_feature_detected!("sse4a");
     #[cfg(not(target_arch = "x86_64"))]
     false
-}
-
-/// A scatter is so short that its loop's own work shows, unless this many keys share a turn.
-const TURN: usize = 8;
-
-/// Calls `body` with each position below `len`, and `each_turn` with every eighth of them.
-#[inline(always)]
-pub fn for_each_unrolled(len: usize, each_turn: impl Fn(usize), mut body: impl FnMut(usize)) {
-    for turn in 0..len / TURN {
-        each_turn(TURN * turn);
-        unroll!(offset < TURN => { body(TURN * turn + offset) });
-    }
-    for at in len / TURN * TURN..len {
-        body(at);
-    }
 }
