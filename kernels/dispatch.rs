@@ -54,8 +54,8 @@ pub trait Kernels<L: Lane>: Sync {
     ) -> bool;
 }
 
-/// Handed out only for a CPU that has the instruction set of `V`.
-struct Backend<V>(PhantomData<fn() -> V>);
+/// Handed out only for a CPU that has the instruction sets of `V`, and of the vector that sorts `Short` slices.
+struct Backend<V, Short = V>(PhantomData<fn() -> (V, Short)>);
 
 /// Runs a kernel compiled for the instruction set of `V`.
 macro_rules! enter {
@@ -65,16 +65,16 @@ macro_rules! enter {
     };
 }
 
-impl<L: Lane, V: Vector<Lane = L>> Kernels<L> for Backend<V> {
+impl<L: Lane, V: Vector<Lane = L>, Short: Vector<Lane = L>> Kernels<L> for Backend<V, Short> {
     fn lanes(&self) -> usize {
         V::LANES
     }
     fn network_max(&self) -> usize {
-        route::max_len::<V>()
+        route::max_len::<Short>()
     }
     fn sort_short(&self, keys: &mut [L], order: Order<L>) {
-        // SAFETY: a `Backend<V>` proves the CPU. Each network has an entry of its own.
-        unsafe { route::sort::<V>(keys, order) }
+        // SAFETY: a `Backend` proves that the CPU has `Short`. Each network has an entry of its own.
+        unsafe { route::sort::<Short>(keys, order) }
     }
     fn run_len(&self, keys: &[L], order: Order<L>) -> usize {
         enter!(scan::run_len::<V>(keys, order))
@@ -223,7 +223,7 @@ pub trait Dispatch: Lane {
     );
 }
 
-impl<V: Vector> Backend<V> {
+impl<V: Vector, Short> Backend<V, Short> {
     fn find_outside(
         &self,
         keys: &[V::Lane; 64],
@@ -250,7 +250,7 @@ impl<V: Vector> Backend<V> {
     }
 }
 
-/// Evaluates `$body` with the back end of a target, given the vector for each instruction set.
+/// Evaluates `$body` with the back end of a target, given its type for each instruction set.
 macro_rules! with_backend {
     ($target:ident, [$($avx2:ty, $avx512:ty, $neon:ty, $wasm:ty)?], |$backend:ident| $body:expr) => {
         match $target.0 {
@@ -264,26 +264,26 @@ macro_rules! with_backend {
                 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
                 Proven::Simd128 => with_backend!(@ $wasm, $backend, $body),
             )?
-            _ => with_backend!(@ One<Self>, $backend, $body),
+            _ => with_backend!(@ Backend<One<Self>>, $backend, $body),
         }
     };
-    (@ $vector:ty, $backend:ident, $body:expr) => {{
-        let $backend = &Backend::<$vector>(PhantomData);
+    (@ $type:ty, $backend:ident, $body:expr) => {{
+        let $backend: &$type = &Backend(PhantomData);
         $body
     }};
 }
 
 macro_rules! dispatch {
-    ($lane:ty $(, $vector:ty)*) => {
+    ($lane:ty $(, $type:ty)*) => {
         impl Dispatch for $lane {
             #[inline(never)]
             fn kernels(target: Target) -> &'static dyn Kernels<Self> {
-                with_backend!(target, [$($vector),*], |backend| backend)
+                with_backend!(target, [$($type),*], |backend| backend)
             }
 
             #[inline(always)]
             fn sort_short_or(target: Target, keys: &mut [Self], order: Order<Self>, most: usize, longer: impl FnOnce(&mut [Self])) {
-                with_backend!(target, [$($vector),*], |backend| match keys.len() <= most.min(backend.network_max()) {
+                with_backend!(target, [$($type),*], |backend| match keys.len() <= most.min(backend.network_max()) {
                     true => backend.sort_short(keys, order),
                     false => longer(keys),
                 })
@@ -291,24 +291,36 @@ macro_rules! dispatch {
 
             #[inline(never)]
             fn find_outside(target: Target, keys: &[Self; 64], order: Order<Self>, bounds: Bounds<Self>) -> [u64; 2] {
-                with_backend!(target, [$($vector),*], |backend| backend.find_outside(keys, order, bounds))
+                with_backend!(target, [$($type),*], |backend| backend.find_outside(keys, order, bounds))
             }
 
             #[inline]
             fn compare_neighbours(target: Target, keys: &[Self; 65], order: Order<Self>) -> [u64; 2] {
-                with_backend!(target, [$($vector),*], |backend| backend.compare_neighbours(keys, order))
+                with_backend!(target, [$($type),*], |backend| backend.compare_neighbours(keys, order))
             }
 
             fn sort_segments<const MOST: usize>(target: Target, keys: &mut [Self], segments: (SegmentList, usize), order: Order<Self>) {
-                with_backend!(target, [$($vector),*], |backend| backend.sort_segments::<MOST>(keys, segments, order))
+                with_backend!(target, [$($type),*], |backend| backend.sort_segments::<MOST>(keys, segments, order))
             }
         }
     };
 }
 
 dispatch!(i8);
-// AVX-512F has no 16-bit lanes.
-dispatch!(i16, avx2::I16x16, avx2::I16x16, neon::I16x8, wasm::I16x8);
-dispatch!(i32, avx2::I32x8, avx512::I32x16, neon::I32x4, wasm::I32x4);
-dispatch!(i64, avx2::I64x4, avx512::I64x8, neon::I64x4, wasm::I64x2);
+// Columns and counts have room for 16 lanes, and a partition of 32 would need a later AVX-512.
+dispatch!(i16, Backend<avx2::I16x16>, Backend<avx2::I16x16, avx512::I16x32>, Backend<neon::I16x8>, Backend<wasm::I16x8>);
+dispatch!(
+    i32,
+    Backend<avx2::I32x8>,
+    Backend<avx512::I32x16>,
+    Backend<neon::I32x4>,
+    Backend<wasm::I32x4>
+);
+dispatch!(
+    i64,
+    Backend<avx2::I64x4>,
+    Backend<avx512::I64x8>,
+    Backend<neon::I64x4>,
+    Backend<wasm::I64x2>
+);
 dispatch!(i128);

@@ -1,7 +1,7 @@
-//! AVX-512F: sixteen 32-bit or eight 64-bit lanes.
+//! AVX-512F and BW: thirty-two 16-bit, sixteen 32-bit or eight 64-bit lanes.
 
 use super::avx2;
-use super::vector::{Bytes, Vector, primitives};
+use super::vector::{Bytes, Vector, primitives, unroll};
 use std::arch::x86_64::*;
 
 include!(concat!(env!("OUT_DIR"), "/avx512_tables.rs"));
@@ -10,13 +10,17 @@ pub fn is_supported() -> bool {
     // The compiler takes `avx512f` to imply the last two.
     avx2::is_supported()
         && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("fma")
         && is_x86_feature_detected!("f16c")
 }
 
+/// For each bit of a lane's number, the lanes that have it.
+const UPPER_LANES: [u32; 5] = [0xAAAA_AAAA, 0xCCCC_CCCC, 0xF0F0_F0F0, 0xFF00_FF00, 0xFFFF_0000];
+
 /// Defines the vector for one lane width, given that width's name for each intrinsic.
 macro_rules! vector {
-    ($module:ident::$name:ident, $lane:ty, $lanes:literal, $smaller:ident, $mask:ty, $splat:ident, $shift:ident, $min:ident,
+    ($module:ident::$name:ident, $lane:ty, $lanes:literal, $smaller:ident, $features:literal, $mask:ty, $splat:ident, $shift:ident, $min:ident, $max:ident,
      $less:ident, $permute:ident, $permute2:ident, $blend:ident, $minus:ident, $equal:ident) => {
         // The compiler pools 64-byte constants by the module of the type. In one module, the linker would have
         // to keep those of a width that the program never sorts.
@@ -31,19 +35,20 @@ macro_rules! vector {
             type Lane = $lane;
             const LANES: usize = $lanes;
             const SHUFFLED_BYTES: usize = size_of::<$lane>();
+            const NETWORK_WIRES: usize = if $lanes == 32 { 16 } else { 32 };
             const SMALLER_WIRES: usize = if $lanes == 16 { 4 } else { 3 };
             type Smaller = avx2::$smaller;
             type Proxy = avx2::I32x8;
 
             #[inline(never)]
-            #[target_feature(enable = "avx512f,bmi1,bmi2,popcnt")]
+            #[target_feature(enable = $features)]
             unsafe fn enter_with<A, B, R>(a: A, b: B, kernel: impl FnOnce(A, B) -> R) -> R {
                 kernel(a, b)
             }
 
             #[inline(always)]
             unsafe fn splat(lane: $lane) -> Self {
-                // SAFETY: `splat` is called only on a CPU with AVX-512F, and touches no memory.
+                // SAFETY: `splat` is called only on a CPU with AVX-512, and touches no memory.
                 Self(unsafe { $splat(lane) })
             }
 
@@ -56,7 +61,7 @@ macro_rules! vector {
                 fn min_max(self, other: Self) -> (Self, Self) {
                     match $lanes {
                         // On Zen 4 a maximum is quicker than the xor, and Intel shuffles on another port.
-                        16 => (Self($min(self.0, other.0)), Self(_mm512_max_epi32(self.0, other.0))),
+                        16.. => (Self($min(self.0, other.0)), Self($max(self.0, other.0))),
                         _ => self.dense_min_max(other),
                     }
                 }
@@ -73,8 +78,7 @@ macro_rules! vector {
                     Self($permute(Self::load(from.as_ptr().cast()).0, self.0))
                 }
                 fn blend(self, other: Self, distance: usize) -> Self {
-                    let upper = [0xAAAA_u16, 0xCCCC, 0xF0F0, 0xFF00][distance.ilog2() as usize];
-                    Self($blend(upper as $mask, self.0, other.0))
+                    Self($blend(UPPER_LANES[distance.ilog2() as usize] as $mask, self.0, other.0))
                 }
                 fn exchange(self, other: Self, distance: usize) -> (Self, Self) {
                     let numbers = self.lane_numbers();
@@ -96,18 +100,49 @@ macro_rules! vector {
 }
 
 vector! {
-    of_32_bits::I32x16, i32, 16, I32x8, __mmask16, _mm512_set1_epi32, _mm512_srai_epi32, _mm512_min_epi32,
+    of_16_bits::I16x32, i16, 32, I16x16, "avx512bw,bmi1,bmi2,popcnt", __mmask32,
+    _mm512_set1_epi16, _mm512_srai_epi16, _mm512_min_epi16, _mm512_max_epi16,
+    _mm512_cmplt_epi16_mask, _mm512_permutexvar_epi16, _mm512_permutex2var_epi16, _mm512_mask_blend_epi16,
+    _mm512_sub_epi16, _mm512_cmpeq_epi16_mask
+}
+vector! {
+    of_32_bits::I32x16, i32, 16, I32x8, "avx512f,bmi1,bmi2,popcnt", __mmask16,
+    _mm512_set1_epi32, _mm512_srai_epi32, _mm512_min_epi32, _mm512_max_epi32,
     _mm512_cmplt_epi32_mask, _mm512_permutexvar_epi32, _mm512_permutex2var_epi32, _mm512_mask_blend_epi32,
     _mm512_sub_epi32, _mm512_cmpeq_epi32_mask
 }
 vector! {
-    of_64_bits::I64x8, i64, 8, I64x4, __mmask8, _mm512_set1_epi64, _mm512_srai_epi64, _mm512_min_epi64,
+    of_64_bits::I64x8, i64, 8, I64x4, "avx512f,bmi1,bmi2,popcnt", __mmask8,
+    _mm512_set1_epi64, _mm512_srai_epi64, _mm512_min_epi64, _mm512_max_epi64,
     _mm512_cmplt_epi64_mask, _mm512_permutexvar_epi64, _mm512_permutex2var_epi64, _mm512_mask_blend_epi64,
     _mm512_sub_epi64, _mm512_cmpeq_epi64_mask
 }
 
 // `compress` puts the lanes of `first` first and the others last. It stays in a register, as a
 // compress to memory is microcoded on Zen 4.
+
+impl I16x32 {
+    primitives! {
+        fn lane_numbers(self) -> Self {
+            const NUMBERS: [i16; 32] = [
+                0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15,
+                16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31,
+            ];
+            Self::load(NUMBERS.as_ptr())
+        }
+        fn compress(self, first: __mmask32) -> Self {
+            // Skylake cannot compress 16-bit lanes. So each of the five bits of the lanes' numbers is compressed as a word.
+            let mut from = Self::splat(0);
+            unroll!(bit < 5 => {
+                let has_bit = UPPER_LANES[bit];
+                let others = _pext_u32(has_bit, !first).unbounded_shl(first.count_ones());
+                let moved = _pext_u32(has_bit, first) | others;
+                from.0 = _mm512_mask_add_epi16(from.0, moved, from.0, Self::splat(1 << bit).0);
+            });
+            Self(_mm512_permutexvar_epi16(from.0, self.0))
+        }
+    }
+}
 
 impl I32x16 {
     primitives! {

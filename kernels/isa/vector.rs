@@ -2,7 +2,7 @@
 
 use crate::kernels::lane::Lane;
 
-/// The most lanes in any vector.
+/// The most lanes in any vector, but for one that only sorts short slices.
 pub const MAX_LANES: usize = 16;
 
 /// The bytes of any vector.
@@ -19,7 +19,7 @@ pub struct Aligned<T>(pub T);
 /// `from` and `distance` are constants once inlined.
 pub trait Vector: Copy + 'static {
     type Lane: Lane;
-    /// A power of two, at most [`MAX_LANES`].
+    /// A power of two: at most [`MAX_LANES`], or twice that for short slices.
     const LANES: usize;
     /// What `shuffle` moves as one.
     const SHUFFLED_BYTES: usize;
@@ -155,12 +155,12 @@ pub trait Vector: Copy + 'static {
 
 /// `for $index in 0..$count`, written out, for a constant count up to 32. The optimiser's own
 /// unrolling gives up on long bodies, and an array indexed by a variable lives in memory. With `few`
-/// the count is at most 4, which spares the compiler the unused copies.
+/// the count is at most 5, which spares the compiler the unused copies.
 #[cfg(optimised)]
 macro_rules! unroll {
     (few $index:ident < $count:expr => $body:block) => {{
-        const { assert!($count <= 4) };
-        unroll!(@ $index, $count, $body, 0 1 2 3)
+        const { assert!($count <= 5) };
+        unroll!(@ $index, $count, $body, 0 1 2 3 4)
     }};
     ($index:ident < $count:expr => $body:block) => {
         unroll!(@ $index, $count, $body,

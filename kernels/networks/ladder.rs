@@ -2,7 +2,7 @@
 
 use super::network::sort_wires;
 use super::ranking::folded;
-use crate::kernels::isa::vector::{MAX_LANES, Vector, unroll};
+use crate::kernels::isa::vector::{Vector, unroll};
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::hints::{CACHE_LINE, prefetch};
 use crate::kernels::order::Order;
@@ -110,7 +110,6 @@ pub unsafe fn rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], order: O
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    const { assert!(V::LANES <= MAX_LANES) };
     // SAFETY: the caller vouches for the CPU, and each rung gets the lengths that it takes. The constant
     // tests keep the rungs that a vector never takes out of the program.
     unsafe {

@@ -86,6 +86,7 @@ fn merge_columns<V: Vector, const WIRES: usize, const LEVEL: usize>(wires: &mut 
             column_distance::<V, WIRES>(0),
             column_distance::<V, WIRES>(1),
             column_distance::<V, WIRES>(2),
+            column_distance::<V, WIRES>(3),
         ]
     };
     unroll!(top < WIRES / 2 => {
@@ -114,6 +115,7 @@ pub fn sort_wires<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES]) {
     merge_columns::<V, WIRES, 1>(wires);
     merge_columns::<V, WIRES, 2>(wires);
     merge_columns::<V, WIRES, 3>(wires);
+    merge_columns::<V, WIRES, 4>(wires);
     transpose(wires);
     *wires = interleave(wires);
 }

@@ -8,9 +8,10 @@ use crate::kernels::order::{Bounds, Order};
 use std::hint::black_box;
 use std::mem;
 
-/// Vectors for each branch or accumulator: enough to hide the latency of a comparison.
-const BATCH: usize = 4;
-const _: () = assert!(BATCH * MAX_LANES <= u64::BITS as usize);
+/// Vectors for each branch: enough to hide the latency of a comparison, while their bits fit a word.
+const fn batch<V: Vector>() -> usize {
+    if V::LANES > MAX_LANES { 2 } else { 4 }
+}
 
 /// A position up to which all keys equal the first; not always the last such. Equal keys need no map
 /// and no second load. This is a plain loop, which the compiler vectorizes.
@@ -59,9 +60,9 @@ pub unsafe fn run_len_from<V: Vector>(
     unsafe {
         let ranks = VectorOrder::<V>::new(order);
         // With one lane, the plain loop below is quicker.
-        while V::LANES > 1 && at + BATCH * V::LANES < keys.len() {
+        while V::LANES > 1 && at + batch::<V>() * V::LANES < keys.len() {
             let mut descents = 0u64;
-            unroll!(few index < BATCH => {
+            unroll!(few index < batch::<V>() => {
                 let from = keys.as_ptr().add(at + index * V::LANES);
                 if (index * size_of::<V>()).is_multiple_of(CACHE_LINE) {
                     prefetch(from.wrapping_byte_add(PREFETCH_BYTES));
@@ -72,7 +73,7 @@ pub unsafe fn run_len_from<V: Vector>(
             if descents != 0 {
                 return at + descents.trailing_zeros() as usize + 1;
             }
-            at += BATCH * V::LANES;
+            at += batch::<V>() * V::LANES;
         }
     }
     let mut previous = V::Lane::MIN;

@@ -50,7 +50,7 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
             order,
             #[inline(always)]
             |keys, order| {
-                if keys.len() > UNCHECKED_MAX
+                if keys.len() > UNCHECKED_MAX.max(V::LANES)
                     && Switch::OneRun.is_on()
                     && one_run::take::<V>(keys, order)
                 {

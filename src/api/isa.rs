@@ -22,7 +22,7 @@ pub enum Isa {
     Scalar,
     /// x86-64 with AVX2, BMI1, BMI2 and POPCNT.
     Avx2,
-    /// x86-64 with all that and AVX-512F.
+    /// x86-64 with all that, AVX-512F and AVX-512BW.
     Avx512,
     /// Little-endian AArch64.
     Neon,
