@@ -181,17 +181,20 @@ unsafe fn move_others<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize
             continue;
         }
         let start = keys.as_mut_ptr();
-        for at in (first..first + block).step_by(V::LANES) {
-            debug_assert!(others <= at && at + V::LANES <= len);
-            // SAFETY: both vectors lie within the slice. The second covers only keys that equal
-            // `common`, and the lanes that it has beyond the others equal `common` too.
-            unsafe {
-                let read = V::load(start.add(at));
-                commons.store(start.add(at));
-                let above_least_if_other = read.xor(commons).xor(least);
-                others +=
-                    read.store_sides(least, above_least_if_other, start.add(others), discarded_end);
-            }
+        debug_assert!(others <= first && first + block <= len);
+        // SAFETY: all vectors lie within the slice. Those that take the others cover only keys that equal `common`,
+        // and the lanes that they have beyond the others equal `common` too.
+        unsafe {
+            // All loads come first. Some CPUs hold a load back until they know where each earlier store goes.
+            let mut read = [commons; SCAN_VECTORS];
+            unroll!(index < SCAN_VECTORS => {
+                read[index] = V::load(start.add(first + index * V::LANES));
+                commons.store(start.add(first + index * V::LANES));
+            });
+            unroll!(index < SCAN_VECTORS => {
+                let above_least_if_other = read[index].xor(commons).xor(least);
+                others += read[index].store_sides(least, above_least_if_other, start.add(others), discarded_end);
+            });
         }
     }
     for at in len / block * block..len {
