@@ -18,6 +18,8 @@ use std::ops::ControlFlow;
 
 /// Keys that are compared with each value in turn, while they are in the L1 cache.
 const COMPARED_BYTES: usize = 4096;
+/// The copies of a key are written so many bytes at a time.
+const BURST_BYTES: usize = 256;
 /// With more misses than one in this many keys, a hash table is slower than partitions.
 const KEYS_PER_MISS: usize = 14;
 
@@ -113,7 +115,16 @@ fn expand<L: Lane>(tally: &Tally<L>, keys: &mut [L], distinct: usize) {
     for at in (0..distinct).rev() {
         let key = keys[at];
         let start = end - tally.count_in(tally.slot_of(key));
-        keys[start..end].fill(key);
+        // Whole bursts spare the mispredicted branches of a remainder. The next keys cover the excess.
+        let burst = BURST_BYTES / size_of::<L>();
+        if start >= at + burst {
+            while end > start {
+                keys[end - burst..][..burst].fill(key);
+                end -= burst;
+            }
+        } else {
+            keys[start..end].fill(key);
+        }
         end = start;
     }
 }

@@ -10,8 +10,9 @@ pub const CHUNK: usize = 256;
 /// A *miss* is a look at a slot that does not hold the key. It costs a mispredicted branch, as much
 /// as clearing and reading this many slots. The table's size balances the two.
 const MISS_SLOTS: usize = 8;
-/// Each distinct key misses when it is new. A sample may be this far out about how many they are.
-const SURPRISE_MAX: usize = 2;
+/// Each distinct key misses when it is new. If some are far rarer than others, as measurements are, a sample may be this
+/// far out about how many they are.
+const SURPRISE_MAX: usize = 4;
 /// Chance seldom makes a longer chain in a table that is at most half full; keys that collide do.
 const PROBES_MAX: usize = 32;
 
