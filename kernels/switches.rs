@@ -26,7 +26,6 @@ pub enum Switch {
     AroundCommon,
     RetiringPartitions,
     Tally,
-    DensePartitions,
     Leaf,
     FixedRoom,
     Halves,

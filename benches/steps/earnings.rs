@@ -2,7 +2,7 @@
 
 use crate::common::number::Number;
 use crate::common::{patterns, turns};
-use crate::shapes::{Order, Shape, Values};
+use crate::shapes::{Order, Shape, Values, plain};
 use lanesort::Switch::{self, *};
 use rand::RngExt;
 use rand::rngs::SmallRng;
@@ -23,7 +23,6 @@ const PLANNED: &[Switch] = &[
     AroundCommon,
     RetiringPartitions,
     Tally,
-    DensePartitions,
     Leaf,
     FixedRoom,
     Halves,
@@ -77,6 +76,11 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
     if new_end.is_some() {
         shape.order = Order::Shuffled;
     }
+    // Markers, copies and order hide what a step does for a kind of values, so a third of the columns have none.
+    let is_plain = new_end.is_none() && rng.random_ratio(1, 3);
+    if is_plain {
+        shape = plain(shape.values);
+    }
     let len = rng.random_range(lens.start.ln()..lens.end.ln()).exp() as usize;
     let new_len = (len as f64 / 4.0).powf(rng.random()) as usize;
     let slice = |_| {
@@ -99,6 +103,7 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
         time
     });
     let values = if has_few { "few values".into() } else { name(&shape.values) };
+    let values = if is_plain { format!("plain {values}") } else { values };
     let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
     let kinds = [values, format!("marker {}", name(&shape.marker)), order];
     Column {

@@ -105,18 +105,14 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Split(split));
     }
 
-    // Other keys are scattered, if enough of them would find a bucket of their own. Not so if most lie dense
-    // enough to be counted, once a partition has split off the rest.
+    // Other keys are scattered, if enough of them would find a bucket of their own.
     let crowding = profile.crowding.ok_or(Look::Crowding)?;
     let is_roomy = limits.leaf_pays(crowding.company, variety.copies);
-    let bulk = Survey { bounds: crowding.bulk, ..*sampled_range };
-    let is_dense = Switch::DensePartitions.is_on() && limits.count_pays(bulk, len);
     if let Some(distinct) = tallied
         && !is_roomy
-        && !is_dense
     {
         Ok(Step::Tally(distinct))
-    } else if is_roomy && !is_dense && limits.fits_leaf(len, crowding.is_even()) {
+    } else if is_roomy && limits.fits_leaf(len, crowding.is_even()) {
         let (buckets, places) = depth::divide(len, limits.lanes, &crowding, variety.copies);
         Ok(Step::Leaf(crowding.even, buckets, places))
     } else if let Some(fanout) = limits.fanout(len, crowding.evenness, is_roomy)

@@ -29,8 +29,6 @@ pub struct Crowding<L> {
     pub evenness: f64,
     /// How many different keys the average key would meet in its cell.
     pub company: f64,
-    /// A range over which the keys would lie as densely as the average key finds them.
-    pub bulk: Bounds<L>,
 }
 
 impl<L: Lane> Crowding<L> {
@@ -51,10 +49,7 @@ impl<L: Dispatch> Crowding<L> {
             true => Some(range_without_outliers(sample, bounds, Measure::Rank)),
             false => range_with_tail(sample, len, bounds, linear.even.range),
         };
-        match logarithmic.map(over) {
-            Some(other) if other.evenness > linear.evenness => Self { bulk: linear.bulk, ..other },
-            _ => linear,
-        }
+        logarithmic.map(over).filter(|other| other.evenness > linear.evenness).unwrap_or(linear)
     }
 
     fn over(
@@ -88,10 +83,7 @@ impl<L: Dispatch> Crowding<L> {
         // that share a cell, each of which stands for many.
         let on_slope = len / count as f64 / evenness;
         let in_groups = 2.0 * mates as f64 / (size - mates as f64) * len / size;
-        let span = even.range.span();
-        // As a float, the span may round up past the type.
-        let hi = even.range.lo.plus(span.min((span as f64 * evenness) as u128));
-        Self { even, evenness, company: on_slope.max(in_groups), bulk: Bounds { hi, ..even.range } }
+        Self { even, evenness, company: on_slope.max(in_groups) }
     }
 }
 

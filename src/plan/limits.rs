@@ -52,8 +52,8 @@ const LEAF_COMPANY_LANES: usize = 256;
 /// The same for its copies. They need no mending, but wait for each other at their bucket's counter.
 const LEAF_COPY_LANES: usize = 768;
 /// Sixteen 32-bit lanes speed up partitions and networks, but not a leaf's scatter. So there a key's company and
-/// copies together must be no more than this.
-const WIDE_LEAF_GROUP_MAX: f64 = 16.0;
+/// copies together must be no more than this: half of what is as slow as no leaf, as each part gets a look of its own.
+const WIDE_LEAF_GROUP_MAX: f64 = 8.0;
 
 /// What a distribution aims at where the buckets end in networks: about the size of the L1 cache.
 const BUCKET_BYTES: usize = or_fuzzed(32 << 10, 512);

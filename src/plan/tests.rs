@@ -51,7 +51,7 @@ fn repeating(len: usize, distinct: usize, span: u128) -> Profile<i64> {
 
 fn scattered(len: usize, evenness: f64, company: f64) -> Profile<i64> {
     Profile {
-        crowding: Some(Crowding { even: EVEN, evenness, company, bulk: Bounds::ALL }),
+        crowding: Some(Crowding { even: EVEN, evenness, company }),
         ..repeating(len, len, WIDE)
     }
 }
@@ -64,7 +64,6 @@ fn each_profile_gets_its_step_or_its_next_look() {
     let no_bets = fresh.after_lost_bet().after_lost_bet().of_part(1, 2);
     let deep = fresh.after_distribution().after_distribution().after_distribution();
     let (random, long) = (scattered(5000, 1.0, 3.0), scattered(1 << 22, 1.0, 3.0));
-    let dense = Crowding { even: EVEN, evenness: 0.4, company: 8.0, bulk: range(3600).bounds };
     let surveyed = |span, profile| Profile { range: range(span), is_surveyed: true, ..profile };
     let table = [
         ("equal bounds", Profile { range: range(0), ..unseen(5000) }, "Done"),
@@ -115,7 +114,6 @@ fn each_profile_gets_its_step_or_its_next_look() {
         ("too long for a leaf", scattered(50_000, 1.0, 3.0), "After"),
         ("a long leaf", scattered(30_000, 1.0, 3.0), "Leaf"),
         ("too uneven for that", scattered(30_000, 0.3, 10.0), "After"),
-        ("dense enough to count", Profile { crowding: Some(dense), ..random }, "After"),
         ("a few partitions from leaves", scattered(1 << 20, 1.0, 3.0), "After"),
         ("long", long, "Distribute"),
         ("long, in many groups", scattered(1 << 20, 1.0, 200.0), "Distribute"),
@@ -141,7 +139,7 @@ fn wider_vectors_take_fewer_leaves() {
 #[test]
 fn only_keys_that_look_even_get_fixed_room() {
     let divide = |len, evenness, company, copies| {
-        divide(len, 8, &Crowding { even: EVEN, evenness, company, bulk: Bounds::ALL }, copies)
+        divide(len, 8, &Crowding { even: EVEN, evenness, company }, copies)
     };
     let (buckets, places) = divide(10_000, 1.0, 3.0, 1);
     assert_eq!((buckets, places), (200, Places { room: Some(192), height: 64 }));

@@ -101,12 +101,8 @@ fn the_longest_leaves_fit_the_scratch_in_exact_places() {
         for (evenness, is_even) in [(0.6, true), (0.01, false)] {
             // More 16-bit keys than this are counted.
             let len = limits.leaf_max(is_even).min(1 << L::BITS.min(20));
-            let (buckets, places) = divide(
-                len,
-                limits.lanes,
-                &Crowding { even, evenness, company: 64.0, bulk: Bounds::ALL },
-                1,
-            );
+            let (buckets, places) =
+                divide(len, limits.lanes, &Crowding { even, evenness, company: 64.0 }, 1);
             let spread = Spread::new(engine.order, Bounds::ALL, even, buckets);
             let keys = &mut vec![L::ZERO; len];
             assert!(

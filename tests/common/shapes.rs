@@ -58,7 +58,7 @@ pub struct Shape {
     pub order: Order,
 }
 
-const fn plain(values: Values) -> Shape {
+pub const fn plain(values: Values) -> Shape {
     Shape { values, copies: 1, marker: Marker::None, order: Order::Shuffled }
 }
 

@@ -203,7 +203,7 @@ fn choose_with_sample<L: Lane>(profile: &Profile<L>) -> Result<Step<L>, Look<L>>
     // The ranks of floats are logarithmic, so even floats tie less often by value.
     let crowding = || profile.crowding.ok_or(Look::Crowding(range.bounds));
     if is_float && len > NETWORKS_MAX && bits == u32::BITS {
-        let Crowding { even, evenness, company, .. } = crowding()?;
+        let Crowding { even, evenness, company } = crowding()?;
         let room = (SHORT_TAGS_MAX / len.next_power_of_two()).pow(2) as f64;
         if even.measure == Measure::Value
             && evenness * room >= EVENNESS_MIN

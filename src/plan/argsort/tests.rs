@@ -92,7 +92,7 @@ fn clashing(bits: u32, clashes: [usize; 2]) -> Profile {
 
 fn floats(len: usize, evenness: f64, company: f64) -> Profile {
     let even = Even { range: Bounds::ALL, measure: Measure::Value };
-    let crowding = Some(Crowding { even, evenness, company, bulk: Bounds::ALL });
+    let crowding = Some(Crowding { even, evenness, company });
     Profile { is_float: true, crowding, has_ties: Some(false), ..with_distinct(len, 64, None) }
 }
 
