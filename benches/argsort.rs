@@ -4,11 +4,14 @@
 //! `cargo bench --bench argsort -- runs` prints one of them.
 
 mod common;
+#[path = "common/cpu.rs"]
+mod cpu;
 
 use common::patterns::{generate, rng};
 use common::strings;
 use common::table::{ROUNDS, lead, print_heading, print_row, print_wanted};
 use common::turns::{self, Sort};
+use cpu::cpu_time;
 use lanesort::KeyColumn;
 use rand::RngExt;
 use rand::rngs::SmallRng;
@@ -107,20 +110,6 @@ fn skew() {
         };
         print_row(name, LENGTHS.map(slowdown));
     }
-}
-
-/// Nanoseconds that all threads of this process have run.
-#[cfg(unix)]
-fn cpu_time() -> f64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call only writes to `time`.
-    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
-    time.tv_sec as f64 * 1e9 + time.tv_nsec as f64
-}
-
-#[cfg(not(unix))]
-fn cpu_time() -> f64 {
-    f64::NAN
 }
 
 fn threads() {

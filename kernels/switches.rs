@@ -32,6 +32,7 @@ pub enum Switch {
     ByValue,
     Logarithm,
     Distribute,
+    Shared,
     Survey,
     Variety,
     Crowding,

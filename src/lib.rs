@@ -66,7 +66,7 @@ pub use argsort::columns::validity::Nulls;
 pub use base::nans::Nans;
 #[cfg(lanesort_switches)]
 #[doc(hidden)]
-pub use kernels::Switch;
+pub use {base::meter, kernels::Switch};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

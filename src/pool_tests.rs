@@ -1,11 +1,12 @@
 //! The cut-offs are small here, so short inputs reach every parallel path.
 
-use crate::base::moves;
 use crate::base::worker::Worker;
+use crate::base::{moves, trace};
 use crate::common::checks::Options;
 use crate::common::number::Number;
 use crate::common::patterns::{self, generate, rng};
 use crate::passes::partition;
+use crate::record_checks::check_records;
 use crate::shapes::Shape;
 use crate::{KeyColumn, for_types, scalar};
 use rand::RngExt;
@@ -40,6 +41,59 @@ fn long_inputs_nested_in_other_jobs() {
             let options = *Options::all::<u64>().last().unwrap();
             Options { parallel: true, ..options }.check_sort(pattern, &keys);
         });
+    });
+}
+
+#[test]
+fn many_threads_share_a_distribution_of_keys() {
+    fn check<K: Number>(threads: usize) {
+        for (pattern, is_shared) in [
+            ("random", true),
+            ("powers", true),
+            ("zeros50", true),
+            ("dupsq", false),
+            ("two", false),
+        ] {
+            let keys = generate::<K>(pattern, 140_000 + threads, &mut rng(threads as u64));
+            let all = Options::all::<K>();
+            trace::take();
+            Options { parallel: true, ..all[threads % all.len()] }.check_sort(pattern, &keys);
+            assert_eq!(trace::take().contains("Shared"), is_shared && threads == 64, "{pattern}");
+        }
+    }
+    on_each_pool(|threads| for_types!([f32, u64], check(threads)));
+}
+
+#[test]
+fn records_of_every_size_and_pattern() {
+    on_each_pool(|threads| {
+        let rng = &mut rng(200 + threads as u64);
+        let options = Options { parallel: true, ..Options::plain(crate::Isa::detect()) };
+        trace::take();
+        for pattern in crate::common::affordable(patterns::all(), threads) {
+            // Fewer would stay in the buffers.
+            let len = rng.random_range(40_000..80_000);
+            check_records::<u64, 0>(options, pattern, &generate(pattern, len, rng), 0);
+            check_records::<u128, 99>(options, pattern, &generate(pattern, len / 9, rng), 0);
+            check_records::<u8, 2000>(options, pattern, &generate(pattern, len / 99, rng), 0);
+        }
+        assert_eq!(trace::take().contains("Shared"), threads > 1);
+    });
+}
+
+/// Each word leaves long buckets, until one thread has to go on with them.
+#[test]
+fn arrays_that_tie_for_many_words() {
+    on_each_pool(|threads| {
+        let rng = &mut rng(threads as u64);
+        let array = |_| -> [u64; 7] {
+            std::array::from_fn(|word| rng.random_ratio(1, [30, 2][word / 6]).into())
+        };
+        let mut arrays = Vec::from_iter((0..30_000).map(array));
+        let mut expected = arrays.clone();
+        expected.sort_unstable();
+        crate::par_sort(&mut arrays);
+        assert!(arrays == expected);
     });
 }
 

@@ -97,6 +97,38 @@ fn safety_on_the_pool() {
     [0, 9000, 19_999, 20_000].into_iter().for_each(|fatal| sort_tracked::<8>(20_000, fatal, true));
 }
 
+/// The calls that panic fall in the sample, in each stripe, and in the buckets.
+#[cfg(feature = "rayon")]
+#[test]
+fn safety_in_place_when_the_key_panics_on_any_thread_or_changes_its_answer() {
+    const LEN: usize = 17_000;
+    for threads in [1, 3, 64] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        for fatal in [9, LEN / 3, LEN, LEN + LEN / 2, usize::MAX] {
+            let value = |row| Counted { row: Box::new(row), reads: Cell::new(0), _bulk: [0; 9] };
+            let mut values = Vec::from_iter((0..LEN).map(value));
+            let calls = AtomicUsize::new(0);
+            let key = |value: &Counted<9>| {
+                value.reads.set(value.reads.get() + 1);
+                match calls.fetch_add(1, Relaxed) {
+                    call if call == fatal => std::panic::resume_unwind(Box::new(())),
+                    call => mixed(if call % 200 == 0 { call } else { *value.row }),
+                }
+            };
+            let outcome = catch_unwind(AssertUnwindSafe(|| {
+                pool.install(|| lanesort::par_sort_unstable_by_key(&mut values, key))
+            }));
+            assert_eq!(outcome.is_err(), fatal < usize::MAX);
+            assert_eq!(
+                values.iter().map(|value| value.reads.get()).sum::<usize>(),
+                calls.into_inner()
+            );
+            values.sort_by_key(|value| *value.row);
+            assert!(values.iter().map(|value| *value.row).eq(0..LEN));
+        }
+    }
+}
+
 #[test]
 fn safety_of_zero_sized_and_highly_aligned_values() {
     static DROPS: AtomicUsize = AtomicUsize::new(0);

@@ -42,6 +42,8 @@ const SORTS: &[(&str, Sort)] = &[
     #[cfg(feature = "rayon")]
     ("par_sort_by_key", |values| lanesort::par_sort_by_key(values, key)),
     #[cfg(feature = "rayon")]
+    ("par_sort_unstable_by_key", |values| lanesort::par_sort_unstable_by_key(values, key)),
+    #[cfg(feature = "rayon")]
     ("par_sort_pairs", |values| lanesort::par_sort_pairs(&mut keys(values), values)),
 ];
 

@@ -7,6 +7,8 @@ mod resources {
     mod no_memory;
     #[cfg(feature = "rayon")]
     mod pool;
+    #[cfg(feature = "rayon")]
+    mod shared;
     mod stack;
 }
 

@@ -61,7 +61,7 @@ pub fn chunks<K: Number>(options: Options, input: &[K], choices: &mut Choices) {
     }
 }
 
-/// By one number, or by a compound of every form. The values are large enough to move along cycles.
+/// By one number, or by a compound of every form.
 pub fn by_key<K: Number>(options: Options, keys: &[K], choices: &mut Choices) {
     let mut values = Vec::from_iter((0..keys.len() as u32).map(|row| [row; 5]));
     let (is_compound, nones) = (choices.0.random_ratio(3, 4), choices.size(100));
@@ -113,7 +113,7 @@ pub fn in_place<K: Number>(options: Options, input: &[K], choices: &mut Choices)
         }
         _ => {
             let mut whole = Vec::from_iter(input.iter().copied().zip(0u16..));
-            sorter.sort(&mut whole);
+            call!(options, sort, par_sort(&mut whole));
             assert!(whole.iter().all(|(key, row)| key.bits() == input[usize::from(*row)].bits()));
             values = whole.iter().map(|value| [value.1.into(); 3]).collect();
         }

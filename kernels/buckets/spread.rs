@@ -119,7 +119,8 @@ impl Logarithm {
         bits(step).wrapping_sub(bits(0)).unsigned_abs() >> Self::DROPPED_BITS
     }
 
-    /// The least step that has this `logarithm` or more.
+    /// The least step that has this `logarithm` or more. Out of line, so that it never runs on the stray bits of a `None`.
+    #[inline(never)]
     fn first_step(self, logarithm: u32) -> u32 {
         let change = (logarithm << Self::DROPPED_BITS) as i32 * -self.pole.signum();
         let distance = f32::from_bits((-self.pole as f32).to_bits().wrapping_add_signed(change));

@@ -31,6 +31,12 @@ fn spreads<L: Lane>(
                 .push((keys.clone(), Spread::new(order, bounds, Even { range, measure }, buckets)));
         }
     }
+    // Floats of both signs, around a range of one sign.
+    let range = kernels.survey(&narrow, order).bounds;
+    spreads.push((
+        wide,
+        Spread::new(order, Bounds::ALL, Even { range, measure: Measure::Rank }, buckets),
+    ));
     spreads
 }
 

@@ -131,6 +131,36 @@ pub fn sort_by_bytes<T: Sync>(values: &mut [T], key: impl Fn(&T) -> &[u8] + Sync
     Sorter::new().sort_by_bytes(values, key);
 }
 
+/// [`sort_unstable_by_key`] on the current rayon pool. It allocates at most 2 MiB for each thread, and 1% of the values.
+///
+/// If `key` panics on any thread, every value is still there once.
+///
+/// ```
+/// let mut edges: Vec<(u32, u32, f32)> = (0..100_000).map(|at| (at % 317, at % 1009, 0.5)).collect();
+/// lanesort::par_sort_unstable_by_key(&mut edges, |edge| (edge.0, edge.1));
+/// assert!(edges.is_sorted_by_key(|edge| (edge.0, edge.1)));
+/// ```
+#[cfg(feature = "rayon")]
+pub fn par_sort_unstable_by_key<T: Send, S: SortKey>(
+    values: &mut [T],
+    key: impl Fn(&T) -> S + Sync,
+) {
+    crate::by_key::parallel::sort_unstable_by_key(Sorter::new().target(), Ascending, values, key);
+}
+
+/// [`sort_by_key`] on the current rayon pool. It allocates the keys, and what [`par_sort_pairs`] does.
+#[cfg(feature = "rayon")]
+pub fn par_sort_by_key<T: Send, K: SortKey>(values: &mut [T], key: impl Fn(&T) -> K + Sync) {
+    Sorter::new().par_sort_by_key(values, key);
+}
+
+/// [`sort_pairs`] on the current rayon pool. It allocates at most 2 MiB for each thread, and 1% of the two slices.
+#[cfg(feature = "rayon")]
+#[track_caller]
+pub fn par_sort_pairs<K: Key, V: Send>(keys: &mut [K], values: &mut [V]) {
+    Sorter::new().par_sort_pairs(keys, values);
+}
+
 impl Sorter {
     /// [`sort_unstable_by_key`] with these options.
     #[inline]

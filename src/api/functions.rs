@@ -266,7 +266,8 @@ pub fn merge_many<K: Key>(runs: &[&[K]], out: &mut [K]) {
     Sorter::new().merge_many(runs, out);
 }
 
-/// [`sort`] on the current rayon pool: in place, with at most 1 MiB of heap for each thread.
+/// [`sort`] on the current rayon pool: in place, with at most 1 MiB of heap for each thread. Tuples and arrays take what
+/// [`par_sort_unstable_by_key`](crate::par_sort_unstable_by_key) does.
 ///
 /// ```
 /// let mut keys: Vec<u32> = (0..100_000u32).map(u32::reverse_bits).collect();
@@ -275,8 +276,8 @@ pub fn merge_many<K: Key>(runs: &[&[K]], out: &mut [K]) {
 /// ```
 #[cfg(feature = "rayon")]
 #[inline]
-pub fn par_sort<K: Key>(keys: &mut [K]) {
-    Sorter::new().par_sort(keys);
+pub fn par_sort<S: SortKey + Copy + Send + Sync>(values: &mut [S]) {
+    Sorter::new().par_sort(values);
 }
 
 /// [`merge`] on the current rayon pool.
@@ -326,21 +327,6 @@ pub fn par_argsort<K: Key>(keys: &[K]) -> Vec<u32> {
 #[must_use]
 pub fn par_argsort64<K: Key>(keys: &[K]) -> Vec<u64> {
     Sorter::new().par_argsort64(keys)
-}
-
-/// [`sort_pairs`](crate::sort_pairs) on the current rayon pool. It allocates what [`argsort`] does (8 bytes a row more for
-/// 128-bit keys), and a copy of the values.
-#[cfg(feature = "rayon")]
-#[track_caller]
-pub fn par_sort_pairs<K: Key, V: Send>(keys: &mut [K], values: &mut [V]) {
-    Sorter::new().par_sort_pairs(keys, values);
-}
-
-/// [`sort_by_key`](crate::sort_by_key) on the current rayon pool. It allocates the keys, what [`argsort`] does, and a copy of
-/// the values.
-#[cfg(feature = "rayon")]
-pub fn par_sort_by_key<T: Send, K: SortKey>(values: &mut [T], key: impl Fn(&T) -> K + Sync) {
-    Sorter::new().par_sort_by_key(values, key);
 }
 
 /// [`sort_chunks`] on the current rayon pool.

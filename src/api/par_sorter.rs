@@ -8,14 +8,13 @@ use super::sort_key::SortKey;
 use super::sorter::Sorter;
 use crate::argsort::driver;
 use crate::base::worker::Worker;
-use crate::by_key::gather::Rows;
 use crate::by_key::parallel;
 
 impl Sorter {
     /// [`par_sort`](crate::par_sort) with these options.
     #[inline]
-    pub fn par_sort<K: Key>(&self, keys: &mut [K]) {
-        Worker::in_pool(keys.len(), |worker| self.sort_on(worker, keys));
+    pub fn par_sort<S: SortKey + Copy + Send + Sync>(&self, values: &mut [S]) {
+        S::par_sort_whole_values(self.target(), self.direction(), values);
     }
 
     /// [`par_merge`](crate::par_merge) with these options, by which the runs must be sorted.
@@ -53,14 +52,17 @@ impl Sorter {
         check_paired(keys.len(), values.len());
         if const { size_of::<V>() == 0 } && self.nan_rule::<K>().is_none() {
             return self.par_sort(keys);
-        } else if Worker::pool(keys.len()).is_alone() {
-            return self.sort_pairs(keys, values);
         }
-        Worker::in_pool(keys.len(), |worker| {
-            let rows = &mut Rows::in_order(&[self.column(keys)], keys.len(), self.target(), worker);
-            rows.apply(worker, keys, true);
-            rows.apply(worker, values, false);
-        });
+        parallel::sort_pairs(self.target(), self.direction(), keys, values);
+    }
+
+    /// [`par_sort_unstable_by_key`](crate::par_sort_unstable_by_key) with these options.
+    pub fn par_sort_unstable_by_key<T: Send, S: SortKey>(
+        &self,
+        values: &mut [T],
+        key: impl Fn(&T) -> S + Sync,
+    ) {
+        parallel::sort_unstable_by_key(self.target(), self.direction(), values, key);
     }
 
     /// [`par_sort_by_key`](crate::par_sort_by_key) with these options.
@@ -69,7 +71,7 @@ impl Sorter {
         values: &mut [T],
         key: impl Fn(&T) -> K + Sync,
     ) {
-        parallel::par_sort_by_key(self.target(), self.direction(), values, key);
+        parallel::sort_by_key(self.target(), self.direction(), values, key);
     }
 
     /// [`par_select_nth`](crate::par_select_nth) with these options.

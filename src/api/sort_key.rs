@@ -8,6 +8,8 @@ use crate::by_key::serial;
 use crate::kernels::{Lane, Order, Target};
 use crate::passes::nans::place_nans;
 use crate::sort::width::Width;
+#[cfg(feature = "rayon")]
+use crate::{base::engine::Engine, by_key::parallel, records::shared::keys::sharing};
 use bytemuck::{cast, cast_slice_mut};
 use std::cmp::Reverse;
 use std::num::NonZero;
@@ -58,6 +60,14 @@ pub trait SortKey: Fields {
     fn sort_whole_values(target: Target, direction: Direction, values: &mut [Self]) {
         serial::sort(target, direction, values);
     }
+
+    /// The same on the current pool.
+    #[doc(hidden)]
+    #[cfg(feature = "rayon")]
+    #[inline(always)]
+    fn par_sort_whole_values(target: Target, direction: Direction, values: &mut [Self]) {
+        parallel::sort_whole(target, direction, values);
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -70,6 +80,19 @@ impl<K: Key> SortKey for K {
         if let Some(rule) = NanRule::new(direction.nans, order, K::INFINITY_BITS) {
             place_nans(rule, &mut Worker::alone(), keys);
         }
+    }
+
+    #[cfg(feature = "rayon")]
+    #[inline(always)]
+    fn par_sort_whole_values(target: Target, direction: Direction, keys: &mut [K]) {
+        let keys = cast_slice_mut(keys);
+        let order = order::<K>(direction);
+        Worker::in_pool(keys.len(), |worker| {
+            K::Lane::sort_with(&sharing(Engine::new(target, order)), worker, keys);
+            if let Some(rule) = NanRule::new(direction.nans, order, K::INFINITY_BITS) {
+                place_nans(rule, worker, keys);
+            }
+        });
     }
 }
 

@@ -21,8 +21,6 @@ use crate::passes::{merge, nans, scan};
 use crate::plan::argsort::limits::{INSERTED_MAX, SHORT_ROWS};
 use crate::segments;
 use crate::select;
-#[cfg(feature = "rayon")]
-use crate::sort::width::Width;
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::fmt;
 use std::ops::Range;
@@ -281,16 +279,6 @@ impl Sorter {
         let rows = &mut [0; SHORT_ROWS][..keys.len()];
         self.order_short(keys, rows);
         rows[..limit.min(keys.len())].to_vec()
-    }
-
-    #[cfg(feature = "rayon")]
-    #[inline]
-    pub(crate) fn sort_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K]) {
-        let keys = cast_slice_mut(keys);
-        K::Lane::sort_with(&self.engine::<K>(), worker, keys);
-        if let Some(rule) = self.nan_rule::<K>() {
-            nans::place_nans(rule, worker, keys);
-        }
     }
 
     pub(crate) fn sort_chunks_on<K: Key>(&self, worker: &mut Worker, keys: &mut [K], len: usize) {

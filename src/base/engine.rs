@@ -1,6 +1,7 @@
 //! The kernels and the order that one call works with.
 
 use super::resized;
+use super::worker::Worker;
 use crate::kernels::{Dispatch, Kernels, Order, Survey, Target};
 
 /// A merge of fewer vectors spends most of its time on its ends.
@@ -11,12 +12,18 @@ pub struct Engine<L: Dispatch> {
     pub target: Target,
     pub kernels: &'static dyn Kernels<L>,
     pub order: Order<L>,
+    /// Only `par_sort` has it. As a pointer, it stays out of other programs.
+    pub distribute_shared: Option<DistributeShared<L>>,
 }
+
+/// Groups the keys into buckets on all threads, by the sample of that seed. Returns where each bucket starts, and then the
+/// length; or nothing if there is no memory.
+pub type DistributeShared<L> = fn(&Engine<L>, &mut Worker, &mut [L], u64) -> Option<Vec<usize>>;
 
 impl<L: Dispatch> Engine<L> {
     #[inline]
     pub fn new(target: Target, order: Order<L>) -> Self {
-        Self { target, kernels: L::kernels(target), order }
+        Self { target, kernels: L::kernels(target), order, distribute_shared: None }
     }
 
     pub fn with_order(&self, order: Order<L>) -> Self {

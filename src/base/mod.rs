@@ -3,6 +3,7 @@
 pub mod engine;
 pub mod fuzzed;
 pub mod leading;
+pub mod meter;
 pub mod moves;
 pub mod nans;
 pub mod resized;

@@ -3,6 +3,7 @@
 //! Every operation is written once, over a [`Worker`]. A long pass asks it how many values make a
 //! job, and a worker that is alone answers "all of them".
 
+use super::meter::Join;
 use crate::kernels::Scratch;
 use std::ops::Range;
 
@@ -17,13 +18,11 @@ pub const SHARED_MIN: usize = cutoff(16_384);
 /// A plain pass over fewer bytes than this ends before another thread has woken up.
 pub const PASS_MIN_BYTES: usize = cutoff(256 << 10);
 
-type Job<'a> = &'a mut (dyn FnMut() + Send);
-
 pub struct Worker {
     pub scratch: Scratch,
     threads: usize,
     /// Runs two jobs. As a pointer, it keeps rayon out of programs that never ask for a pool.
-    run_both: fn(Job, Job),
+    run_both: Join,
 }
 
 impl Worker {
@@ -41,7 +40,7 @@ impl Worker {
     #[cfg(feature = "rayon")]
     pub fn pool(len: usize) -> Self {
         let threads = if len < SHARED_MIN { 1 } else { rayon::current_num_threads() };
-        Self { threads, run_both: |a, b| rayon::join(a, b).0, ..Self::alone() }
+        Self { threads, run_both: super::meter::join, ..Self::alone() }
     }
 
     /// Runs `work` with [`Worker::pool`]. Entering the pool once spares each pass the hand-over from

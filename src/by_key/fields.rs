@@ -32,7 +32,7 @@ impl From<Ascending> for Direction {
     }
 }
 
-pub trait Fields: Copy + 'static {
+pub trait Fields: Copy + Send + Sync + 'static {
     /// How many fields it has, and their bytes together.
     const COUNT: usize;
     const BYTES: usize;

@@ -85,7 +85,7 @@ pub fn sort_by_key<T, S: Fields>(
         let mut outcome = Some(());
         if !is_sorted {
             with_keys(direction, keys, Some(Slice::of(values)), |records| {
-                outcome = sort_in(&mut records.with_spare_keys(), target, arena);
+                outcome = sort_in(&mut records.with_spare_keys(), 0, target, arena);
             });
         }
         outcome

@@ -37,7 +37,7 @@ pub fn merge_many<L: Width>(
     runs.retain(|run| !run.is_empty());
     // Keys that can be counted are sorted sooner than even a few runs are merged.
     let levels = runs.len().min(MERGED_RUNS_MIN).next_power_of_two().ilog2() as f64;
-    let limits = &Limits::new(engine, &worker.scratch);
+    let limits = &Limits::new(engine, worker);
     let longest = runs.iter().copied().max_by_key(|run| run.len()).unwrap_or_default();
     if merge_cost::beats_sorting(engine, limits, (longest, out.len()), levels, 0.0) {
         merge_slabs(engine, worker, runs, out);

@@ -23,6 +23,8 @@ pub enum Step<L> {
     Leaf(Even<L>, usize, Places),
     /// Distribute into this many buckets, each of which is then a piece.
     Distribute(Even<L>, usize),
+    /// The same on all threads, by a table.
+    Shared,
     /// Sort 128-bit keys in 64-bit lanes.
     In64Bits(Survey<L>),
     /// Sort 128-bit keys by as many of their leading bits as fit a 64-bit lane.
@@ -31,11 +33,22 @@ pub enum Step<L> {
     Pdqsort,
 }
 
+impl<L> Step<L> {
+    /// How often it goes over the keys, if they do not fit the cache.
+    pub fn passes(&self) -> usize {
+        match self {
+            Self::Done => 0,
+            Self::Split(Split::After(_) | Split::AroundMost(_)) => 1,
+            _ => 2,
+        }
+    }
+}
+
 /// Returns the step, or else the cheapest look that would help to choose one.
 #[inline(always)]
 pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<L>, Look> {
     let &Profile { len, budget, range, .. } = profile;
-    // Only counts and partitions are shared out. Other steps wait until each thread has a piece.
+    // Only counts, partitions and one distribution are shared out. Other steps wait until each thread has a piece.
     let has_one_thread = profile.threads == 1;
     let survey = || if profile.is_surveyed { Ok(()) } else { Err(Look::Survey) };
 
@@ -72,22 +85,27 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     // Keys that repeat are counted, in the cheapest way that holds them. A common key goes first, as
     // each of its copies would wait for the one before at their counter.
     let (sampled_range, variety) = profile.variety.as_ref().ok_or(Look::Variety)?;
+    let may_count = Switch::Survey.is_on() && limits.count_pays(*sampled_range, len);
+    // A few partitions finish very few keys.
+    let may_share = variety.values.is_none()
+        && limits.sharing_pays(len, profile.threads)
+        && budget.may_distribute();
     if let Some(values) = &variety.values
         && has_one_thread
         && limits.comparing_pays(values.len)
     {
         return Ok(Step::Compare(*values));
-    } else if Switch::AroundCommon.is_on() && matches!(split, Split::Around(_)) {
+    } else if Switch::AroundCommon.is_on() && !may_share && matches!(split, Split::Around(_)) {
         return Ok(Step::Split(split));
-    } else if Switch::Survey.is_on() && limits.count_pays(*sampled_range, len)
-        || limits.fits_64_bits(*sampled_range)
-    {
+    } else if may_count || limits.fits_64_bits(*sampled_range) {
         survey()?;
     }
     let tallied = variety
         .distinct
         .filter(|&distinct| !variety.has_long_tail && limits.tally_pays(distinct, len));
-    if !has_one_thread || limits.partitions_pay(variety.copies, len) {
+    if may_share {
+        return Ok(Step::Shared);
+    } else if !has_one_thread || limits.partitions_pay(variety.copies, len) {
         return Ok(Step::Split(split));
     } else if let Some(distinct) = tallied
         && limits.tally_beats_leaf(distinct, len)

@@ -3,7 +3,8 @@
 use crate::base::engine::Engine;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::leading::LEADING_LEN_MAX;
-use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Scratch, Survey, Switch, has_leaf};
+use crate::base::worker::{Worker, cutoff};
+use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Survey, Switch, has_leaf};
 use std::marker::PhantomData;
 
 /// Setting up counters or buckets is not worth it for fewer keys, nor is their allocation.
@@ -70,23 +71,33 @@ const FANOUT_MIN: usize = 8;
 /// Crowded keys must fill this many buckets in effect, or twice the square of the lanes.
 const CROWDED_FANOUT_MIN: usize = 16;
 
+/// A shared distribution spares passes over memory, but takes more instructions than partitions do. Fewer threads than
+/// this do not wait for memory enough to gain by that,
+const SHARING_THREADS_MIN: usize = 16;
+/// and shorter slices than this stay in the caches meanwhile.
+const SHARED_BYTES_MIN: usize = cutoff(32 << 20);
+
 #[derive(Clone, Copy, Debug)]
 pub struct Limits<L> {
     pub lanes: usize,
     /// The most keys that networks sort.
     pub short_max: usize,
     pub scratch_bytes: usize,
+    /// The threads that may share a distribution: all of the pool, or else one.
+    pub sharing_threads: usize,
     pub width: PhantomData<L>,
 }
 
 impl<L: Dispatch> Limits<L> {
     #[inline]
-    pub fn new(engine: &Engine<L>, scratch: &Scratch) -> Self {
+    pub fn new(engine: &Engine<L>, worker: &Worker) -> Self {
         let lanes = engine.kernels.lanes();
         let short_max = engine.short_max();
         // Whole slices take the fuzzer to the longer networks.
         let short_max = or_fuzzed(short_max, short_max.min(256));
-        Self { lanes, short_max, scratch_bytes: scratch.capacity::<u8>(), width: PhantomData }
+        let scratch_bytes = worker.scratch.capacity::<u8>();
+        let sharing_threads = engine.distribute_shared.map_or(1, |_| worker.threads());
+        Self { lanes, short_max, scratch_bytes, sharing_threads, width: PhantomData }
     }
 }
 
@@ -167,6 +178,13 @@ impl<L: Lane> Limits<L> {
         }
         let lanes = self.lanes.max(4);
         company <= (LEAF_COMPANY_LANES / lanes) as f64 && copies <= LEAF_COPY_LANES / lanes
+    }
+
+    /// For a piece that is entitled to so many `threads`. It has to have all, as it takes the memory of all.
+    pub fn sharing_pays(&self, len: usize, threads: usize) -> bool {
+        Switch::Shared.is_on()
+            && (SHARING_THREADS_MIN..=threads).contains(&self.sharing_threads)
+            && len >= SHARED_BYTES_MIN / size_of::<L>()
     }
 
     /// The shortest piece that is distributed. It is *roomy* if its buckets would end in leaves.

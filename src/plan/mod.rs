@@ -15,6 +15,7 @@ mod profile;
 pub mod sample;
 
 use crate::base::engine::Engine;
+use crate::base::meter;
 use crate::base::worker::Worker;
 use crate::kernels::Dispatch;
 use crate::passes::scan;
@@ -35,7 +36,7 @@ pub fn next_step<L: Dispatch>(
     keys: &[L],
     piece: &mut Piece<L>,
 ) -> Step<L> {
-    let limits = &Limits::new(engine, &worker.scratch);
+    let limits = &Limits::new(engine, worker);
     let profile = &mut Profile::of(piece, keys.len());
     let step = look_and_choose(engine, worker, keys, profile, limits, None).unwrap_or_else(|| {
         sample::with(engine, keys, piece.seed, |sample| {
@@ -69,6 +70,7 @@ fn look_and_choose<L: Dispatch>(
         match choose(profile, limits) {
             Ok(step) => return Some(step),
             Err(Look::Survey) => {
+                meter::note_passes(keys, 1);
                 profile.range = scan::survey(engine, worker, keys);
                 profile.is_surveyed = true;
             }

@@ -14,7 +14,13 @@ use std::collections::BTreeSet;
 use std::marker::PhantomData;
 
 fn limits<L>(lanes: usize) -> Limits<L> {
-    Limits { lanes, short_max: 64 * lanes, scratch_bytes: Scratch::LIMIT, width: PhantomData }
+    Limits {
+        lanes,
+        short_max: 64 * lanes,
+        scratch_bytes: Scratch::LIMIT,
+        sharing_threads: 1,
+        width: PhantomData,
+    }
 }
 
 /// The name of the step or of the look.
@@ -125,6 +131,20 @@ fn each_profile_gets_its_step_or_its_next_look() {
         assert_eq!(choice(&profile, &limits(8)), expected, "{what}");
         let without_memory = choice(&profile, &Limits { scratch_bytes: 0, ..limits(8) });
         assert!(!["Count", "Tally", "Leaf", "Distribute"].contains(&&*without_memory), "{what}");
+    }
+}
+
+#[test]
+fn only_a_long_piece_with_all_of_many_threads_shares_a_distribution() {
+    for (len, threads, sharing_threads, expected) in [
+        (1 << 22, 64, 64, "Shared"),
+        (1 << 22, 32, 64, "After"),
+        (1 << 22, 8, 8, "After"),
+        (1 << 22, 64, 1, "After"),
+        (1 << 15, 64, 64, "After"),
+    ] {
+        let profile = Profile { threads, ..scattered(len, 1.0, 3.0) };
+        assert_eq!(choice(&profile, &Limits { sharing_threads, ..limits(8) }), expected);
     }
 }
 

@@ -9,67 +9,17 @@
 //!
 //! Each bucket has a buffer. A full one goes back to the slice as a *block*, over records that were already read.
 
-use super::erased::{Extent, Records, Slice, word_room};
-use super::map::{self, FANOUT_MAX, Map};
+use super::buffers::{BLOCK_BYTES_MAX, Buffers, Layout};
+use super::erased::{Records, Slice, word_room};
+use super::map::{FANOUT_MAX, Map};
 use super::permutation::Permutation;
 use super::window::CHUNK;
-use crate::base::fuzzed::or_fuzzed;
 use crate::kernels::{Arena, CACHE_LINE, prefetch};
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 use std::{mem, ptr};
-
-/// A quarter of what a sort may allocate.
-const BUFFER_BYTES: usize = or_fuzzed(512 << 10, 8 << 10);
-/// The lists of blocks then take 0.6% of the records.
-const BLOCK_BYTES_MIN: usize = or_fuzzed(1024, 64);
-/// Larger blocks move no faster.
-const BLOCK_BYTES_MAX: usize = 4096;
-/// With fewer, a bucket would often be too long for a leaf.
-const FANOUT_MIN: usize = 32;
-/// A bucket of this size stays in the L1 cache,
-const BUCKET_BYTES: usize = 48 << 10;
-/// but a leaf of fewer records hardly repays its set-up, and one of more sorts its tags more slowly.
-const BUCKET_LENS: RangeInclusive<usize> = 1024..=4096;
 
 /// So many records in a row for one bucket are no chance.
 const STRETCH_MIN: usize = 16;
-
-/// The free places of a bucket's buffer: the next one, and the end.
-type Cursor = [u32; 2];
-
-/// How the buffers are cut.
-#[derive(Clone, Copy)]
-pub struct Layout {
-    pub fanout: usize,
-    /// The records in a block.
-    block: usize,
-    /// From one buffer to the next. A line between them keeps their ends in different sets of the cache.
-    stride: usize,
-}
-
-impl Layout {
-    pub fn of(extent: Extent) -> Self {
-        let size = extent.size();
-        let least = BLOCK_BYTES_MIN.div_ceil(size);
-        let bucket_len = (BUCKET_BYTES / size).clamp(*BUCKET_LENS.start(), *BUCKET_LENS.end());
-        let fanout = (extent.len / bucket_len).min(BUFFER_BYTES / (least * size));
-        let fanout = fanout.clamp(FANOUT_MIN, FANOUT_MAX);
-        let block = ((BUFFER_BYTES / fanout).min(BLOCK_BYTES_MAX) / size).max(least);
-        Self { fanout, block, stride: block + CACHE_LINE / size }
-    }
-}
-
-/// What the distribution of these records needs, or of any part of them.
-pub fn arena_bytes(extent: Extent) -> usize {
-    let size = extent.size();
-    let least = BLOCK_BYTES_MIN.div_ceil(size);
-    let for_each_bucket = CACHE_LINE + size_of::<Cursor>() + size_of::<usize>();
-    let for_each_block = size_of::<u16>() + size_of::<u32>();
-    let block_max = BLOCK_BYTES_MAX.max(least * size);
-    let lists = FANOUT_MAX * for_each_bucket + extent.len / least * for_each_block;
-    let most = (extent.len / BUCKET_LENS.start()).max(FANOUT_MIN).saturating_mul(block_max);
-    most.min(BUFFER_BYTES).max(FANOUT_MIN * least * size) + block_max + lists + map::ARENA_BYTES
-}
 
 /// Calls `visit` with each bucket, from the last, and with what is left of the arena.
 pub fn distribute(
@@ -79,23 +29,46 @@ pub fn distribute(
     mut arena: Arena,
     mut visit: impl FnMut(Bucket, Arena),
 ) {
-    let len = records.len();
-    let owners = arena.filled(len / layout.block, 0);
+    let owners = arena.filled(records.len() / layout.block, 0);
     let sources = arena.filled(owners.len(), 0);
-    let mut distribution = Distribution::new(records, layout, &mut arena);
-    let words = &mut word_room::<CHUNK>();
-    let buckets = &mut [0; CHUNK];
-    while distribution.end < len {
-        let rows = distribution.end..len.min(distribution.end + CHUNK);
-        let buckets = &mut buckets[..rows.len()];
-        map.write_buckets(distribution.records.window(rows, word, words).high, buckets);
-        distribution.collect(buckets, owners);
-    }
+    let buffers = &mut Buffers::new(records.extent(), layout, &mut arena);
+    let mut distribution = Distribution::new(records, buffers);
+    distribution.collect_all(word, map, owners);
     distribution.permute(owners, sources);
     while distribution.join_last() {
         visit(Bucket(&mut distribution), arena.lend());
         distribution.place_last();
     }
+}
+
+/// Only the first step, for one stripe of a [shared](super::shared) distribution. If the key function panics, every record is
+/// in the slices again.
+///
+/// # Safety
+/// The `buffers` are new, and made for such records. They keep some, which have to return before the slices are used.
+#[cfg(feature = "rayon")]
+pub unsafe fn collect(
+    records: &mut Records,
+    word: usize,
+    map: &Map,
+    buffers: &mut Buffers,
+    owners: &mut [u16],
+) {
+    let mut distribution = Distribution::new(records, buffers);
+    distribution.collect_all(word, map, owners);
+    mem::forget(distribution);
+}
+
+/// Undoes that, but for the order.
+///
+/// # Safety
+/// Both the records and the buffers are as [`collect`] left them.
+#[cfg(feature = "rayon")]
+pub unsafe fn put_back(records: &mut Records, buffers: &mut Buffers) {
+    let end = records.len();
+    let mut distribution = Distribution::new(records, buffers);
+    distribution.blocks = distribution.buffers.blocks_of.iter().sum();
+    distribution.end = end;
 }
 
 /// A bucket whose records are together, but still below their place. They go there when the visit ends.
@@ -129,13 +102,8 @@ impl<'r> Bucket<'_, '_, '_, 'r> {
 /// Only that bucket and the records from `end` on may be shown to the key function.
 struct Distribution<'a, 'b, 'r> {
     records: &'a mut Records<'b, 'r>,
-    layout: Layout,
-    /// For each slice. After the last bucket's comes a spare one.
-    buffers: [*mut u8; 2],
-    cursors: &'a mut [Cursor],
-    /// How many blocks each bucket has,
-    blocks_of: &'a mut [usize],
-    /// and all that are `unplaced`.
+    buffers: Buffers<'a>,
+    /// The blocks of all buckets that are `unplaced`.
     blocks: usize,
     unplaced: usize,
     joined: Range<usize>,
@@ -143,42 +111,34 @@ struct Distribution<'a, 'b, 'r> {
 }
 
 impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
-    fn new<'m: 'a>(
-        records: &'a mut Records<'b, 'r>,
-        layout: Layout,
-        arena: &mut Arena<'m>,
-    ) -> Self {
-        let Layout { fanout, block, stride } = layout;
-        let len = fanout * stride + block;
-        let buffer = |slice: &Slice| arena.uninit::<u8>(len * slice.size).as_mut_ptr().cast();
-        let buffers = records.slices.each_ref().map(buffer);
-        let cursors = arena.filled(fanout, [0; 2]);
-        for (cursor, start) in cursors.iter_mut().zip((0..).step_by(stride)) {
-            *cursor = [start, start + block as u32];
-        }
-        let blocks_of = arena.filled(fanout, 0);
-        Self {
-            records,
-            layout,
-            buffers,
-            cursors,
-            blocks_of,
-            blocks: 0,
-            unplaced: fanout,
-            joined: 0..0,
-            end: 0,
-        }
+    fn new(records: &'a mut Records<'b, 'r>, buffers: &'a mut Buffers) -> Self {
+        let buffers =
+            Buffers { cursors: buffers.cursors, blocks_of: buffers.blocks_of, ..*buffers };
+        let unplaced = buffers.layout.fanout;
+        Self { records, buffers, blocks: 0, unplaced, joined: 0..0, end: 0 }
     }
 
     /// The slices that have bytes to move, each with its buffers.
     #[inline(always)]
     fn slices(&self) -> impl Iterator<Item = (&Slice<'b>, *mut u8)> {
-        self.records.slices.iter().zip(self.buffers).filter(|(slice, _)| slice.size > 0)
+        self.records.slices.iter().zip(self.buffers.starts).filter(|(slice, _)| slice.size > 0)
+    }
+
+    fn collect_all(&mut self, word: usize, map: &Map, owners: &mut [u16]) {
+        let len = self.records.len();
+        let words = &mut word_room::<CHUNK>();
+        let buckets = &mut [0; CHUNK];
+        while self.end < len {
+            let rows = self.end..len.min(self.end + CHUNK);
+            let buckets = &mut buckets[..rows.len()];
+            map.write_buckets(self.records.window(rows, word, words).high, buckets);
+            self.collect(buckets, owners);
+        }
     }
 
     /// Takes up to a chunk of the next records into their `buckets`, and notes the owner of each block that this fills.
     fn collect(&mut self, mut buckets: &[u16], owners: &mut [u16]) {
-        let Layout { fanout, block, stride } = self.layout;
+        let Layout { fanout, block, stride } = self.buffers.layout;
         // Nothing below may panic, with a cursor ahead of its buffer.
         assert!(buckets.iter().fold(true, |all, &bucket| all & (bucket < fanout as u16)));
         assert!(buckets.len() <= CHUNK && self.end + buckets.len() <= self.records.len());
@@ -192,7 +152,7 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
             self.end += count;
             let last = usize::from(buckets[count - 1]);
             buckets = &buckets[count..];
-            if self.cursors[last][0] == self.cursors[last][1] {
+            if self.buffers.cursors[last][0] == self.buffers.cursors[last][1] {
                 for (slice, buffers) in self.slices() {
                     let from = buffers.wrapping_add(last * stride * slice.size);
                     // SAFETY: the hole is as long as the buffers hold records, so it has room for this full one.
@@ -204,8 +164,8 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
                         )
                     };
                 }
-                self.cursors[last][0] -= block as u32;
-                self.blocks_of[last] += 1;
+                self.buffers.cursors[last][0] -= block as u32;
+                self.buffers.blocks_of[last] += 1;
                 self.blocks += 1;
                 owners[self.blocks - 1] = last as u16;
             }
@@ -215,10 +175,16 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
     /// Copies the next records to their buffers, until that fills one. Returns how many it copied.
     #[inline(always)]
     fn scatter_some(&mut self, buckets: &[u16], places: &mut [u32; CHUNK]) -> usize {
-        let count = take_places(buckets, self.cursors, places);
-        for (slice, buffers) in self.slices() {
-            // SAFETY: `collect` has checked that the records are in the slice, and each cursor stays within its buffer.
-            unsafe { (slice.loops.scatter)(slice.at(self.end), &places[..count], buffers) };
+        let [keyed, others] = &self.records.slices;
+        let Buffers { starts, cursors, .. } = &mut self.buffers;
+        assert!(keyed.size == keyed.loops.size, "keys move until they are sorted");
+        // SAFETY: `collect` has checked the buckets, and that the records are in the slice. It leaves no buffer full.
+        let count = unsafe {
+            (keyed.loops.collect)(keyed.at(self.end), buckets, cursors, places, starts[0])
+        };
+        if others.size > 0 {
+            // SAFETY: the second slice is as long, and its buffers have the same places.
+            unsafe { (others.loops.scatter)(others.at(self.end), &places[..count], starts[1]) };
         }
         count
     }
@@ -226,14 +192,14 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
     /// The same for up to `most` records of one bucket.
     #[inline(always)]
     fn copy_some(&mut self, bucket: usize, most: usize) -> usize {
-        let [next, end] = self.cursors[bucket].map(|place| place as usize);
+        let [next, end] = self.buffers.cursors[bucket].map(|place| place as usize);
         let count = most.min(end - next);
         for (slice, buffers) in self.slices() {
             let to = buffers.wrapping_add(next * slice.size);
             // SAFETY: `collect` has checked that the records are in the slice, and the buffer has room for so many.
             unsafe { ptr::copy_nonoverlapping(slice.at(self.end), to, count * slice.size) };
         }
-        self.cursors[bucket][0] += count as u32;
+        self.buffers.cursors[bucket][0] += count as u32;
         count
     }
 
@@ -242,7 +208,7 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
         assert!(u32::try_from(self.blocks).is_ok(), "a slice has under four terabytes");
         let mut next = [0; FANOUT_MAX];
         let mut sum = 0;
-        for (next, &count) in next.iter_mut().zip(&*self.blocks_of) {
+        for (next, &count) in next.iter_mut().zip(&*self.buffers.blocks_of) {
             *next = sum;
             sum += count;
         }
@@ -283,7 +249,7 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
     #[inline(always)]
     unsafe fn copy_block(&self, from: Option<usize>, to: Option<usize>, next: usize) {
         debug_assert!(from != to && from.max(to) < Some(self.blocks));
-        let Layout { fanout, block, stride } = self.layout;
+        let Layout { fanout, block, stride } = self.buffers.layout;
         for (slice, buffers) in self.slices() {
             let bytes = block * slice.size;
             for offset in (0..bytes.min(BLOCK_BYTES_MAX)).step_by(CACHE_LINE) {
@@ -298,11 +264,11 @@ impl<'a, 'b, 'r> Distribution<'a, 'b, 'r> {
 
     /// Empties the buffer of the last bucket after its blocks. Returns false if no bucket is left.
     fn join_last(&mut self) -> bool {
-        let Layout { block, stride, .. } = self.layout;
+        let Layout { block, stride, .. } = self.buffers.layout;
         let Some(bucket) = self.unplaced.checked_sub(1) else { return false };
-        let in_buffer = self.cursors[bucket][0] as usize - bucket * stride;
+        let in_buffer = self.buffers.held(bucket).len();
         let hole = self.blocks * block;
-        self.blocks -= self.blocks_of[bucket];
+        self.blocks -= self.buffers.blocks_of[bucket];
         self.unplaced = bucket;
         self.joined = self.blocks * block..hole + in_buffer;
         debug_assert!(self.joined.end <= self.end);
@@ -334,31 +300,6 @@ impl Drop for Distribution<'_, '_, '_> {
             self.place_last();
         }
     }
-}
-
-/// Writes the next place of each bucket, until that fills a buffer. Returns how many it wrote.
-#[inline(never)]
-fn take_places(buckets: &[u16], cursors: &mut [Cursor], places: &mut [u32; CHUNK]) -> usize {
-    let mut is_last = |bucket: u16, place: &mut u32| {
-        let [next, end] = &mut cursors[usize::from(bucket)];
-        *place = mem::replace(next, *next + 1);
-        *next == *end
-    };
-    let (fours, rest) = buckets.as_chunks::<4>();
-    let mut count = 0;
-    for (four, places) in fours.iter().zip(places.as_chunks_mut::<4>().0) {
-        // Where loads may not pass stores whose address is unknown, one load for four buckets spares three waits.
-        let four: [u16; 4] = bytemuck::cast(std::hint::black_box(bytemuck::cast::<_, u64>(*four)));
-        for (bucket, place) in four.into_iter().zip(places) {
-            count += 1;
-            if is_last(bucket, place) {
-                return count;
-            }
-        }
-    }
-    let filled =
-        rest.iter().zip(&mut places[count..]).position(|(&bucket, place)| is_last(bucket, place));
-    filled.map_or(buckets.len(), |at| count + at + 1)
 }
 
 /// How many of the first buckets are the same.

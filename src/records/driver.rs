@@ -1,6 +1,7 @@
 //! The loop that sorts records, and the memory that it takes.
 
-use super::distribute::{self, Bucket, Layout, distribute};
+use super::buffers::{self, Layout};
+use super::distribute::{Bucket, distribute};
 use super::erased::{Extent, Records, word_room};
 use super::map::{self, Map};
 use super::window::{CHUNK, WINDOW};
@@ -31,17 +32,40 @@ const MISSES_MAX: u32 = 3;
 /// That takes four bits or more off the range. So a key that needs twice as many levels as that takes has changed its answer.
 const LEVELS_MAX: u32 = MISSES_MAX + 2 * (i64::BITS / 4);
 
-/// Ties keep their order. Without memory it aborts, as a `Vec` does.
-#[inline(never)]
-pub fn sort_stably(mut records: Records, target: Target) {
-    or_abort(records.extent(), try_sort(&mut records, target));
+/// Without memory, a sort that keeps their order aborts, as a `Vec` does. The other finishes by heapsort.
+#[derive(Clone, Copy)]
+pub enum Ties {
+    KeepOrder,
+    InAnyOrder,
 }
 
 #[inline(never)]
-pub fn sort_unstably(mut records: Records, target: Target) {
-    if try_sort(&mut records, target).is_none() {
-        heapsort::sort(&mut records);
+pub fn sort_stably(records: Records, target: Target) {
+    sort_from(records, 0, target, Ties::KeepOrder);
+}
+
+#[inline(never)]
+pub fn sort_unstably(records: Records, target: Target) {
+    sort_from(records, 0, target, Ties::InAnyOrder);
+}
+
+/// For records that agree in all words before `word`.
+#[inline(always)]
+pub fn sort_from(mut records: Records, word: usize, target: Target, ties: Ties) {
+    match (try_sort(&mut records, word, target), ties) {
+        (None, Ties::InAnyOrder) => heapsort::sort(&mut records),
+        (outcome, _) => or_abort(records.extent(), outcome),
     }
+}
+
+/// Sorts records that are nearly in order, and whose keys fit a window. Returns false, with nothing moved, for any others.
+#[cfg(feature = "rayon")]
+pub fn sort_if_ordered(records: &mut Records, target: Target) -> bool {
+    let sort = |records: &mut Records, arena: Arena| {
+        Driver::new(target).sort_if_ordered(records, 0, arena).then_some(())
+    };
+    records.words() <= WINDOW
+        && with_arena(records.extent(), 0, &mut |arena| sort(records, arena)).is_some()
 }
 
 /// For records whose keys are still to be stored. `store_and_sort` cuts their room from the arena, and then calls [`sort_in`].
@@ -61,22 +85,20 @@ fn or_abort(extent: Extent, outcome: Option<()>) {
 
 /// Returns nothing if memory ran out. Every record is then still there.
 #[inline(always)]
-fn try_sort(records: &mut Records, target: Target) -> Option<()> {
+fn try_sort(records: &mut Records, word: usize, target: Target) -> Option<()> {
     let extent = records.extent();
     if extent.len <= 1 || extent.size() == 0 {
         return Some(());
     } else if leaf::is_short(extent.len, extent.size()) && records.words() <= WINDOW {
-        leaf::sort_short(records, 0, target);
+        leaf::sort_short(records, word, target);
         return Some(());
     }
-    with_arena(extent, 0, &mut |arena| sort_in(records, target, arena))
+    with_arena(extent, 0, &mut |arena| sort_in(records, word, target, arena))
 }
 
 #[inline(never)]
-pub fn sort_in(records: &mut Records, target: Target, arena: Arena) -> Option<()> {
-    let mut driver = Driver { target, worker: Worker::alone() };
-    driver.worker.scratch = Scratch::with_limit(SCRATCH_BYTES);
-    driver.sort(records, Piece { rows: 0..records.len(), word: 0, misses: 0 }, arena)
+pub fn sort_in(records: &mut Records, word: usize, target: Target, arena: Arena) -> Option<()> {
+    Driver::new(target).sort(records, Piece { rows: 0..records.len(), word, misses: 0 }, arena)
 }
 
 #[inline(never)]
@@ -95,7 +117,7 @@ fn with_arena(
 }
 
 fn arena_bytes(extent: Extent) -> usize {
-    let buffers = if leaf::takes_all(extent) { 0 } else { distribute::arena_bytes(extent) };
+    let buffers = if leaf::takes_all(extent) { 0 } else { buffers::arena_bytes(extent) };
     leaf::arena_bytes(extent) + buffers
 }
 
@@ -114,6 +136,12 @@ struct Driver {
 }
 
 impl Driver {
+    fn new(target: Target) -> Self {
+        let mut worker = Worker::alone();
+        worker.scratch = Scratch::with_limit(SCRATCH_BYTES);
+        Self { target, worker }
+    }
+
     /// The longest part of a piece goes on in the loop, so the stack grows only with the logarithm of the length.
     fn sort(&mut self, all: &mut Records, mut piece: Piece, mut arena: Arena) -> Option<()> {
         while piece.rows.len() > 1 && piece.word < all.words() && piece.misses < LEVELS_MAX {

@@ -1,15 +1,15 @@
-//! Records without their types: the bytes of one or two slices, and the few loops that have to know their size.
+//! Records without their types: the bytes of one or two slices, and the loops that read their keys.
 //!
 //! Values move as plain bytes, so padding is never read as a number, and a buffer needs no alignment. The key function
 //! sees only values that are in their slice, so what it changes in them is kept. Between two calls of any method here,
 //! the slices hold each value once.
 
+use super::loops::Loops;
 use super::window::{CHUNK, WINDOW, Window};
-use crate::kernels::prefetch;
 use std::marker::PhantomData;
 use std::mem::{self, MaybeUninit};
 use std::ops::Range;
-use std::{ptr, slice};
+use std::slice;
 
 /// The loops that call the key function.
 trait Read {
@@ -150,7 +150,7 @@ impl Extent {
 /// A `&mut [T]`.
 pub struct Slice<'a> {
     pub(super) start: *mut u8,
-    len: usize,
+    pub(super) len: usize,
     /// The bytes of a value.
     pub(super) size: usize,
     pub(super) needs_drop: bool,
@@ -158,33 +158,33 @@ pub struct Slice<'a> {
     borrow: PhantomData<&'a mut ()>,
 }
 
-/// The functions of these names below, for one type.
-pub(super) struct Loops {
-    pub gather: unsafe fn(*const u8, &[u32], *mut u8),
-    pub scatter: unsafe fn(*const u8, &[u32], *mut u8),
-    swap_pairs: unsafe fn(*mut u8, &[u8], *mut u8, &[u8]),
-    reverse: unsafe fn(*mut u8, usize),
-}
-
 impl<'a> Slice<'a> {
     #[inline(always)]
     pub fn of<T>(values: &'a mut [T]) -> Self {
-        let loops = &const {
-            Loops {
-                gather: gather::<T>,
-                scatter: scatter::<T>,
-                swap_pairs: swap_pairs::<T>,
-                reverse: reverse::<T>,
-            }
-        };
         Self {
             start: values.as_mut_ptr().cast(),
             len: values.len(),
             size: size_of::<T>(),
             needs_drop: mem::needs_drop::<T>(),
-            loops,
+            loops: const { &Loops::of::<T>() },
             borrow: PhantomData,
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn part(&mut self, rows: Range<usize>) -> Slice<'_> {
+        assert!(rows.start <= rows.end && rows.end <= self.len);
+        Slice { start: self.at(rows.start), len: rows.len(), borrow: PhantomData, ..*self }
+    }
+
+    /// Cuts off the first `len` values.
+    #[cfg(feature = "rayon")]
+    pub(super) fn split_off(&mut self, len: usize) -> Self {
+        assert!(len <= self.len);
+        let first = Self { len, ..*self };
+        self.start = self.at(len);
+        self.len -= len;
+        first
     }
 
     /// The address of a value, or of the end.
@@ -246,14 +246,10 @@ impl<'r> Records<'_, 'r> {
 
     #[inline(always)]
     pub fn part(&mut self, rows: Range<usize>) -> Records<'_, 'r> {
-        self.check(&rows);
-        let part = |slice: &Slice| Slice {
-            start: slice.at(rows.start),
-            len: rows.len(),
-            borrow: PhantomData,
-            ..*slice
-        };
-        Records { slices: [part(&self.slices[0]), part(&self.slices[1])], read: self.read, ..*self }
+        let [keyed, others] = &mut self.slices;
+        let slices = [keyed.part(rows.clone()), others.part(rows)];
+        let Self { columns, words, has_spare_keys, .. } = *self;
+        Records { slices, read: self.read, columns, words, has_spare_keys }
     }
 
     /// Once the window from `word` is sorted, no key may be left to read. Keys that are spare then stop moving.
@@ -369,62 +365,5 @@ impl<'r> Records<'_, 'r> {
     #[inline(always)]
     fn check(&self, rows: &Range<usize>) {
         assert!(rows.start <= rows.end && rows.end <= self.len());
-    }
-}
-
-/// Copies the values `rows` of `from` to `to`, one after the other.
-///
-/// # Safety
-/// `from` has those values, `to` has room for them, and the two do not overlap.
-#[inline]
-pub(super) unsafe fn gather<T>(from: *const u8, rows: &[u32], mut to: *mut u8) {
-    let size = size_of::<T>();
-    for &row in rows {
-        // SAFETY: the row is within `from`, and `to` has a place for each row.
-        unsafe {
-            ptr::copy_nonoverlapping(from.add(row as usize * size), to, size);
-            to = to.add(size);
-        }
-    }
-}
-
-/// Copies the values of `from`, one after the other, to those `places` of `to`.
-///
-/// # Safety
-/// `from` has a value for each place, `to` has those places, and the two do not overlap.
-unsafe fn scatter<T>(mut from: *const u8, places: &[u32], to: *mut u8) {
-    let size = size_of::<T>();
-    for &place in places {
-        prefetch(from.wrapping_add(CHUNK * size));
-        // SAFETY: `from` is at this place's value, and the place is within `to`.
-        unsafe {
-            ptr::copy_nonoverlapping(from, to.add(place as usize * size), size);
-            from = from.add(size);
-        }
-    }
-}
-
-/// # Safety
-/// One slice of `T` has each value that is `ahead` of `first`, and each that is `behind` `last`.
-unsafe fn swap_pairs<T>(first: *mut u8, ahead: &[u8], last: *mut u8, behind: &[u8]) {
-    for pair in 0..ahead.len().min(behind.len()) {
-        // SAFETY: both are values of the slice, so they are aligned, and they are apart unless they are the same.
-        unsafe {
-            let a = first.cast::<T>().add(ahead[pair] as usize);
-            let b = last.cast::<T>().sub(behind[pair] as usize);
-            if a != b {
-                ptr::swap_nonoverlapping(a, b, 1);
-            }
-        }
-    }
-}
-
-/// # Safety
-/// `start` and `len` are those of a `&mut [T]`.
-unsafe fn reverse<T>(start: *mut u8, len: usize) {
-    let start = start.cast::<T>();
-    for row in 0..len / 2 {
-        // SAFETY: one is in the front half of the slice, and the other in the back half.
-        unsafe { ptr::swap_nonoverlapping(start.add(row), start.add(len - 1 - row), 1) };
     }
 }

@@ -8,8 +8,9 @@
 //!     for each group that ties in the words so far: sort(group, a later word)
 //! ```
 //!
-//! Every step is stable. [`erased`] hides the types, so that only its few loops are compiled in the caller's crate.
+//! Every step is stable. [`erased`] hides the types, so that only a few [`loops`] are compiled in the caller's crate.
 
+mod buffers;
 #[allow(unsafe_code)]
 mod distribute;
 pub mod driver;
@@ -17,11 +18,15 @@ pub mod driver;
 pub mod erased;
 mod heapsort;
 pub mod leaf;
+#[allow(unsafe_code)]
+mod loops;
 mod map;
 mod ordered;
 #[allow(unsafe_code)]
 pub mod permutation;
 pub mod select;
+#[cfg(feature = "rayon")]
+pub mod shared;
 #[cfg(test)]
 mod tests;
 pub mod window;

@@ -1,6 +1,7 @@
 //! Moving records to where an argsort says. No code of the caller's runs while a value is outside its slice.
 
-use super::erased::{Records, gather};
+use super::erased::Records;
+use super::loops::gather;
 use super::window::Window;
 use crate::argsort::driver::find_order;
 use crate::argsort::found::Found;

@@ -51,7 +51,7 @@ pub fn select_many<L: Width>(
         let apart =
             1 + positions.windows(2).filter(|pair| pair[0] / NEAR != pair[1] / NEAR).count();
         let passes = f64::from(1 + apart.ilog2()) + (apart * KEYS_PER_POSITION) as f64 / len as f64;
-        let limits = &Limits::new(engine, &worker.scratch);
+        let limits = &Limits::new(engine, worker);
         if !merge_cost::beats_sorting(engine, limits, (keys, len), passes * PASS_LEVELS, 0.0) {
             return L::sort_with(engine, worker, keys);
         }

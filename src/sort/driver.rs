@@ -5,9 +5,9 @@ use super::{common_keys, count};
 use crate::base::engine::Engine;
 use crate::base::leading::Leading;
 use crate::base::resized::sort_in_64_bits;
-use crate::base::trace;
 use crate::base::worker::{SHARED_MIN, Worker};
-use crate::kernels::{Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread};
+use crate::base::{meter, trace};
+use crate::kernels::{Bounds, Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread};
 use crate::passes::merge;
 use crate::plan::choose::Step;
 use crate::plan::piece::Piece;
@@ -15,8 +15,8 @@ use crate::{plan, scalar};
 
 /// A piece is worth a job of its own from this length.
 const JOB_MIN: usize = SHARED_MIN / 4;
-/// Neighbouring buckets share a job, and so a scratch, up to this share of a distribution.
-const JOBS_PER_DISTRIBUTION: usize = 16;
+/// Neighbouring buckets share a job, and so a scratch, up to this share of a thread's work.
+const JOBS_PER_THREAD: usize = 16;
 /// What the sort of the tags of 128-bit keys gets of the thread's memory, while the scratch holds their copy.
 const TAG_SCRATCH_BYTES: usize = 256 << 10;
 
@@ -34,6 +34,7 @@ pub fn sort_piece<L: Dispatch>(
     loop {
         let step = plan::next_step(engine, worker, keys, &mut piece);
         trace::record(step);
+        meter::note_passes(keys, step.passes());
         let Step::Split(split) = step else {
             if finish(engine, worker, keys, &piece, step) {
                 return;
@@ -116,6 +117,11 @@ fn finish<L: Dispatch>(
         Step::Distribute(even, fanout) => {
             return distribute(engine, worker, keys, piece, &spread(even, fanout));
         }
+        Step::Shared => {
+            let distribute = engine.distribute_shared.expect("the planner has checked that");
+            let Some(starts) = distribute(engine, worker, keys, piece.seed) else { return false };
+            sort_buckets(engine, worker, keys, piece, &starts, &|_| piece.bounds);
+        }
         Step::Split(_) | Step::In64Bits(_) | Step::Leading => {
             unreachable!("not a step that finishes these keys")
         }
@@ -183,7 +189,6 @@ fn distribute<L: Dispatch>(
     // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for three
     // levels of them, and three more within a piece that is sorted in 64 bits.
     const { assert!(Scratch::LIMIT + 6 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
-    let whole = keys.len();
     let mut starts = Vec::new();
     if starts.try_reserve_exact(spread.buckets() + 1).is_err() {
         worker.scratch = Scratch::with_limit(0);
@@ -193,14 +198,27 @@ fn distribute<L: Dispatch>(
     if !engine.kernels.distribute(keys, spread, &mut worker.scratch, &mut starts) {
         return false;
     }
+    sort_buckets(engine, worker, keys, piece, &starts, &|bucket| spread.bounds_of(bucket));
+    true
+}
+
+/// Sorts the buckets between `starts`, into which the `piece` was distributed.
+fn sort_buckets<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+    piece: &Piece<L>,
+    starts: &[usize],
+    bounds_of: &(dyn Fn(usize) -> Bounds<L> + Sync),
+) {
+    let whole = keys.len();
     let mut piece = *piece;
     piece.budget = piece.budget.after_distribution();
     let sort_bucket = |worker: &mut Worker, bucket: usize, keys: &mut [L]| {
-        sort_piece(engine, worker, keys, piece.part(spread.bounds_of(bucket), keys.len(), whole));
+        sort_piece(engine, worker, keys, piece.part(bounds_of(bucket), keys.len(), whole));
     };
-    let job_len = (whole / JOBS_PER_DISTRIBUTION).max(SHARED_MIN);
-    for_each_bucket(worker, keys, (0, &starts), job_len, &sort_bucket);
-    true
+    let job_len = (whole / (JOBS_PER_THREAD * piece.threads(whole))).max(SHARED_MIN);
+    for_each_bucket(worker, keys, (0, starts), job_len, &sort_bucket);
 }
 
 /// Calls `job` with the number and the keys of each bucket between `starts`, counting from `first`.

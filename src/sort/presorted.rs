@@ -115,7 +115,7 @@ fn is_worth_merging<L: Dispatch>(
     keys: &[L],
     ends: &[usize],
 ) -> bool {
-    let limits = &Limits::new(engine, &worker.scratch);
+    let limits = &Limits::new(engine, worker);
     let len = keys.len();
     let covered = ends[ends.len() - 1] - ends[0];
     let last_merge =

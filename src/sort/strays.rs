@@ -20,10 +20,11 @@ const COST: f64 = 3.0;
 const KEPT_SHARE: usize = 4;
 
 pub fn sort_nearly_sorted<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
-    let limits = &Limits::new(engine, &worker.scratch);
+    let limits = &Limits::new(engine, worker);
     if merge_cost::beats_sorting(engine, limits, (keys, keys.len()), COST, 0.0) {
+        // The shares sort their strays side by side, so none has the memory of all threads.
         sort_in_shares(
-            engine,
+            &Engine { distribute_shared: None, ..*engine },
             worker,
             keys,
             keys.len().div_ceil(worker.threads()).max(SHARED_MIN / 2),

@@ -17,6 +17,7 @@ use crate::plan::depth::divide;
 use crate::plan::limits::{self, Limits};
 use crate::plan::piece::Piece;
 use crate::plan::positions::{positions, size_for};
+use crate::plan::sample;
 use crate::shapes::{self, Shape, Values};
 use crate::{Isa, for_types};
 use std::collections::BTreeSet;
@@ -76,10 +77,31 @@ fn each_kind_of_column_takes_its_path() {
 }
 
 #[test]
+fn integers_with_a_tail_at_either_end_are_even_by_their_logarithms() {
+    let rng = &mut rng(1);
+    let latency = |_| {
+        (generate::<u8>("random", 8, rng).iter().map(|&byte| f64::from(byte)).sum::<f64>() / 100.0
+            + 7.0)
+            .exp2() as i64
+    };
+    let keys = Vec::from_iter((0..10_000).map(latency));
+    for order in [Order::SIGNED, Order::SIGNED.reversed()] {
+        let engine = &Engine::new(Isa::detect().target().unwrap(), order);
+        let crowding = sample::with(engine, &keys, 0, |sample| {
+            Crowding::of(engine, sample, keys.len(), Bounds::ALL)
+        });
+        assert!(
+            matches!(crowding.even.measure, Measure::Logarithm(_)) && crowding.is_even(),
+            "{crowding:?}"
+        );
+    }
+}
+
+#[test]
 fn even_keys_are_distributed_from_their_threshold() {
     for isa in isas() {
         let limits =
-            Limits::new(&Engine::new(isa.target().unwrap(), Order::<i64>::FLOAT), &Scratch::new());
+            Limits::new(&Engine::new(isa.target().unwrap(), Order::<i64>::FLOAT), &Worker::alone());
         let least = limits.distribution_min(true);
         assert!(paths_of::<f64>(isa, "random", least).contains("Distribute"), "{isa}");
         assert_eq!(
@@ -95,7 +117,7 @@ fn the_longest_leaves_fit_the_scratch_in_exact_places() {
     fn check<L: Dispatch>(isa: Isa) {
         let engine = Engine::new(isa.target().unwrap(), Order::<L>::SIGNED);
         let (limits, even) = (
-            Limits::new(&engine, &Scratch::new()),
+            Limits::new(&engine, &Worker::alone()),
             Even { range: Bounds::ALL, measure: Measure::Rank },
         );
         for (evenness, is_even) in [(0.6, true), (0.01, false)] {
@@ -211,7 +233,7 @@ fn sparse_bits_of_every_width() {
 #[test]
 fn both_sides_of_every_length_threshold() {
     fn check<K: Number>(isa: Isa) {
-        let limits = Limits::new(&Engine::new(isa.target().unwrap(), K::ORDER), &Scratch::new());
+        let limits = Limits::new(&Engine::new(isa.target().unwrap(), K::ORDER), &Worker::alone());
         let sample_steps = (1..1 << 17).filter(|&len| size_for(len) != size_for(len - 1));
         let thresholds = [
             TINY_MAX,

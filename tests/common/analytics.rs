@@ -7,16 +7,7 @@ use rand::RngExt;
 use rand::rngs::SmallRng;
 use std::cmp::Reverse;
 
-/// Calls a method of the sorter, or its parallel form.
-macro_rules! call {
-    ($options:expr, $serial:ident, $parallel:ident $arguments:tt) => {
-        match $options.parallel {
-            #[cfg(feature = "rayon")]
-            true => $options.sorter().$parallel $arguments,
-            _ => $options.sorter().$serial $arguments,
-        }
-    };
-}
+include!("call.rs");
 
 /// A number up to `most`, each order of magnitude as likely as any other.
 fn any_size(most: usize, rng: &mut SmallRng) -> usize {

@@ -15,16 +15,7 @@ pub struct Options {
     pub parallel: bool,
 }
 
-/// Calls a method of the sorter, or its parallel form.
-macro_rules! call {
-    ($options:expr, $serial:ident, $parallel:ident $arguments:tt) => {
-        match $options.parallel {
-            #[cfg(feature = "rayon")]
-            true => $options.sorter().$parallel $arguments,
-            _ => $options.sorter().$serial $arguments,
-        }
-    };
-}
+include!("call.rs");
 
 impl Options {
     pub fn plain(isa: Isa) -> Self {

@@ -3,6 +3,8 @@
 use crate::common::checks::Options;
 use crate::common::number::Number;
 
+include!("call.rs");
+
 /// A key's bits, its row, and `PADDING` bytes that have to stay with them.
 fn record<K: Number, const PADDING: usize>(key: K, row: usize) -> (K, u32, [u8; PADDING]) {
     (key, row as u32, [row as u8; PADDING])
@@ -40,18 +42,22 @@ pub fn check_records<K: Number, const PADDING: usize>(
     let starts_in_order =
         |rows: &[usize], count: usize| (0..count).all(|at| compare(rows[at], stable[at]).is_eq());
 
-    let rows = after("stable", &|values| sorter.sort_by_key(values, |value| value.0));
+    let rows = after("stable", &|values| {
+        call!(options, sort_by_key, par_sort_by_key(values, |value| value.0))
+    });
     assert!(rows == stable, "stable: {what}");
     let rows = after("pairs", &|values| {
         let mut paired = keys.to_vec();
-        sorter.sort_pairs(&mut paired, values);
+        call!(options, sort_pairs, par_sort_pairs(&mut paired, values));
         assert!(
             paired.iter().zip(values).all(|(key, value)| key.bits() == value.0.bits()),
             "{what}"
         );
     });
     assert!(rows == stable, "pairs: {what}");
-    let rows = after("unstable", &|values| sorter.sort_unstable_by_key(values, |value| value.0));
+    let rows = after("unstable", &|values| {
+        call!(options, sort_unstable_by_key, par_sort_unstable_by_key(values, |value| value.0))
+    });
     assert!(starts_in_order(&rows, keys.len()), "unstable: {what}");
     let rows =
         after("partial", &|values| sorter.partial_sort_by_key(values, position, |value| value.0));

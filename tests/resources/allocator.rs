@@ -1,14 +1,43 @@
 //! An allocator that counts and can refuse. It does so for each thread apart, so tests do not disturb each other.
 
+#![cfg_attr(not(feature = "rayon"), allow(dead_code, reason = "some parts are only for pools"))]
+
 use lanesort::Isa;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };
     static PEAK: Cell<isize> = const { Cell::new(0) };
     /// How many more requests are granted.
     static GRANTED: Cell<usize> = const { Cell::new(usize::MAX) };
+    static LARGEST_GRANTED: Cell<usize> = const { Cell::new(usize::MAX) };
+    static TOTAL: Cell<Option<&'static Total>> = const { Cell::new(None) };
+}
+
+/// What some threads hold together.
+#[derive(Default)]
+pub struct Total {
+    held: AtomicIsize,
+    peak: AtomicIsize,
+}
+
+impl Total {
+    pub fn count_this_thread(&'static self) {
+        TOTAL.set(Some(self));
+    }
+
+    /// The most that they have held at once, beyond what they hold now.
+    pub fn take_peak(&self) -> usize {
+        let held = self.held.load(Relaxed);
+        (self.peak.swap(held, Relaxed) - held) as usize
+    }
+}
+
+/// From now on, this thread gets no block of more than so many `bytes`.
+pub fn grant_up_to(bytes: usize) {
+    LARGEST_GRANTED.set(bytes);
 }
 
 struct Metered;
@@ -19,12 +48,19 @@ static ALLOCATOR: Metered = Metered;
 fn note(bytes: isize) {
     HELD.set(HELD.get() + bytes);
     PEAK.set(PEAK.get().max(HELD.get()));
+    if let Some(total) = TOTAL.get() {
+        total.peak.fetch_max(total.held.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+    }
 }
 
 // SAFETY: every request goes to `System` unchanged, or fails.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let Some(left) = GRANTED.get().checked_sub(1) else { return std::ptr::null_mut() };
+        let Some(left) =
+            GRANTED.get().checked_sub(1).filter(|_| layout.size() <= LARGEST_GRANTED.get())
+        else {
+            return std::ptr::null_mut();
+        };
         GRANTED.set(left);
         note(layout.size() as isize);
         // SAFETY: `layout` has a size, as `GlobalAlloc` requires of our caller too.

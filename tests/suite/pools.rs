@@ -40,6 +40,29 @@ fn thousands_of_nested_sorts_fit_small_stacks() {
 }
 
 #[test]
+fn nested_sorts_of_rows_fit_small_stacks() {
+    let keys = generate::<u32>("zipf", 30_000, &mut rng(43));
+    let input = Vec::from_iter(keys.into_iter().zip(0u64..));
+    let mut expected = input.clone();
+    expected.sort_unstable();
+    for threads in [1, 3, 64] {
+        let pool =
+            ThreadPoolBuilder::new().num_threads(threads).stack_size(256 << 10).build().unwrap();
+        pool.install(|| {
+            (0..150).into_par_iter().with_max_len(1).for_each(|job| {
+                let mut rows = input.clone();
+                match job % 3 {
+                    0 => lanesort::par_sort(&mut rows),
+                    1 => lanesort::par_sort_by_key(&mut rows, |row| row.0),
+                    _ => lanesort::par_sort_unstable_by_key(&mut rows, |&row| row),
+                }
+                assert!(rows == expected);
+            });
+        });
+    }
+}
+
+#[test]
 fn par_pdqsort_orders_ties_the_same_way_every_time() {
     let keys = generate::<u32>("distinct100", 300_000, &mut rng(42));
     let outputs = [1, 2, 2, 3, 8, 8].map(|threads| {
