@@ -28,7 +28,6 @@ pub enum Switch {
     Tally,
     Leaf,
     FixedRoom,
-    Halves,
     ByValue,
     Logarithm,
     Distribute,

@@ -4,8 +4,6 @@
 //! 2. The [column kernel](crate::kernels::networks::columns) sorts a bucket in each lane, on their way back to the piece.
 //! 3. The few buckets that it leaves are copied back, and sorted one by one.
 //!
-//! Where the 64-bit keys of a bucket share their high halves, the columns sort only the low ones, in twice the lanes.
-//!
 //! No step can fail, however the buckets come out.
 
 use super::scatter::{Places, Scattered, ScatteredSegment, scatter};
@@ -19,15 +17,12 @@ use crate::kernels::networks::columns::{
 };
 use crate::kernels::networks::ranking::{AsFloats, Masked};
 use crate::kernels::order::Order;
-use crate::kernels::switches::Switch;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice;
 
 /// A segment of over this many times the usual height would leave the other lanes idle for too long.
 const TALLEST_HEIGHTS: usize = 2;
-/// Of buckets this narrow, at most one in 32 has keys that differ in their high halves.
-const HALVED_WIDTH_MAX: u128 = 1 << 27;
 
 /// Bytes are always counted, and 128-bit keys end in 64-bit lanes, so neither has a leaf.
 pub const fn has_leaf<L: Lane>() -> bool {
@@ -55,21 +50,10 @@ pub unsafe fn sort<V: Vector>(
     let tallest = <Buckets<V::Lane> as Batch<V>>::LONGEST.min(TALLEST_HEIGHTS * places.height);
     // SAFETY: the caller vouches for the CPU, and the scatter left a block's gap after each segment.
     let left = unsafe {
-        // Only where 64-bit integers have no minimum, as halves have not been timed elsewhere.
-        if const { V::HAS_FLOAT_MIN_MAX }
-            && Switch::Halves.is_on()
-            && spread.bucket_width().is_some_and(|width| width <= HALVED_WIDTH_MAX)
-        {
-            V::enter(
-                #[inline(always)]
-                || sort_in_columns::<V, V::Proxy>(room, segments, keys, spread, tallest),
-            )
-        } else {
-            V::enter(
-                #[inline(always)]
-                || sort_in_columns::<V, V>(room, segments, keys, spread, tallest),
-            )
-        }
+        V::enter(
+            #[inline(always)]
+            || sort_in_columns::<V>(room, segments, keys, spread, tallest),
+        )
     };
     // SAFETY: the scatter wrote the segments.
     unsafe { sort_one_by_one(room, &segments[..left], keys, sort_bucket) };
@@ -102,58 +86,13 @@ unsafe fn keys_of<L>(room: &[MaybeUninit<L>], segment: ScatteredSegment) -> &[L]
     unsafe { slice::from_raw_parts(keys.as_ptr().cast(), keys.len()) }
 }
 
-/// Whether columns of `C` have only the low half of each `L`.
-const fn has_halves<L: Lane, C: Vector>() -> bool {
-    C::Lane::BITS < L::BITS
-}
-
-/// The leading bits that the keys of a column of `C` must share. Then one xor makes them ranks, or [`AsFloats`] ones.
+/// The leading bits that the keys of a column must share. Then one xor makes them ranks, or [`AsFloats`] ones.
 #[inline(always)]
-fn shared_bits<L: Lane, C: Vector>(order: Order<L>) -> L {
-    match (C::HAS_FLOAT_MIN_MAX, order.is_float()) {
-        _ if const { has_halves::<L, C>() } => high_half(L::ONES),
-        (true, _) => AsFloats::<C>::shared_bits().resize(),
-        (false, true) => L::MIN,
-        (false, false) => L::ZERO,
-    }
-}
-
-#[inline(always)]
-fn high_half<L: Lane>(key: L) -> L {
-    key & !L::ZERO.plus(u32::MAX.into())
-}
-
-/// A vector of the keys at `from`, or of their low halves.
-///
-/// # Safety
-/// The CPU has the instruction set of `C`, and there is a key for each lane.
-#[inline(always)]
-unsafe fn load_keys<L: Lane, C: Vector>(from: *const L) -> C {
-    // SAFETY: the CPU has `C`, a key is read for each lane, and `halves` has room for any vector.
-    unsafe {
-        if const { !has_halves::<L, C>() } {
-            return C::load(from.cast());
-        }
-        let mut halves = [C::Lane::ZERO; MAX_LANES];
-        unroll!(lane < C::LANES => { halves[lane] = from.add(lane).read().resize() });
-        C::load(halves.as_ptr())
-    }
-}
-
-/// The inverse, for keys that have the high half of `other`.
-///
-/// # Safety
-/// There is room for a key for each lane.
-#[inline(always)]
-unsafe fn store_keys<L: Lane, C: Vector>(keys: C, other: L, to: *mut L) {
-    // SAFETY: a key is written for each lane, and `halves` has room for any vector.
-    unsafe {
-        if const { !has_halves::<L, C>() } {
-            return keys.store(to.cast());
-        }
-        let mut halves = [C::Lane::ZERO; MAX_LANES];
-        keys.store(halves.as_mut_ptr());
-        unroll!(lane < C::LANES => { to.add(lane).write(high_half(other) | L::ZERO.plus(halves[lane].above(C::Lane::ZERO))) });
+fn shared_bits<V: Vector>(order: Order<V::Lane>) -> V::Lane {
+    match (V::HAS_FLOAT_MIN_MAX, order.is_float()) {
+        (true, _) => AsFloats::<V>::shared_bits(),
+        (false, true) => V::Lane::MIN,
+        (false, false) => V::Lane::ZERO,
     }
 }
 
@@ -188,9 +127,9 @@ unsafe fn agree<L: Lane>(
 /// Moves the others to the front of the list, and returns how many they are.
 ///
 /// # Safety
-/// The CPU has the instruction sets of `V` and of the columns' `C`. The segments are as a scatter left them, with a block's gap.
+/// The CPU has the instruction set of `V`. The segments are as a scatter left them, with a block's gap.
 #[inline(always)]
-unsafe fn sort_in_columns<V: Vector, C: Vector>(
+unsafe fn sort_in_columns<V: Vector>(
     room: &mut [MaybeUninit<V::Lane>],
     segments: &mut [ScatteredSegment],
     piece: &mut [V::Lane],
@@ -199,7 +138,7 @@ unsafe fn sort_in_columns<V: Vector, C: Vector>(
 ) -> usize {
     let order = spread.order();
     let bounds = spread.bounds();
-    let shared = shared_bits::<V::Lane, C>(order);
+    let shared = shared_bits::<V>(order);
     let all_agree = (bounds.lo ^ bounds.hi) & shared == V::Lane::ZERO;
     // The last key that has the same leading bits.
     let padding_for = |key: V::Lane| {
@@ -223,7 +162,7 @@ unsafe fn sort_in_columns<V: Vector, C: Vector>(
     while at < segments.len() {
         let mut lanes = 0;
         let mut longest = 0;
-        while lanes < C::LANES && at < segments.len() {
+        while lanes < V::LANES && at < segments.len() {
             let segment = segments[at];
             let len = segments[at].len as usize;
             // SAFETY: the slice is the whole room, in which the scatter has written each of these segments.
@@ -250,7 +189,7 @@ unsafe fn sort_in_columns<V: Vector, C: Vector>(
                         padding = padding_for(*from);
                         batch.padding[lanes] = padding;
                     }
-                    unroll!(vector < BLOCK / V::LANES => { V::splat(padding).store(from.add(len + vector * V::LANES)) });
+                    unroll!(some vector < BLOCK / V::LANES => { V::splat(padding).store(from.add(len + vector * V::LANES)) });
                     batch.from[lanes] = from;
                     batch.end[lanes] = from.add(len);
                     batch.to[lanes] = piece.add(segment.to as usize);
@@ -264,11 +203,11 @@ unsafe fn sort_in_columns<V: Vector, C: Vector>(
             at += 1;
         }
         if lanes > 0 {
-            if lanes < C::LANES {
-                batch.repeat_in(lanes..C::LANES);
+            if lanes < V::LANES {
+                batch.repeat_in(lanes..V::LANES);
             }
             // SAFETY: the caller vouches for the CPU, and each lane passed the tests above.
-            unsafe { batch.sort::<C>(longest) };
+            unsafe { batch.sort::<V>(longest) };
         }
     }
     left
@@ -298,14 +237,13 @@ impl<L: Lane> Buckets<L> {
     /// # Safety
     /// The CPU has the instruction set of `V`, and each lane has the reach of `longest` keys in the piece.
     #[inline(always)]
-    unsafe fn sort<V: Vector>(&self, longest: usize) {
+    unsafe fn sort<V: Vector<Lane = L>>(&self, longest: usize) {
         // SAFETY: the CPU has the instructions of `V`. `padding` holds a vector, and each lane has the reach that the
         // column kernel reads and writes.
         unsafe {
             // What takes a lane's padding to the greatest rank takes its keys to theirs.
-            let greatest =
-                if V::HAS_FLOAT_MIN_MAX { AsFloats::<V>::greatest() } else { V::Lane::MAX };
-            let ranking = Masked(load_keys::<L, V>(self.padding.as_ptr()).xor(V::splat(greatest)));
+            let greatest = if V::HAS_FLOAT_MIN_MAX { AsFloats::<V>::greatest() } else { L::MAX };
+            let ranking = Masked(V::load(self.padding.as_ptr()).xor(V::splat(greatest)));
             if const { V::HAS_FLOAT_MIN_MAX } {
                 columns::sort(self, longest, AsFloats(ranking));
             } else {
@@ -315,7 +253,7 @@ impl<L: Lane> Buckets<L> {
     }
 }
 
-impl<L: Lane, V: Vector> Batch<V> for Buckets<L> {
+impl<V: Vector> Batch<V> for Buckets<V::Lane> {
     /// With several lanes, the longest is seldom just past a block.
     const HAS_TAILS: bool = V::LANES == 1;
     /// With one lane, a longer segment gains nothing here.
@@ -326,9 +264,9 @@ impl<L: Lane, V: Vector> Batch<V> for Buckets<L> {
         // SAFETY: the caller vouches for the CPU, and each block starts in its segment or at the padding.
         unsafe {
             let mut vectors = [V::splat(V::Lane::ZERO); BLOCK];
-            unroll!(index < vectors_for::<V>(WIRES) => {
+            unroll!(some index < vectors_for::<V>(WIRES) => {
                 let (lane, offset) = place::<V>(index);
-                vectors[index] = load_keys(self.from[lane].wrapping_add(at).min(self.end[lane]).add(offset));
+                vectors[index] = V::load(self.from[lane].wrapping_add(at).min(self.end[lane]).add(offset));
             });
             vectors
         }
@@ -336,11 +274,11 @@ impl<L: Lane, V: Vector> Batch<V> for Buckets<L> {
 
     #[inline(always)]
     unsafe fn store<const WIRES: usize>(&self, at: usize, vectors: [V; BLOCK]) {
-        unroll!(turn < vectors_for::<V>(WIRES) => {
+        unroll!(some turn < vectors_for::<V>(WIRES) => {
             let index = stored_in::<V, WIRES>(turn);
             let (lane, offset) = place::<V>(index);
             // SAFETY: the batch's reach is within the piece.
-            unsafe { store_keys(vectors[index], self.padding[lane], self.to[lane].add(at).add(offset)) };
+            unsafe { vectors[index].store(self.to[lane].add(at).add(offset)) };
         });
     }
 }

@@ -194,14 +194,6 @@ impl<L: Lane> Spread<L> {
         self.bounds
     }
 
-    /// About how many ranks a bucket spans on average, unless it goes by value.
-    pub fn bucket_width(&self) -> Option<u128> {
-        match self.map {
-            Map::Rank { range, .. } => Some(range.span() >> self.buckets.ilog2()),
-            Map::Value => None,
-        }
-    }
-
     /// Bounds on the ranks in `bucket`; meaningless if it is empty.
     pub fn bounds_of(&self, bucket: usize) -> Bounds<L> {
         let (lo, hi) = match self.map {

@@ -141,27 +141,6 @@ fn columns_take_nearly_all_buckets_of_even_keys() {
     on_each_backend!(test, i16, i32, i64);
 }
 
-/// Where the columns take low halves, only the buckets across a change of the high half are left.
-#[test]
-fn narrow_buckets_sort_across_a_change_of_their_high_halves() {
-    fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
-        let (len, height) = if kernels.lanes() == 1 { (3000, 16) } else { (10_000, 64) };
-        for (floor, bits) in
-            [(L::MIN, 20), (L::ZERO.minus(1 << 32), 33), (L::MAX.minus(1 << 34), 34)]
-        {
-            for room in [None, Some(192)] {
-                let keys = &mut keys(order, len, floor, bits, rng);
-                let range = kernels.survey(keys, order).bounds;
-                keys[..2].copy_from_slice(&[L::MIN, L::MAX]);
-                let spread =
-                    Spread::new(order, Bounds::ALL, Even { range, measure: Measure::Rank }, 201);
-                assert!(check_leaf(kernels, keys, &spread, Places { room, height }) < len / 16);
-            }
-        }
-    }
-    on_each_backend!(test, i64);
-}
-
 /// One bucket gets each number of keys from none to well past its room, and then nearly all. Its keys come
 /// first or last, so the overflow is found early or late.
 #[cfg(unix)]
