@@ -25,7 +25,6 @@ const PLANNED: &[Switch] = &[
     Tally,
     Leaf,
     FixedRoom,
-    Halves,
     ByValue,
     Logarithm,
     Survey,
@@ -41,9 +40,20 @@ const COLUMNS_MIN: usize = 4;
 /// A step that changes the time of a column by less has most likely not run.
 const NOTICED: f64 = 1.1;
 
+/// How the slices of a column are made.
+#[derive(Clone, Copy)]
+struct Recipe {
+    shape: Shape,
+    len: usize,
+    /// The end that has new keys, if the others are sorted, and how many they are.
+    new_end: Option<(&'static str, usize)>,
+}
+
 struct Column {
+    recipe: Recipe,
     kinds: [String; 3],
-    /// For each switch, the time without it over the time with it.
+    /// [`gains`] for its type.
+    time: fn(Recipe, &[Switch], &mut SmallRng) -> Vec<f64>,
     gains: Vec<f64>,
 }
 
@@ -51,16 +61,19 @@ pub fn print() {
     let mut numbers = std::env::args().filter_map(|word| word.parse().ok());
     let rng = &mut patterns::rng(numbers.next().unwrap_or(1));
     let count = numbers.next().unwrap_or(200);
-    println!("| without | all columns | slower | quicker | the kind that gains most | by |");
-    println!("|---|--:|--:|--:|---|--:|");
+    println!(
+        "| without | all columns | slower | quicker | the kind that gains most | by | the columns that gain most | by |"
+    );
+    println!("|---|--:|--:|--:|---|--:|---|--:|");
     let groups =
         [(SHORT, 30.0..2048.0, count), (PLANNED, 2048.0..2e6, count), (LONG, 2e6..2e7, count / 8)];
     for (switches, lens, count) in groups {
         let draws = [draw::<i64>, draw::<f64>, draw::<i32>];
         let columns = (0..count).flat_map(|_| draws).map(|draw| draw(switches, &lens, rng));
         let columns = Vec::from_iter(columns);
-        for (index, switch) in switches.iter().enumerate() {
-            print_row(*switch, index, &columns);
+        for (index, &switch) in switches.iter().enumerate() {
+            print_kinds(switch, index, &columns);
+            print_best_columns(switch, index, &columns, rng);
         }
     }
 }
@@ -83,11 +96,30 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
     }
     let len = rng.random_range(lens.start.ln()..lens.end.ln()).exp() as usize;
     let new_len = (len as f64 / 4.0).powf(rng.random()) as usize;
+    let recipe = Recipe { shape, len, new_end: new_end.map(|end| (end, new_len)) };
+    let values = if has_few { "few values".into() } else { name(&shape.values) };
+    let values = if is_plain { format!("plain {values}") } else { values };
+    let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
+    let kinds = [values, format!("marker {}", name(&shape.marker)), order];
+    Column {
+        recipe,
+        kinds: kinds.map(|kind| format!("`{}` {kind}", type_name::<K>())),
+        time: gains::<K>,
+        gains: gains::<K>(recipe, switches, rng),
+    }
+}
+
+/// For each switch, the time without it over the time with it.
+fn gains<K: Number>(
+    Recipe { shape, len, new_end }: Recipe,
+    switches: &[Switch],
+    rng: &mut SmallRng,
+) -> Vec<f64> {
     let slice = |_| {
         let mut keys = shape.generate::<K>(len, rng);
         match new_end {
-            Some("head") => keys[new_len..].sort_unstable_by(K::total_cmp),
-            Some(_) => keys[..len - new_len].sort_unstable_by(K::total_cmp),
+            Some(("head", new_len)) => keys[new_len..].sort_unstable_by(K::total_cmp),
+            Some((_, new_len)) => keys[..len - new_len].sort_unstable_by(K::total_cmp),
             None => {}
         }
         keys
@@ -102,14 +134,7 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
         assert!(keys[..len].is_sorted_by(|a, b| a.total_cmp(b).is_le()), "{shape:?}");
         time
     });
-    let values = if has_few { "few values".into() } else { name(&shape.values) };
-    let values = if is_plain { format!("plain {values}") } else { values };
-    let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
-    let kinds = [values, format!("marker {}", name(&shape.marker)), order];
-    Column {
-        kinds: kinds.map(|kind| format!("`{}` {kind}", type_name::<K>())),
-        gains: times.chunks(2).map(|pair| pair[1] / pair[0]).collect(),
-    }
+    times.chunks(2).map(|pair| pair[1] / pair[0]).collect()
 }
 
 /// Of a variant, without its fields.
@@ -117,7 +142,7 @@ fn name(variant: &dyn Debug) -> String {
     format!("{variant:?}").to_lowercase().split('(').next().unwrap_or_default().into()
 }
 
-fn print_row(switch: Switch, index: usize, columns: &[Column]) {
+fn print_kinds(switch: Switch, index: usize, columns: &[Column]) {
     let gains = Vec::from_iter(columns.iter().map(|column| column.gains[index]));
     let mut by_kind = BTreeMap::<&str, Vec<f64>>::new();
     for (column, &gain) in columns.iter().zip(&gains) {
@@ -133,10 +158,19 @@ fn print_row(switch: Switch, index: usize, columns: &[Column]) {
     };
     let slower = share(|gain| gain > NOTICED);
     let quicker = share(|gain| gain < 1.0 / NOTICED);
-    println!(
+    print!(
         "| `{switch:?}` | {:.2}x | {slower:.0}% | {quicker:.0}% | {kind} | {most:.2}x |",
         mean(&gains)
     );
+}
+
+/// A step that serves a few lengths shows in no kind. Its best columns are timed again on fresh keys, as noise has helped to pick them.
+fn print_best_columns(switch: Switch, index: usize, columns: &[Column], rng: &mut SmallRng) {
+    let mut best = Vec::from_iter(columns);
+    best.sort_by(|a, b| b.gains[index].total_cmp(&a.gains[index]));
+    let again = |column: &&Column| (column.time)(column.recipe, &[switch], rng)[0];
+    let gains = Vec::from_iter(best[..COLUMNS_MIN].iter().map(again));
+    println!(" such as {}, {} keys | {:.2}x |", best[0].kinds[0], best[0].recipe.len, mean(&gains));
 }
 
 fn mean(ratios: &[f64]) -> f64 {

@@ -92,7 +92,7 @@ unsafe fn take_turn<L: Lane, const PREFETCH: bool>(
 ) -> (usize, Option<usize>) {
     let mut places = [buffers.len() - 1; TURN];
     let outcome = 'claims: {
-        unroll!(key < TURN => {
+        unroll!(some key < TURN => {
             // SAFETY: the bucket has a cursor.
             places[key] = unsafe { claim(cursors, buckets[key]) };
             if (places[key] as u32 + 1).is_multiple_of(block_len::<L>() as u32) {
@@ -101,7 +101,7 @@ unsafe fn take_turn<L: Lane, const PREFETCH: bool>(
         });
         (TURN, None)
     };
-    unroll!(key < TURN => {
+    unroll!(some key < TURN => {
         debug_assert!(places[key] < buffers.len());
         // SAFETY: each place is in a buffer, or is the spare one.
         unsafe { *buffers.get_unchecked_mut(places[key]) = keys[key] };

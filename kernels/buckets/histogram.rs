@@ -49,7 +49,7 @@ pub unsafe fn count<L: Lane>(
         }
         for turn in 0..APART {
             prefetch(chunk.as_ptr().wrapping_add(2 * CHUNK + TURN * turn));
-            unroll!(key < TURN => { add(key % HISTOGRAM_COPIES, buckets[turn + key * APART]) });
+            unroll!(some key < TURN => { add(key % HISTOGRAM_COPIES, buckets[turn + key * APART]) });
         }
     }
 }

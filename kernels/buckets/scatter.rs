@@ -243,8 +243,8 @@ unsafe fn copy_chunk<L: Lane>(
         let mut places = [0; TURN];
         // SAFETY: each bucket of the chunk has a cursor, and the places that those give stay in the room.
         unsafe {
-            unroll!(key < TURN => { places[key] = claim(cursors, buckets[turn + key * APART]) });
-            unroll!(key < TURN => { put(room, places[key], chunk[turn + key * APART]) });
+            unroll!(some key < TURN => { places[key] = claim(cursors, buckets[turn + key * APART]) });
+            unroll!(some key < TURN => { put(room, places[key], chunk[turn + key * APART]) });
         }
     }
 }

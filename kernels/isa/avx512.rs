@@ -133,7 +133,7 @@ impl I16x32 {
         fn compress(self, first: __mmask32) -> Self {
             // Skylake cannot compress 16-bit lanes. So each of the five bits of the lanes' numbers is compressed as a word.
             let mut from = Self::splat(0);
-            unroll!(bit < 5 => {
+            unroll!(few bit < 5 => {
                 let has_bit = UPPER_LANES[bit];
                 let others = _pext_u32(has_bit, !first).unbounded_shl(first.count_ones());
                 let moved = _pext_u32(has_bit, first) | others;

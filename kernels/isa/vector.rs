@@ -155,12 +155,16 @@ pub trait Vector: Copy + 'static {
 
 /// `for $index in 0..$count`, written out, for a constant count up to 32. The optimiser's own
 /// unrolling gives up on long bodies, and an array indexed by a variable lives in memory. With `few`
-/// the count is at most 5, which spares the compiler the unused copies.
+/// the count is at most 5, and with `some` 16, which spares the compiler the unused copies.
 #[cfg(optimised)]
 macro_rules! unroll {
     (few $index:ident < $count:expr => $body:block) => {{
         const { assert!($count <= 5) };
         unroll!(@ $index, $count, $body, 0 1 2 3 4)
+    }};
+    (some $index:ident < $count:expr => $body:block) => {{
+        const { assert!($count <= 16) };
+        unroll!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
     }};
     ($index:ident < $count:expr => $body:block) => {
         unroll!(@ $index, $count, $body,
@@ -176,7 +180,7 @@ macro_rules! unroll {
 /// A plain loop, for the reason in `build.rs`.
 #[cfg(not(optimised))]
 macro_rules! unroll {
-    (few $index:ident < $count:expr => $body:block) => {
+    ($at_most:ident $index:ident < $count:expr => $body:block) => {
         unroll!($index < $count => $body)
     };
     ($index:ident < $count:expr => $body:block) => {{

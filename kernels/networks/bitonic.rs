@@ -44,9 +44,9 @@ pub unsafe fn merge_in_memory<V: Vector, const N: usize>(
     // SAFETY: each access is to one of the `N` wires, `stride` apart, which are all written.
     unsafe {
         let mut wires = [*first; N];
-        unroll!(index < N => { wires[index] = *first.add(index * stride) });
+        unroll!(some index < N => { wires[index] = *first.add(index * stride) });
         merge_in_registers(&mut wires, min_max);
-        unroll!(index < N => { *first.add(index * stride) = wires[index] });
+        unroll!(some index < N => { *first.add(index * stride) = wires[index] });
     }
 }
 

@@ -25,9 +25,9 @@ unsafe fn merge_block<V: Vector, const N: usize>(first: *mut V) {
     // SAFETY: each access is to one of the `N` written wires at `first`.
     unsafe {
         let mut wires = [*first; N];
-        unroll!(wire < N => { wires[wire] = *first.add(wire) });
+        unroll!(some wire < N => { wires[wire] = *first.add(wire) });
         merge_bitonic_wires(&mut wires);
-        unroll!(wire < N => { *first.add(wire) = wires[wire] });
+        unroll!(some wire < N => { *first.add(wire) = wires[wire] });
     }
 }
 
@@ -104,7 +104,7 @@ pub unsafe fn pad<V: Vector>(first: *mut V, len: usize) {
     unsafe {
         let greatest = V::splat(V::Lane::MAX);
         greatest.store(first.cast::<V::Lane>().add(len));
-        unroll!(wire < BLOCK - 1 => { first.add(wires + wire).write(greatest) });
+        unroll!(some wire < BLOCK - 1 => { first.add(wires + wire).write(greatest) });
     }
 }
 

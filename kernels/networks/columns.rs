@@ -111,7 +111,7 @@ pub unsafe fn sort<V: Vector, B: Batch<V>>(batch: &B, longest: usize, ranking: i
             while at > 0 {
                 at -= BLOCK;
                 let merged = end_merge::<V, BLOCK>(wires, at, half, min_max);
-                unroll!(wire < BLOCK => { *wires.add(at + wire) = merged[wire] });
+                unroll!(some wire < BLOCK => { *wires.add(at + wire) = merged[wire] });
             }
             half *= 2;
             start_merges(wires, height, half, min_max);
@@ -146,7 +146,7 @@ unsafe fn load_sorted<V: Vector, const WIRES: usize>(
     // Whatever the network does not take is left out when this is compiled.
     transpose(&mut vectors);
     let mut wires = [vectors[0]; WIRES];
-    unroll!(wire < WIRES => { wires[wire] = ranking.rank(vectors[wire]) });
+    unroll!(some wire < WIRES => { wires[wire] = ranking.rank(vectors[wire]) });
     sorting_network::<WIRES>(
         #[inline(always)]
         |low, high| (wires[low], wires[high]) = ranking.min_max(wires[low], wires[high]),
@@ -166,7 +166,7 @@ unsafe fn store<V: Vector, const WIRES: usize>(
     wires: [V; WIRES],
 ) {
     let mut vectors = [wires[0]; BLOCK];
-    unroll!(index < vectors_for::<V>(WIRES) => { vectors[index] = ranking.key(wires[index % WIRES]) });
+    unroll!(some index < vectors_for::<V>(WIRES) => { vectors[index] = ranking.key(wires[index % WIRES]) });
     transpose(&mut vectors);
     // SAFETY: the batch can store a block of `WIRES` at `at`.
     unsafe { batch.store::<WIRES>(at, vectors) }
@@ -189,15 +189,15 @@ unsafe fn write_block<V: Vector, const WIRES: usize>(
     unsafe {
         let block = wires.add(at);
         if at & BLOCK == 0 {
-            unroll!(wire < WIRES => { block.add(wire).write(sorted[wire]) });
+            unroll!(some wire < WIRES => { block.add(wire).write(sorted[wire]) });
         } else {
-            unroll!(wire < WIRES => {
+            unroll!(some wire < WIRES => {
                 let (min, max) = min_max(sorted[wire], *block.sub(wire + 1));
                 block.sub(wire + 1).write(min);
                 block.add(wire).write(max);
             });
         }
-        unroll!(wire < BLOCK - WIRES => { block.add(WIRES + wire).write(V::splat(V::Lane::MAX)) });
+        unroll!(some wire < BLOCK - WIRES => { block.add(WIRES + wire).write(V::splat(V::Lane::MAX)) });
     }
 }
 
@@ -254,9 +254,9 @@ unsafe fn end_merge<V: Vector, const WIRES: usize>(
         let block = wires.add(at);
         let mut merged = [*block; WIRES];
         if at & BLOCK == 0 || half == BLOCK {
-            unroll!(wire < WIRES => { merged[wire] = *block.add(wire) });
+            unroll!(some wire < WIRES => { merged[wire] = *block.add(wire) });
         } else {
-            unroll!(wire < WIRES => {
+            unroll!(some wire < WIRES => {
                 let earlier = block.sub(BLOCK - wire);
                 (*earlier, merged[wire]) = min_max(*earlier, *block.add(wire));
             });

@@ -27,6 +27,9 @@ const fn rung_below<V: Vector>(wires: usize) -> usize {
     }
 }
 
+/// Each rung is a function of its own, so that short slices do not pay for a large frame. It is written out here, as the
+/// compiler goes over a whole network again for each function that it is inlined through.
+///
 /// No access reaches past the slice, even under a mask: that would make the sort of the next slice
 /// wait for this one's stores. The last vector overlaps the one before it instead. The keys that it
 /// repeats give way to padding that sorts first, so it is always the first wire that is part full.
@@ -35,71 +38,63 @@ const fn rung_below<V: Vector>(wires: usize) -> usize {
 /// The CPU has the instruction set of `V`. `keys` fills one vector or more, fits in `WIRES` of them,
 /// and does not fit the rung below.
 #[inline(always)]
-unsafe fn sort_on_rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    let whole = const { rung_below::<V>(WIRES) };
-    debug_assert!(((whole * V::LANES + 1).max(V::LANES)..=WIRES * V::LANES).contains(&keys.len()));
-    let last = keys.len() - V::LANES;
-    let keys = keys.as_mut_ptr();
-    let repeated = if WIRES == 1 { 0 } else { last.wrapping_neg() % V::LANES };
+pub unsafe fn rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
     // SAFETY: the CPU has `V`. The keys fill a vector, so one at `last` or before it lies within them, and the
     // `whole` first wires start there or before.
-    unsafe {
-        let greatest = V::splat(order.key(V::Lane::MAX));
-        let mut wires = [greatest; WIRES];
-        unroll!(wire < WIRES - 1 => {
-            let at = wire * V::LANES;
-            let padding = (&raw const greatest).cast::<V::Lane>();
-            let from = select_unpredictable(wire < whole || at < last, keys.wrapping_add(at).cast_const(), padding);
-            wires[wire] = V::load(from);
-        });
-        if const { size_of::<[V; WIRES]>() >= PREFETCH_BYTES_MIN } {
-            let next = keys.wrapping_add(last + V::LANES);
-            unroll!(line < size_of::<[V; WIRES]>() / CACHE_LINE => { prefetch(next.wrapping_byte_add(line * CACHE_LINE)) });
-        }
-        let least = V::splat(order.key(V::Lane::MIN));
-        wires[WIRES - 1] = V::load(keys.add(last)).replace_first(repeated, least);
-
-        let fold = V::splat(order.fold);
-        let flip = V::splat(order.flip);
-        if order.is_float() {
-            unroll!(wire < WIRES => { wires[wire] = folded(wires[wire], fold) });
-        }
-        unroll!(wire < WIRES => { wires[wire] = wires[wire].xor(flip) });
-        sort_wires(&mut wires);
-        unroll!(wire < WIRES => { wires[wire] = wires[wire].xor(flip) });
-        if order.is_float() {
-            unroll!(wire < WIRES => { wires[wire] = folded(wires[wire], fold) });
-        }
-
-        if repeated == 0 {
-            wires[0].store(keys);
-        } else {
-            let zero = V::splat(V::Lane::ZERO);
-            let is_key = V::splat(V::Lane::ONES).replace_first(repeated, zero);
-            wires[0].store_sides(is_key, zero, keys, keys.add(V::LANES));
-        }
-        unroll!(back < WIRES - 1 => {
-            let wire = WIRES - 1 - back;
-            let at = (WIRES - 1 - back) * V::LANES - repeated;
-            // Wires of padding land on the last vector, where a later store puts it right.
-            wires[wire].store(keys.add(if wire <= whole { at } else { at.min(last) }));
-        });
-    }
-}
-
-/// Each rung is a function of its own, so that short slices do not pay for a large frame.
-///
-/// # Safety
-/// As for `sort_on_rung`.
-#[inline(always)]
-pub unsafe fn rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the CPU has the instructions of `V`, and the keys have a length that this rung takes.
     unsafe {
         V::enter_with(
             keys,
             order,
             #[inline(always)]
-            |keys, order| sort_on_rung::<V, WIRES>(keys, order),
+            |keys, order| {
+                let whole = const { rung_below::<V>(WIRES) };
+                debug_assert!(
+                    ((whole * V::LANES + 1).max(V::LANES)..=WIRES * V::LANES).contains(&keys.len())
+                );
+                let last = keys.len() - V::LANES;
+                let keys = keys.as_mut_ptr();
+                let repeated = if WIRES == 1 { 0 } else { last.wrapping_neg() % V::LANES };
+                let greatest = V::splat(order.key(V::Lane::MAX));
+                let mut wires = [greatest; WIRES];
+                unroll!(wire < WIRES - 1 => {
+                    let at = wire * V::LANES;
+                    let padding = (&raw const greatest).cast::<V::Lane>();
+                    let from = select_unpredictable(wire < whole || at < last, keys.wrapping_add(at).cast_const(), padding);
+                    wires[wire] = V::load(from);
+                });
+                if const { size_of::<[V; WIRES]>() >= PREFETCH_BYTES_MIN } {
+                    let next = keys.wrapping_add(last + V::LANES);
+                    unroll!(line < size_of::<[V; WIRES]>() / CACHE_LINE => { prefetch(next.wrapping_byte_add(line * CACHE_LINE)) });
+                }
+                let least = V::splat(order.key(V::Lane::MIN));
+                wires[WIRES - 1] = V::load(keys.add(last)).replace_first(repeated, least);
+
+                let fold = V::splat(order.fold);
+                let flip = V::splat(order.flip);
+                if order.is_float() {
+                    unroll!(wire < WIRES => { wires[wire] = folded(wires[wire], fold) });
+                }
+                unroll!(wire < WIRES => { wires[wire] = wires[wire].xor(flip) });
+                sort_wires(&mut wires);
+                unroll!(wire < WIRES => { wires[wire] = wires[wire].xor(flip) });
+                if order.is_float() {
+                    unroll!(wire < WIRES => { wires[wire] = folded(wires[wire], fold) });
+                }
+
+                if repeated == 0 {
+                    wires[0].store(keys);
+                } else {
+                    let zero = V::splat(V::Lane::ZERO);
+                    let is_key = V::splat(V::Lane::ONES).replace_first(repeated, zero);
+                    wires[0].store_sides(is_key, zero, keys, keys.add(V::LANES));
+                }
+                unroll!(back < WIRES - 1 => {
+                    let wire = WIRES - 1 - back;
+                    let at = (WIRES - 1 - back) * V::LANES - repeated;
+                    // Wires of padding land on the last vector, where a later store puts it right.
+                    wires[wire].store(keys.add(if wire <= whole { at } else { at.min(last) }));
+                });
+            },
         )
     }
 }

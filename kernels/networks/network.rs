@@ -56,7 +56,7 @@ fn order_own_lanes<V: Vector>(keys: V, partner: usize, distance: usize) -> V {
 #[inline(always)]
 pub fn merge_bitonic_wires<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES]) {
     merge_bitonic_columns(wires);
-    unroll!(pair < WIRES / 2 => {
+    unroll!(some pair < WIRES / 2 => {
         (wires[2 * pair], wires[2 * pair + 1]) = merge_bitonic_lanes((wires[2 * pair], wires[2 * pair + 1]));
     });
 }
@@ -89,7 +89,7 @@ fn merge_columns<V: Vector, const WIRES: usize, const LEVEL: usize>(wires: &mut 
             column_distance::<V, WIRES>(3),
         ]
     };
-    unroll!(top < WIRES / 2 => {
+    unroll!(some top < WIRES / 2 => {
         let bottom = WIRES - 1 - top;
         let (min, max) = wires[top].min_max(wires[bottom].swap_lanes(mirror));
         let mut pair = (min.blend(max, distance), max.blend(min, distance).swap_lanes(mirror));

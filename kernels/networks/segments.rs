@@ -220,9 +220,9 @@ impl<V: Vector, F: Fn(usize) -> Segment> Batch<V> for InPlace<'_, V, F> {
         }
         let mut vectors = [self.padding; BLOCK];
         // SAFETY: the block is within the batch's reach.
-        unroll!(index < vectors_for::<V>(WIRES) => { vectors[index] = unsafe { V::load(self.address(at, index)) } });
+        unroll!(some index < vectors_for::<V>(WIRES) => { vectors[index] = unsafe { V::load(self.address(at, index)) } });
         if at + WIRES > self.shortest {
-            unroll!(index < vectors_for::<V>(WIRES) => { vectors[index] = self.joined(at, index, vectors[index], self.padding) });
+            unroll!(some index < vectors_for::<V>(WIRES) => { vectors[index] = self.joined(at, index, vectors[index], self.padding) });
         }
         vectors
     }
@@ -232,11 +232,11 @@ impl<V: Vector, F: Fn(usize) -> Segment> Batch<V> for InPlace<'_, V, F> {
         // SAFETY: the block is within the batch's reach.
         unsafe {
             if at + vectors_for::<V>(WIRES) > self.shortest {
-                unroll!(index < vectors_for::<V>(WIRES) => {
+                unroll!(some index < vectors_for::<V>(WIRES) => {
                     vectors[index] = self.joined(at, index, vectors[index], V::load(self.address(at, index)));
                 });
             }
-            unroll!(turn < vectors_for::<V>(WIRES) => {
+            unroll!(some turn < vectors_for::<V>(WIRES) => {
                 let index = stored_in::<V, WIRES>(turn);
                 vectors[index].store(self.address(at, index));
             });

@@ -8,7 +8,7 @@ const ODD_MAX: usize = 5;
 /// One step of a transposition: trades bit `distance` of the wire number for that of the lane number.
 #[inline(always)]
 fn exchange_wires<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES], distance: usize) {
-    unroll!(pair < WIRES / 2 => {
+    unroll!(some pair < WIRES / 2 => {
         let wire = pair / distance * 2 * distance + pair % distance;
         (wires[wire], wires[wire + distance]) = wires[wire].exchange(wires[wire + distance], distance);
     });

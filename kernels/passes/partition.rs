@@ -187,11 +187,11 @@ unsafe fn move_others<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize
         unsafe {
             // All loads come first. Some CPUs hold a load back until they know where each earlier store goes.
             let mut read = [commons; SCAN_VECTORS];
-            unroll!(index < SCAN_VECTORS => {
+            unroll!(some index < SCAN_VECTORS => {
                 read[index] = V::load(start.add(first + index * V::LANES));
                 commons.store(start.add(first + index * V::LANES));
             });
-            unroll!(index < SCAN_VECTORS => {
+            unroll!(some index < SCAN_VECTORS => {
                 let above_least_if_other = read[index].xor(commons).xor(least);
                 others += read[index].store_sides(least, above_least_if_other, start.add(others), discarded_end);
             });

@@ -20,7 +20,7 @@ pub unsafe fn glance<V: Vector>(
     order: Order<V::Lane>,
     seen: &mut [V::Lane; GLANCE],
 ) {
-    unroll!(index < GLANCE => {
+    unroll!(some index < GLANCE => {
         let at = index + PLACES[index] * (keys.len() - GLANCE) / 1024;
         debug_assert!(at < keys.len());
         // SAFETY: `at` is less than `GLANCE`, plus a fraction of the other keys.

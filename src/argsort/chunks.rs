@@ -75,7 +75,9 @@ struct Batch<'a> {
 
 impl Batch<'_> {
     fn sort<L: Dispatch>(&self, plain: &Plain<L>, tags: &mut [u32]) {
-        assert!(const { L::BITS <= 64 });
+        if const { L::BITS > 64 } {
+            unreachable!("128-bit keys are not batched");
+        }
         let Plain { engine, keys } = plain;
         let rows = RowField::among(self.len);
         let range = engine.survey(keys);
@@ -89,7 +91,8 @@ impl Batch<'_> {
             cast_slice_mut(tags),
             self.len,
         );
-        if !scale.is_exact(&range, rows) {
+        // Shorter keys always fit beside their places, so the build is spared their mending.
+        if const { L::BITS >= 32 } && !scale.is_exact(&range, rows) {
             mend_chunks(self, plain, tags);
         }
         rows.strip(tags);

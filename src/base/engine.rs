@@ -16,9 +16,15 @@ pub struct Engine<L: Dispatch> {
     pub distribute_shared: Option<DistributeShared<L>>,
 }
 
-/// Groups the keys into buckets on all threads, by the sample of that seed. Returns where each bucket starts, and then the
-/// length; or nothing if there is no memory.
-pub type DistributeShared<L> = fn(&Engine<L>, &mut Worker, &mut [L], u64) -> Option<Vec<usize>>;
+/// Groups the keys into buckets on all threads, by the sample of that seed. Returns nothing if there is no memory.
+pub type DistributeShared<L> = fn(&Engine<L>, &mut Worker, &mut [L], u64) -> Option<Grouped<L>>;
+
+pub struct Grouped<L> {
+    /// Where each bucket starts, and then the length.
+    pub starts: Vec<usize>,
+    /// For each bucket that a common key has to itself, the rank of that key.
+    pub only_ranks: Vec<Option<L>>,
+}
 
 impl<L: Dispatch> Engine<L> {
     #[inline]

@@ -85,7 +85,6 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     // Keys that repeat are counted, in the cheapest way that holds them. A common key goes first, as
     // each of its copies would wait for the one before at their counter.
     let (sampled_range, variety) = profile.variety.as_ref().ok_or(Look::Variety)?;
-    let may_count = Switch::Survey.is_on() && limits.count_pays(*sampled_range, len);
     // A few partitions finish very few keys.
     let may_share = variety.values.is_none()
         && limits.sharing_pays(len, profile.threads)
@@ -97,7 +96,9 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Compare(*values));
     } else if Switch::AroundCommon.is_on() && !may_share && matches!(split, Split::Around(_)) {
         return Ok(Step::Split(split));
-    } else if may_count || limits.fits_64_bits(*sampled_range) {
+    } else if Switch::Survey.is_on() && limits.count_pays(*sampled_range, len)
+        || limits.fits_64_bits(*sampled_range)
+    {
         survey()?;
     }
     let tallied = variety

@@ -47,7 +47,10 @@ impl<L: Dispatch> Crowding<L> {
         let logarithmic = match engine.order.is_float() {
             _ if linear.is_even() || !Switch::Logarithm.is_on() => None,
             true => Some(range_without_outliers(sample, bounds, Measure::Rank)),
-            false => range_with_tail(sample, len, bounds, linear.even.range),
+            false if const { matches!(L::BITS, 32 | 64) } => {
+                range_with_tail(sample, len, bounds, linear.even.range)
+            }
+            false => None,
         };
         logarithmic.map(over).filter(|other| other.evenness > linear.evenness).unwrap_or(linear)
     }
@@ -131,6 +134,5 @@ fn range_with_tail<L: Dispatch>(
     };
     // Keys that have no step each before the knee would share buckets, and may be counted once they are split off.
     let steps = knee.above(range.lo).min(range.hi.above(knee)) / Logarithm::step_over(range);
-    (matches!(L::BITS, 32 | 64) && steps >= len as u128 / 4)
-        .then_some(Even { range, measure: Measure::Logarithm(knee) })
+    (steps >= len as u128 / 4).then_some(Even { range, measure: Measure::Logarithm(knee) })
 }

@@ -217,10 +217,7 @@ impl Driver {
         let mut long = try_vec(layout.fanout.min(len / leaf_max))?;
         let engine = Engine::new(self.target, Order::SIGNED);
         let sample = arena.filled(map::sample_len(layout.fanout), 0);
-        let drawn = positions(len, sample.len(), misses.into());
-        for (slot, row) in sample.iter_mut().zip(drawn) {
-            *slot = records.word(row, word);
-        }
+        draw(records, word, misses.into(), sample);
         i64::sort_with(&engine, &mut self.worker, sample);
         let is_misled = misses >= MISSES_MAX;
         if is_misled || sample[0] == sample[sample.len() - 1] {
@@ -267,6 +264,12 @@ impl Driver {
         }
         Some(())
     }
+}
+
+/// Fills a `sample` with that `word` of the records at the positions of the `seed`.
+pub fn draw(records: &mut Records, word: usize, seed: u64, sample: &mut [i64]) {
+    let drawn = positions(records.len(), sample.len(), seed);
+    sample.iter_mut().zip(drawn).for_each(|(slot, row)| *slot = records.word(row, word));
 }
 
 fn bounds_of(engine: &Engine<i64>, records: &mut Records, word: usize) -> Bounds<i64> {

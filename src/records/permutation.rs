@@ -226,7 +226,7 @@ fn follow_cycles(records: &mut Records, rows: &mut [u32]) {
 }
 
 /// Panics unless `rows` has each number below its length once. `seen` has a zero for each.
-pub fn check_permutation(rows: &[u32], seen: &mut [u8]) {
+fn check_permutation(rows: &[u32], seen: &mut [u8]) {
     let seen = &mut seen[..rows.len()];
     for &row in rows {
         seen[row as usize] = 1;

@@ -38,9 +38,10 @@ pub fn partition<T>(
 
 /// Lomuto's scheme moves every value, and the other only the misplaced ones, but it has to list them.
 fn partition_by<T>(values: &mut [T], goes_left: impl FnMut(&T) -> bool) -> usize {
-    match short::fits_registers::<T>() {
-        true => lomuto::partition(values, goes_left),
-        false => block_partition::partition(values, goes_left),
+    if const { short::fits_registers::<T>() } {
+        lomuto::partition(values, goes_left)
+    } else {
+        block_partition::partition(values, goes_left)
     }
 }
 

@@ -2,12 +2,12 @@
 //! pieces that it leaves.
 
 use super::{common_keys, count};
-use crate::base::engine::Engine;
+use crate::base::engine::{Engine, Grouped};
 use crate::base::leading::Leading;
 use crate::base::resized::sort_in_64_bits;
 use crate::base::worker::{SHARED_MIN, Worker};
 use crate::base::{meter, trace};
-use crate::kernels::{Bounds, Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread};
+use crate::kernels::{Bounds, Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread, has_leaf};
 use crate::passes::merge;
 use crate::plan::choose::Step;
 use crate::plan::piece::Piece;
@@ -82,7 +82,7 @@ fn finish<L: Dispatch>(
         Step::Done => {}
         Step::Networks => engine.sort_short(keys),
         Step::Pdqsort => scalar::compact_sort_by_key(keys, |key| engine.order.rank(key)),
-        // The constant tests keep the 64-bit kernels out of programs that sort shorter keys.
+        // The constant tests spare the build, and programs, those steps that the planner never names for a width.
         Step::In64Bits(range) if const { L::BITS > 64 } => {
             let unsigned = &Engine::new(engine.target, Order::UNSIGNED);
             sort_in_64_bits(engine.order, keys, range, |lanes| {
@@ -99,12 +99,12 @@ fn finish<L: Dispatch>(
             let others = common_keys::count_by_comparison(engine, keys, &values);
             return merge_in_others(engine, worker, keys, piece, others);
         }
-        Step::Tally(distinct) => {
+        Step::Tally(distinct) if const { L::BITS >= 32 } => {
             let scratch = &mut worker.scratch;
             let others = common_keys::count_in_table(keys, distinct, scratch, sort_plainly);
             return merge_in_others(engine, worker, keys, piece, others);
         }
-        Step::Leaf(even, buckets, places) => {
+        Step::Leaf(even, buckets, places) if const { has_leaf::<L>() } => {
             let spread = spread(even, buckets);
             return engine.kernels.bucket_sort(
                 keys,
@@ -114,17 +114,21 @@ fn finish<L: Dispatch>(
                 sort_plainly,
             );
         }
-        Step::Distribute(even, fanout) => {
+        Step::Distribute(even, fanout) if const { L::BITS > 8 } => {
             return distribute(engine, worker, keys, piece, &spread(even, fanout));
         }
-        Step::Shared => {
+        Step::Shared if const { matches!(L::BITS, 32 | 64) } => {
             let distribute = engine.distribute_shared.expect("the planner has checked that");
-            let Some(starts) = distribute(engine, worker, keys, piece.seed) else { return false };
-            sort_buckets(engine, worker, keys, piece, &starts, &|_| piece.bounds);
+            let Some(Grouped { starts, only_ranks }) = distribute(engine, worker, keys, piece.seed)
+            else {
+                return false;
+            };
+            let bounds_of = |bucket: usize| {
+                only_ranks[bucket].map_or(piece.bounds, |rank| Bounds { lo: rank, hi: rank })
+            };
+            sort_buckets(engine, worker, keys, piece, &starts, &bounds_of);
         }
-        Step::Split(_) | Step::In64Bits(_) | Step::Leading => {
-            unreachable!("not a step that finishes these keys")
-        }
+        _ => unreachable!("not a step that finishes these keys"),
     }
     true
 }

@@ -7,10 +7,9 @@ use crate::base::engine::Engine;
 use crate::base::trace;
 use crate::base::worker::Worker;
 use crate::kernels::{Arena, CACHE_LINE, Order, Target, shared, try_vec};
-use crate::plan::positions::positions;
 use crate::records::buffers::{Buffers, LISTED_BYTES, Layout};
 use crate::records::distribute::{collect, put_back};
-use crate::records::driver::Ties;
+use crate::records::driver::{Ties, draw};
 use crate::records::erased::Extent;
 use crate::records::loops::Cursor;
 use crate::records::map::{self, Map};
@@ -95,13 +94,7 @@ fn map_of<'a>(
     arena: &mut Arena<'a>,
 ) -> Map<'a> {
     let sample = arena.filled(map::sample_len(layout.fanout), 0);
-    records.alone(|mut records| {
-        let drawn = positions(records.len(), sample.len(), request.seed);
-        sample
-            .iter_mut()
-            .zip(drawn)
-            .for_each(|(slot, row)| *slot = records.word(row, request.word));
-    });
+    records.alone(|mut records| draw(&mut records, request.word, request.seed, sample));
     let engine = &Engine::new(request.target, Order::SIGNED);
     i64::sort_with(engine, &mut Worker::without_scratch(), sample);
     Map::new(sample, arena)
