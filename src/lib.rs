@@ -15,15 +15,16 @@
 //! - [`sort()`] also takes tuples and arrays of numbers: see [`SortKey`]. Structs sort by such a key with
 //!   [`sort_unstable_by_key`] or [`sort_by_key`], and by a string with [`sort_by_bytes`].
 //! - For the columns of tables there are [`argsort()`] and [`lexsort()`], which also takes strings: see [`KeyColumn::bytes`].
+//! - [`rank_rows`], [`sort_dedup`] and [`unique_counts`] do what so often follows a sort, and sooner.
 //! - Only the functions named `par_` use threads: those of the current rayon pool.
 //!
 //! # Limits
 //!
 //! - Every function that returns 32-bit row numbers panics past `u32::MAX` rows. Only [`argsort64`] and
 //!   its parallel form return wider ones.
-//! - When memory runs out, `sort`, `sort_unstable_by_key`, `merge`, `merge_in_place`, `select_nth`, `partial_sort`,
+//! - When memory runs out, `sort`, `sort_dedup`, `sort_unstable_by_key`, `merge`, `merge_in_place`, `select_nth`, `partial_sort`,
 //!   `select_nth_by_key`, `partial_sort_by_key` and all of [`scalar`] still finish. The others abort the process, as a `Vec` does:
-//!   those that return rows, `sort_pairs`, `sort_by_key`, `sort_by_bytes`, `merge_many`, and `select_many` unless its
+//!   those that return a `Vec`, `sort_pairs`, `sort_by_key`, `sort_by_bytes`, `merge_many`, and `select_many` unless its
 //!   positions strictly ascend. Rayon's own bookkeeping may abort too.
 //!
 //! # Features
@@ -54,6 +55,7 @@ mod select;
 mod sort;
 
 pub use api::by_key::*;
+pub use api::distinct::*;
 pub use api::functions::*;
 pub use api::isa::{Isa, IsaError};
 pub use api::key::Key;
@@ -63,6 +65,7 @@ pub use api::named::*;
 pub use api::sort_key::SortKey;
 pub use api::sorter::Sorter;
 pub use argsort::columns::validity::Nulls;
+pub use argsort::ranks::Ties;
 pub use base::nans::Nans;
 #[cfg(lanesort_switches)]
 #[doc(hidden)]

@@ -13,6 +13,10 @@ pub fn sort<K: Number>(options: Options, input: &[K], _: &mut Choices) {
     assert_sorted(options, &keys, input);
 }
 
+pub fn distinct<K: Number>(options: Options, input: &[K], _: &mut Choices) {
+    options.check_distinct("fuzzed", input);
+}
+
 /// The stretches between `offsets`, each in a heap block of its own. Now and then they are left unsorted, and a
 /// merge must then still keep every key.
 fn runs<K: Number>(

@@ -35,6 +35,7 @@ enum Operation {
     InPlace,
     Table,
     Strings,
+    Distinct,
 }
 
 fn check<K: Number>(operation: Operation, case: &Case) {
@@ -45,6 +46,7 @@ fn check<K: Number>(operation: Operation, case: &Case) {
         Operation::Select => numbers::select,
         Operation::SelectMany => numbers::select_many,
         Operation::Segments => numbers::segments,
+        Operation::Distinct => numbers::distinct,
         Operation::Argsort => rows::argsort,
         Operation::Argselect => rows::argselect,
         Operation::Chunks => rows::chunks,

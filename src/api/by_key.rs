@@ -149,12 +149,24 @@ pub fn par_sort_unstable_by_key<T: Send, S: SortKey>(
 }
 
 /// [`sort_by_key`] on the current rayon pool. It allocates the keys, and what [`par_sort_pairs`] does.
+///
+/// ```
+/// let mut words = ["fig", "pear", "yam"];
+/// lanesort::par_sort_by_key(&mut words, |word| word.len());
+/// assert_eq!(words, ["fig", "yam", "pear"]);
+/// ```
 #[cfg(feature = "rayon")]
 pub fn par_sort_by_key<T: Send, K: SortKey>(values: &mut [T], key: impl Fn(&T) -> K + Sync) {
     Sorter::new().par_sort_by_key(values, key);
 }
 
 /// [`sort_pairs`] on the current rayon pool. It allocates at most 2 MiB for each thread, and 1% of the two slices.
+///
+/// ```
+/// let mut names = ['a', 'b', 'c'];
+/// lanesort::par_sort_pairs(&mut [7u32, 9, 7], &mut names);
+/// assert_eq!(names, ['a', 'c', 'b']);
+/// ```
 #[cfg(feature = "rayon")]
 #[track_caller]
 pub fn par_sort_pairs<K: Key, V: Send>(keys: &mut [K], values: &mut [V]) {
@@ -163,18 +175,39 @@ pub fn par_sort_pairs<K: Key, V: Send>(keys: &mut [K], values: &mut [V]) {
 
 impl Sorter {
     /// [`sort_unstable_by_key`] with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut words = ["fig", "apple", "pear"];
+    /// sorter.sort_unstable_by_key(&mut words, |word| word.len());
+    /// assert_eq!(words, ["apple", "pear", "fig"]);
+    /// ```
     #[inline]
     pub fn sort_unstable_by_key<T, S: SortKey>(&self, values: &mut [T], key: impl FnMut(&T) -> S) {
         serial::sort_unstable_by_key(self.target(), self.direction(), values, key);
     }
 
     /// [`sort_by_key`] with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut words = ["fig", "pear", "yam"];
+    /// sorter.sort_by_key(&mut words, |word| word.len());
+    /// assert_eq!(words, ["pear", "fig", "yam"]);
+    /// ```
     #[inline]
     pub fn sort_by_key<T, K: SortKey>(&self, values: &mut [T], key: impl FnMut(&T) -> K) {
         serial::sort_by_key(self.target(), self.direction(), values, key);
     }
 
     /// [`sort_pairs`] with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut names = ['a', 'b', 'c'];
+    /// sorter.sort_pairs(&mut [7u32, 9, 7], &mut names);
+    /// assert_eq!(names, ['b', 'a', 'c']);
+    /// ```
     #[track_caller]
     pub fn sort_pairs<K: Key, V>(&self, keys: &mut [K], values: &mut [V]) {
         check_paired(keys.len(), values.len());
@@ -187,6 +220,12 @@ impl Sorter {
     }
 
     /// [`select_nth_by_key`] with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut words = ["fig", "apple", "pear"];
+    /// assert_eq!(*sorter.select_nth_by_key(&mut words, 0, |word| word.len()), "apple");
+    /// ```
     #[inline]
     #[track_caller]
     pub fn select_nth_by_key<'a, T, S: SortKey>(
@@ -201,6 +240,13 @@ impl Sorter {
     }
 
     /// [`partial_sort_by_key`] with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut words = ["fig", "apple", "pear"];
+    /// sorter.partial_sort_by_key(&mut words, 2, |word| word.len());
+    /// assert_eq!(words[..2], ["apple", "pear"]);
+    /// ```
     #[inline]
     #[track_caller]
     pub fn partial_sort_by_key<T, S: SortKey>(
@@ -214,6 +260,13 @@ impl Sorter {
     }
 
     /// [`sort_by_bytes`] with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut words = ["fig", "apple", "pear"];
+    /// sorter.sort_by_bytes(&mut words, |word| word.as_bytes());
+    /// assert_eq!(words, ["pear", "fig", "apple"]);
+    /// ```
     pub fn sort_by_bytes<T: Sync>(&self, values: &mut [T], key: impl Fn(&T) -> &[u8] + Sync) {
         strings::sort(self.target(), self.direction(), values, key);
     }

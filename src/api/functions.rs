@@ -119,6 +119,10 @@ pub fn argsort_into<K: Key>(keys: &[K], rows: &mut [u32]) {
 }
 
 /// [`argsort`] with 64-bit row numbers.
+///
+/// ```
+/// assert_eq!(lanesort::argsort64(&[7u32, 9, 0, 7]), [2, 0, 3, 1]);
+/// ```
 #[must_use]
 pub fn argsort64<K: Key>(keys: &[K]) -> Vec<u64> {
     Sorter::new().argsort64(keys)
@@ -281,6 +285,12 @@ pub fn par_sort<S: SortKey + Copy + Send + Sync>(values: &mut [S]) {
 }
 
 /// [`merge`] on the current rayon pool.
+///
+/// ```
+/// let mut out = [0u32; 4];
+/// lanesort::par_merge(&[1, 9], &[2, 3], &mut out);
+/// assert_eq!(out, [1, 2, 3, 9]);
+/// ```
 #[cfg(feature = "rayon")]
 #[track_caller]
 pub fn par_merge<K: Key>(a: &[K], b: &[K], out: &mut [K]) {
@@ -288,6 +298,12 @@ pub fn par_merge<K: Key>(a: &[K], b: &[K], out: &mut [K]) {
 }
 
 /// [`merge_in_place`] on the current rayon pool, with at most 1 MiB of heap for each thread.
+///
+/// ```
+/// let mut keys: [u32; 4] = [1, 9, 2, 3];
+/// lanesort::par_merge_in_place(&mut keys, 2);
+/// assert_eq!(keys, [1, 2, 3, 9]);
+/// ```
 #[cfg(feature = "rayon")]
 #[track_caller]
 pub fn par_merge_in_place<K: Key>(keys: &mut [K], mid: usize) {
@@ -315,6 +331,10 @@ pub fn par_select_nth<K: Key>(keys: &mut [K], n: usize) -> K {
 ///
 /// # Panics
 /// If there are more than `u32::MAX` keys; [`par_argsort64`] takes any number.
+///
+/// ```
+/// assert_eq!(lanesort::par_argsort(&[7u32, 9, 0, 7]), [2, 0, 3, 1]);
+/// ```
 #[cfg(feature = "rayon")]
 #[must_use]
 #[track_caller]
@@ -323,6 +343,10 @@ pub fn par_argsort<K: Key>(keys: &[K]) -> Vec<u32> {
 }
 
 /// [`argsort64`] on the current rayon pool.
+///
+/// ```
+/// assert_eq!(lanesort::par_argsort64(&[7u32, 9, 0, 7]), [2, 0, 3, 1]);
+/// ```
 #[cfg(feature = "rayon")]
 #[must_use]
 pub fn par_argsort64<K: Key>(keys: &[K]) -> Vec<u64> {
@@ -330,6 +354,12 @@ pub fn par_argsort64<K: Key>(keys: &[K]) -> Vec<u64> {
 }
 
 /// [`sort_chunks`] on the current rayon pool.
+///
+/// ```
+/// let mut keys = [7u32, 9, 5, 0];
+/// lanesort::par_sort_chunks(&mut keys, 2);
+/// assert_eq!(keys, [7, 9, 0, 5]);
+/// ```
 #[cfg(feature = "rayon")]
 #[track_caller]
 pub fn par_sort_chunks<K: Key>(keys: &mut [K], len: usize) {
@@ -338,6 +368,12 @@ pub fn par_sort_chunks<K: Key>(keys: &mut [K], len: usize) {
 
 /// [`sort_segments`] on the current rayon pool. Threads get equal shares of the keys, however uneven
 /// the segments are, and sort a huge segment together.
+///
+/// ```
+/// let mut keys = [1u32, 7, 9, 5];
+/// lanesort::par_sort_segments(&mut keys, &[0, 1, 4]);
+/// assert_eq!(keys, [1, 5, 7, 9]);
+/// ```
 #[cfg(feature = "rayon")]
 #[track_caller]
 pub fn par_sort_segments<K: Key>(keys: &mut [K], offsets: &[usize]) {
@@ -345,6 +381,12 @@ pub fn par_sort_segments<K: Key>(keys: &mut [K], offsets: &[usize]) {
 }
 
 /// [`merge_many`] on the current rayon pool.
+///
+/// ```
+/// let mut out = [0u32; 4];
+/// lanesort::par_merge_many(&[&[1, 9], &[3], &[2]], &mut out);
+/// assert_eq!(out, [1, 2, 3, 9]);
+/// ```
 #[cfg(feature = "rayon")]
 #[track_caller]
 pub fn par_merge_many<K: Key>(runs: &[&[K]], out: &mut [K]) {

@@ -42,11 +42,19 @@ impl Isa {
     ///
     /// The environment variable `LANESORT_ISA` is read once and overrides the choice. An unknown or
     /// unsupported value prints one line to standard error and is ignored, as an empty one is silently.
+    ///
+    /// ```
+    /// println!("sorting with {}", lanesort::Isa::detect());
+    /// ```
     pub fn detect() -> Isa {
         detected().0
     }
 
     /// Every instruction set that this CPU can run, starting with [`Isa::Scalar`].
+    ///
+    /// ```
+    /// assert_eq!(lanesort::Isa::available().next(), Some(lanesort::Isa::Scalar));
+    /// ```
     pub fn available() -> impl Iterator<Item = Isa> {
         ALL.into_iter().filter(|isa| isa.target().is_ok())
     }

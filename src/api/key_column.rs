@@ -39,6 +39,10 @@ enum Source<'a> {
 
 impl<'a> KeyColumn<'a> {
     /// Ascending, with floats in their total order, and without nulls.
+    ///
+    /// ```
+    /// assert_eq!(lanesort::lexsort(&[lanesort::KeyColumn::new(&[7, 9, 0])]), [2, 0, 1]);
+    /// ```
     #[inline]
     pub fn new<K: Key>(keys: &'a [K]) -> Self {
         let view: View =
@@ -92,6 +96,13 @@ impl<'a> KeyColumn<'a> {
 
     /// Takes the direction and the place for NaNs from `sorter`. The first column's also gives the
     /// instruction set on which the rows are sorted.
+    ///
+    /// ```
+    /// use lanesort::{KeyColumn, Sorter};
+    ///
+    /// let column = KeyColumn::new(&[7, 9, 0]).sorter(Sorter::new().descending());
+    /// assert_eq!(lanesort::lexsort(&[column]), [1, 0, 2]);
+    /// ```
     #[inline]
     pub fn sorter(self, sorter: Sorter) -> Self {
         Self { sorter, ..self }
@@ -99,6 +110,13 @@ impl<'a> KeyColumn<'a> {
 
     /// Row `i` is null unless bit `bit_offset + i` of `bitmap` is set. Bits count from the least of
     /// each byte, as in Arrow. Nulls tie, whatever keys lie under them.
+    ///
+    /// ```
+    /// use lanesort::{KeyColumn, Nulls};
+    ///
+    /// let column = KeyColumn::new(&[7, 9, 0]).nulls(&[0b101], 0, Nulls::First);
+    /// assert_eq!(lanesort::lexsort(&[column]), [1, 2, 0]);
+    /// ```
     #[inline]
     pub fn nulls(self, bitmap: &'a [u8], bit_offset: usize, nulls: Nulls) -> Self {
         Self { validity: Some(Validity { bitmap, offset: bit_offset, nulls }), ..self }

@@ -57,6 +57,13 @@ pub fn lexsort_limit(columns: &[KeyColumn], limit: usize) -> Vec<u32> {
 ///
 /// # Panics
 /// As for [`lexsort`].
+///
+/// ```
+/// use lanesort::KeyColumn;
+///
+/// let (store, price) = ([7u16, 3, 7], [4.0, 9.0, 2.5]);
+/// assert_eq!(lanesort::par_lexsort(&[KeyColumn::new(&store), KeyColumn::new(&price)]), [1, 2, 0]);
+/// ```
 #[cfg(feature = "rayon")]
 #[must_use]
 #[track_caller]

@@ -1,6 +1,7 @@
 //! What users call: the options, the key types and the checks of arguments. It holds no sorting.
 
 pub mod by_key;
+pub mod distinct;
 pub mod functions;
 pub mod isa;
 pub mod key;

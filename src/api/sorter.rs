@@ -18,7 +18,7 @@ use crate::by_key::fields::Direction;
 use crate::kernels::{Lane, Order, Room, Target};
 use crate::merge::{many, with_nans};
 use crate::passes::{merge, nans, scan};
-use crate::plan::argsort::limits::{INSERTED_MAX, SHORT_ROWS};
+use crate::plan::argsort::limits::{FEW_ROWS, INSERTED_MAX, SHORT_ROWS};
 use crate::segments;
 use crate::select;
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -65,6 +65,10 @@ impl fmt::Debug for Sorter {
 
 impl Sorter {
     /// Ascending, with floats in their total order, on [`Isa::detect`].
+    ///
+    /// ```
+    /// assert_eq!(lanesort::Sorter::new().argsort(&[7u32, 9, 0]), [2, 0, 1]);
+    /// ```
     #[inline]
     pub fn new() -> Self {
         let (isa, target) = detected();
@@ -78,41 +82,83 @@ impl Sorter {
     ///
     /// # Errors
     /// If this CPU lacks `isa`.
+    ///
+    /// ```
+    /// use lanesort::{Isa, Sorter};
+    ///
+    /// let sorter = Sorter::new().with_isa(Isa::Avx2).unwrap_or_default();
+    /// assert_eq!(sorter.argsort(&[7u32, 9, 0]), [2, 0, 1]);
+    /// ```
     pub fn with_isa(self, isa: Isa) -> Result<Self, IsaError> {
         Ok(Self { isa, target: isa.target()?, ..self })
     }
 
     /// Greatest first. Stable operations still keep ties in their original order.
+    ///
+    /// ```
+    /// assert_eq!(lanesort::Sorter::new().descending().argsort(&[7u32, 9, 7]), [1, 0, 2]);
+    /// ```
     #[inline]
     pub fn descending(self) -> Self {
         Self { descending: true, ..self }
     }
 
     /// Where NaNs go.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().nans(lanesort::Nans::First);
+    /// assert_eq!(sorter.argsort(&[2.5, f32::NAN, 1.5]), [1, 2, 0]);
+    /// ```
     #[inline]
     pub fn nans(self, nans: Nans) -> Self {
         Self { nans, ..self }
     }
 
     /// [`sort`](crate::sort) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut keys = [2u32, 3, 1];
+    /// sorter.sort(&mut keys);
+    /// assert_eq!(keys, [3, 2, 1]);
+    /// ```
     #[inline]
     pub fn sort<S: SortKey + Copy>(&self, values: &mut [S]) {
         S::sort_whole_values(self.target, self.direction(), values);
     }
 
     /// [`merge`](crate::merge) with these options, by which the runs must be sorted.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut out = [0u32; 4];
+    /// sorter.merge(&[9, 1], &[3, 2], &mut out);
+    /// assert_eq!(out, [9, 3, 2, 1]);
+    /// ```
     #[track_caller]
     pub fn merge<K: Key>(&self, a: &[K], b: &[K], out: &mut [K]) {
         self.merge_on(&mut Worker::alone(), a, b, out);
     }
 
     /// [`merge_in_place`](crate::merge_in_place) with these options, by which the runs must be sorted.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut keys: [u32; 4] = [9, 1, 3, 2];
+    /// sorter.merge_in_place(&mut keys, 2);
+    /// assert_eq!(keys, [9, 3, 2, 1]);
+    /// ```
     #[track_caller]
     pub fn merge_in_place<K: Key>(&self, keys: &mut [K], mid: usize) {
         self.merge_in_place_on(&mut Worker::alone(), keys, mid);
     }
 
     /// [`select_nth`](crate::select_nth) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// assert_eq!(sorter.select_nth(&mut [10u32, 40, 20, 30], 1), 30);
+    /// ```
     #[track_caller]
     pub fn select_nth<K: Key>(&self, keys: &mut [K], n: usize) -> K {
         check_position(n, keys.len());
@@ -120,6 +166,13 @@ impl Sorter {
     }
 
     /// [`partial_sort`](crate::partial_sort) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut keys = [10u32, 40, 20, 30];
+    /// sorter.partial_sort(&mut keys, 2);
+    /// assert_eq!(keys[..2], [40, 30]);
+    /// ```
     #[track_caller]
     pub fn partial_sort<K: Key>(&self, keys: &mut [K], k: usize) {
         check_count(k, keys.len());
@@ -134,6 +187,11 @@ impl Sorter {
     }
 
     /// [`argsort`](crate::argsort) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// assert_eq!(sorter.argsort(&[7u32, 9, 0, 7]), [1, 0, 3, 2]);
+    /// ```
     #[must_use]
     #[track_caller]
     pub fn argsort<K: Key>(&self, keys: &[K]) -> Vec<u32> {
@@ -142,6 +200,13 @@ impl Sorter {
     }
 
     /// [`argsort_into`](crate::argsort_into) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut rows = [0; 3];
+    /// sorter.argsort_into(&[7u32, 9, 0], &mut rows);
+    /// assert_eq!(rows, [1, 0, 2]);
+    /// ```
     #[track_caller]
     pub fn argsort_into<K: Key>(&self, keys: &[K], rows: &mut [u32]) {
         assert!(keys.len() == rows.len(), "there are {} keys but {} rows", keys.len(), rows.len());
@@ -153,12 +218,22 @@ impl Sorter {
     }
 
     /// [`argsort64`](crate::argsort64) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// assert_eq!(sorter.argsort64(&[7u32, 9, 0, 7]), [1, 0, 3, 2]);
+    /// ```
     #[must_use]
     pub fn argsort64<K: Key>(&self, keys: &[K]) -> Vec<u64> {
         driver::rows64(&[self.column(keys)], keys.len(), self.target, &mut Worker::alone())
     }
 
     /// [`argsort_limit`](crate::argsort_limit) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// assert_eq!(sorter.argsort_limit(&[7u32, 9, 0, 7], 2), [1, 0]);
+    /// ```
     #[must_use]
     #[track_caller]
     pub fn argsort_limit<K: Key>(&self, keys: &[K], limit: usize) -> Vec<u32> {
@@ -167,6 +242,11 @@ impl Sorter {
     }
 
     /// [`is_sorted`](crate::is_sorted) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// assert!(sorter.is_sorted(&[9u32, 7, 7]));
+    /// ```
     #[must_use]
     #[inline]
     pub fn is_sorted<K: Key>(&self, keys: &[K]) -> bool {
@@ -181,6 +261,11 @@ impl Sorter {
     }
 
     /// [`argsort_chunks`](crate::argsort_chunks) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// assert_eq!(sorter.argsort_chunks(&[7u32, 9, 5, 0], 2), [1, 0, 0, 1]);
+    /// ```
     #[must_use]
     #[track_caller]
     pub fn argsort_chunks<K: Key>(&self, keys: &[K], len: usize) -> Vec<u32> {
@@ -198,6 +283,13 @@ impl Sorter {
     }
 
     /// [`sort_chunks`](crate::sort_chunks) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut keys = [7u32, 9, 5, 0];
+    /// sorter.sort_chunks(&mut keys, 2);
+    /// assert_eq!(keys, [9, 7, 5, 0]);
+    /// ```
     #[track_caller]
     pub fn sort_chunks<K: Key>(&self, keys: &mut [K], len: usize) {
         check_chunk_len(len, keys.len());
@@ -205,6 +297,13 @@ impl Sorter {
     }
 
     /// [`sort_segments`](crate::sort_segments) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut keys = [1u32, 7, 9, 5];
+    /// sorter.sort_segments(&mut keys, &[0, 1, 4]);
+    /// assert_eq!(keys, [1, 9, 7, 5]);
+    /// ```
     #[track_caller]
     pub fn sort_segments<K: Key>(&self, keys: &mut [K], offsets: &[usize]) {
         check_offsets(offsets, keys.len());
@@ -212,6 +311,13 @@ impl Sorter {
     }
 
     /// [`select_many`](crate::select_many) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut keys = [10u32, 40, 20, 30];
+    /// sorter.select_many(&mut keys, &[0, 2]);
+    /// assert_eq!([keys[0], keys[2]], [40, 20]);
+    /// ```
     #[track_caller]
     pub fn select_many<K: Key>(&self, keys: &mut [K], positions: &[usize]) {
         let positions = checked_and_sorted(positions, keys.len());
@@ -224,6 +330,11 @@ impl Sorter {
     }
 
     /// [`argselect`](crate::argselect) with these options.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// assert_eq!(sorter.argselect(&[10u32, 40, 20, 30], &[1])[1], 3);
+    /// ```
     #[must_use]
     #[track_caller]
     pub fn argselect<K: Key>(&self, keys: &[K], positions: &[usize]) -> Vec<u32> {
@@ -236,6 +347,13 @@ impl Sorter {
     }
 
     /// [`merge_many`](crate::merge_many) with these options, by which the runs must be sorted.
+    ///
+    /// ```
+    /// let sorter = lanesort::Sorter::new().descending();
+    /// let mut out = [0u32; 4];
+    /// sorter.merge_many(&[&[9, 1], &[3], &[2]], &mut out);
+    /// assert_eq!(out, [9, 3, 2, 1]);
+    /// ```
     #[track_caller]
     pub fn merge_many<K: Key>(&self, runs: &[&[K]], out: &mut [K]) {
         check_runs_fit(runs, out.len());
@@ -267,7 +385,10 @@ impl Sorter {
         keys: &[K],
         limit: usize,
     ) -> Vec<u32> {
-        if keys.len() > SHORT_ROWS || limit < keys.len().min(INSERTED_MAX + 1) {
+        if limit == 1 && (1..=SHORT_ROWS).contains(&keys.len()) {
+            let ranks = keys.iter().map(|&key| rank(self.direction(), key)).zip(0..);
+            return ranks.min_by_key(|&(rank, _)| rank).map_or(Vec::new(), |(_, row)| vec![row]);
+        } else if keys.len() > SHORT_ROWS || limit <= INSERTED_MAX && keys.len() > FEW_ROWS {
             return driver::first_rows(
                 &[self.column(keys)],
                 keys.len(),
@@ -332,7 +453,7 @@ impl Sorter {
         order::<K>(self.direction())
     }
 
-    fn engine<K: Key>(&self) -> Engine<K::Lane> {
+    pub(crate) fn engine<K: Key>(&self) -> Engine<K::Lane> {
         Engine::new(self.target, self.order::<K>())
     }
 

@@ -19,6 +19,7 @@ pub mod found;
 mod looks;
 mod number_driver;
 pub mod output;
+pub mod ranks;
 pub mod rounds;
 pub mod steps;
 #[cfg(test)]

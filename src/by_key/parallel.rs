@@ -4,7 +4,7 @@ use super::fields::{Direction, Fields};
 use super::serial::{self, with_key, with_keys};
 use crate::base::worker::Worker;
 use crate::kernels::Target;
-use crate::records::driver::Ties;
+use crate::records::driver::Stability;
 use crate::records::shared::driver::sort;
 use crate::records::shared::lent::{keys_of, with_shared};
 
@@ -18,7 +18,7 @@ pub fn sort_unstable_by_key<T: Send, S: Fields>(
         values,
         &mut vec![(); values.len()],
         |values, _, work| with_key(direction, values, &key, work),
-        |records| sort(records, target, Ties::InAnyOrder),
+        |records| sort(records, target, Stability::Unstable),
     );
 }
 
@@ -32,7 +32,7 @@ pub fn sort_pairs<S: Fields, V: Send>(
         keys,
         values,
         |keys, values, work| with_keys(direction, keys, Some(values), work),
-        |records| sort(records, target, Ties::KeepOrder),
+        |records| sort(records, target, Stability::Stable),
     );
 }
 
@@ -53,7 +53,7 @@ pub fn sort_by_key<T: Send, S: Fields>(
             |keys, values, work| {
                 with_keys(direction, keys, Some(values), |records| work(records.with_spare_keys()))
             },
-            |records| sort(records, target, Ties::KeepOrder),
+            |records| sort(records, target, Stability::Stable),
         );
     });
 }
@@ -66,7 +66,7 @@ pub fn sort_whole<S: Fields>(target: Target, direction: Direction, values: &mut 
             values,
             &mut vec![(); values.len()],
             |values, _, work| with_keys(direction, values, None, work),
-            |records| sort(records, target, Ties::InAnyOrder),
+            |records| sort(records, target, Stability::Unstable),
         ),
     }
 }

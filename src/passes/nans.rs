@@ -16,16 +16,34 @@ pub fn gather_sorted<L: Dispatch, T: Send>(
     sorted: &mut [T],
     key: impl Fn(&T) -> L,
 ) -> [Range<usize>; 2] {
-    let len = sorted.len();
-    let up_to = |rank: L| sorted.partition_point(|value| rule.order.rank(key(value)) <= rank);
-    let [start, zeros, zeros_end, end] =
-        [rule.numbers.lo.minus(1), L::ZERO.minus(2), L::ZERO, rule.numbers.hi].map(up_to);
-    if rule.last {
-        rotate_left(worker, &mut sorted[..end], start);
-        [end - start..len, zeros - start..zeros_end - start]
-    } else {
-        rotate_left(worker, &mut sorted[start..], end - start);
-        [0..start + len - end, zeros + len - end..zeros_end + len - end]
+    Cuts::of(rule, sorted, key).gather(worker, sorted)
+}
+
+/// Where the numbers lie, and the zeros among them, in a slice that is in the total order.
+#[derive(Clone, Copy)]
+pub struct Cuts {
+    places: [usize; 4],
+    has_nans_last: bool,
+}
+
+impl Cuts {
+    pub fn of<L: Dispatch, T>(rule: NanRule<L>, sorted: &[T], key: impl Fn(&T) -> L) -> Self {
+        let up_to = |rank: L| sorted.partition_point(|value| rule.order.rank(key(value)) <= rank);
+        let ranks = [rule.numbers.lo.minus(1), L::ZERO.minus(2), L::ZERO, rule.numbers.hi];
+        Self { places: ranks.map(up_to), has_nans_last: rule.last }
+    }
+
+    /// [`gather_sorted`] for that slice, or for one that goes with it.
+    pub fn gather<T: Send>(self, worker: &mut Worker, values: &mut [T]) -> [Range<usize>; 2] {
+        let len = values.len();
+        let [start, zeros, zeros_end, end] = self.places;
+        if self.has_nans_last {
+            rotate_left(worker, &mut values[..end], start);
+            [end - start..len, zeros - start..zeros_end - start]
+        } else {
+            rotate_left(worker, &mut values[start..], end - start);
+            [0..start + len - end, zeros + len - end..zeros_end + len - end]
+        }
     }
 }
 

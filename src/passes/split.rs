@@ -22,6 +22,7 @@ pub enum Split<L> {
 impl<L: Dispatch> Split<L> {
     /// Partitions `keys` on up to `threads` threads. Returns where the low and the high part are,
     /// each with its bounds.
+    #[inline(never)]
     pub fn apply(
         self,
         engine: &Engine<L>,

@@ -101,9 +101,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     {
         survey()?;
     }
-    let tallied = variety
-        .distinct
-        .filter(|&distinct| !variety.has_long_tail && limits.tally_pays(distinct, len));
+    let tallied = limits.tallied(variety, len);
     if may_share {
         return Ok(Step::Shared);
     } else if !has_one_thread || limits.partitions_pay(variety.copies, len) {

@@ -1,5 +1,6 @@
 //! Where each step pays on this CPU. The thresholds of `choose` are here, each with its reason.
 
+use super::sample::Variety;
 use crate::base::engine::Engine;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::leading::LEADING_LEN_MAX;
@@ -68,8 +69,8 @@ const PARTITIONED_BYTES_MAX: usize = or_fuzzed(32 << 20, 24 << 10);
 /// With fewer buckets than a vector has bytes, partitions do the same work sooner; without vectors,
 /// with fewer than this.
 const FANOUT_MIN: usize = 8;
-/// Crowded keys must fill this many buckets in effect, or twice the square of the lanes.
-const CROWDED_FANOUT_MIN: usize = 16;
+/// Crowded keys must fill this many buckets in effect, without vectors and with them; or twice the square of the lanes.
+const CROWDED_FANOUT_MIN: [usize; 2] = [16, 128];
 
 /// A shared distribution spares passes over memory, but takes more instructions than partitions do. Fewer threads than
 /// this do not wait for memory enough to gain by that,
@@ -123,14 +124,19 @@ impl<L: Lane> Limits<L> {
         Switch::Compare.is_on() && distinct <= self.lanes.max(2)
     }
 
-    pub fn tally_pays(&self, distinct: usize, len: usize) -> bool {
+    /// A hash table keeps its counts in lanes.
+    pub fn fits_tally(&self, len: usize) -> bool {
+        L::BITS >= 32 && len <= i32::MAX as usize
+    }
+
+    /// How many keys are distinct, if they are worth a hash table.
+    pub fn tallied(&self, variety: &Variety<L>, len: usize) -> Option<usize> {
         let copies_min = (TALLY_COPIES_PER_LANE * self.lanes).max(TALLY_COPIES_MIN);
         let slots = self.scratch_bytes.min(TALLY_BYTES_MAX) / size_of::<[L; 2]>();
-        // Counts are kept in lanes.
-        let fits_lanes = L::BITS >= 32 && len <= i32::MAX as usize;
-        Switch::Tally.is_on()
-            && fits_lanes
-            && distinct <= (len / copies_min).min(slots / TALLY_SLOTS_PER_KEY)
+        let may_pay = Switch::Tally.is_on() && self.fits_tally(len) && !variety.has_long_tail;
+        variety.distinct.filter(|&distinct| {
+            may_pay && distinct <= (len / copies_min).min(slots / TALLY_SLOTS_PER_KEY)
+        })
     }
 
     /// Whether a hash table that pays is quicker even than a leaf.
@@ -213,8 +219,11 @@ impl<L: Lane> Limits<L> {
     /// roomy, a distribution has to beat the partitions by itself.
     pub fn fanout(&self, len: usize, evenness: f64, is_roomy: bool) -> Option<usize> {
         let fanout = (len / self.bucket_len(is_roomy)).clamp(FANOUT_MIN, MAX_FANOUT);
-        let if_crowded =
-            if is_roomy { 0 } else { CROWDED_FANOUT_MIN.max(2 * self.lanes * self.lanes) };
+        let if_crowded = if is_roomy {
+            0
+        } else {
+            CROWDED_FANOUT_MIN[usize::from(self.lanes > 1)].max(2 * self.lanes * self.lanes)
+        };
         let pays = fanout as f64 * evenness >= (self.fanout_min() / 2).max(if_crowded) as f64;
         (Switch::Distribute.is_on()
             && L::BITS > 8

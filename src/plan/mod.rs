@@ -6,6 +6,7 @@
 pub mod argsort;
 pub mod budget;
 pub mod choose;
+pub mod counts;
 pub mod crowding;
 pub mod depth;
 pub mod limits;

@@ -32,28 +32,28 @@ const MISSES_MAX: u32 = 3;
 /// That takes four bits or more off the range. So a key that needs twice as many levels as that takes has changed its answer.
 const LEVELS_MAX: u32 = MISSES_MAX + 2 * (i64::BITS / 4);
 
-/// Without memory, a sort that keeps their order aborts, as a `Vec` does. The other finishes by heapsort.
+/// Without memory, a stable sort aborts, as a `Vec` does. The other finishes by heapsort.
 #[derive(Clone, Copy)]
-pub enum Ties {
-    KeepOrder,
-    InAnyOrder,
+pub enum Stability {
+    Stable,
+    Unstable,
 }
 
 #[inline(never)]
 pub fn sort_stably(records: Records, target: Target) {
-    sort_from(records, 0, target, Ties::KeepOrder);
+    sort_from(records, 0, target, Stability::Stable);
 }
 
 #[inline(never)]
 pub fn sort_unstably(records: Records, target: Target) {
-    sort_from(records, 0, target, Ties::InAnyOrder);
+    sort_from(records, 0, target, Stability::Unstable);
 }
 
 /// For records that agree in all words before `word`.
 #[inline(always)]
-pub fn sort_from(mut records: Records, word: usize, target: Target, ties: Ties) {
-    match (try_sort(&mut records, word, target), ties) {
-        (None, Ties::InAnyOrder) => heapsort::sort(&mut records),
+pub fn sort_from(mut records: Records, word: usize, target: Target, stability: Stability) {
+    match (try_sort(&mut records, word, target), stability) {
+        (None, Stability::Unstable) => heapsort::sort(&mut records),
         (outcome, _) => or_abort(records.extent(), outcome),
     }
 }

@@ -44,21 +44,40 @@ pub(crate) fn compact_sort_by_key<T: Copy, K: Ord>(values: &mut [T], key: impl F
     pdqsort::Task::whole(values).run::<_, false>(&mut |&a, &b| key(a) < key(b));
 }
 
+macro_rules! example {
+    ($function:ident, $argument:literal, $sorted:expr) => {
+        concat!(
+            "\n```\nlet mut words = [\"pear\", \"apple\", \"fig\"];\n",
+            "lanesort::scalar::",
+            stringify!($function),
+            "(&mut words",
+            $argument,
+            ");\n",
+            "assert_eq!(words, ",
+            stringify!($sorted),
+            ");\n```"
+        )
+    };
+}
+
 /// Defines a sort's three forms, as std has them, over a function that takes `is_less`.
 macro_rules! forms {
     ($(#[$doc:meta])* $plain:ident, $by:ident, $by_key:ident = $sort:path;
      T: [$($element:tt)*], F: $call:ident [$($function:tt)*] $(, $mutable:tt)?) => {
         $(#[$doc])*
+        #[doc = example!($plain, "", ["apple", "fig", "pear"])]
         pub fn $plain<T: Ord + $($element)*>(values: &mut [T]) {
             $sort(values, &$($mutable)? T::lt);
         }
 
         #[doc = concat!("[`", stringify!($plain), "`] with a comparator.")]
+        #[doc = example!($by, ", |a, b| b.cmp(a)", ["pear", "fig", "apple"])]
         pub fn $by<T: $($element)*, F: $call(&T, &T) -> Ordering + $($function)*>(values: &mut [T], $($mutable)? compare: F) {
             $sort(values, &$($mutable)? |a: &T, b: &T| compare(a, b) == Ordering::Less);
         }
 
         #[doc = concat!("[`", stringify!($plain), "`] by a key, which is computed for each comparison.")]
+        #[doc = example!($by_key, ", |word| word.len()", ["fig", "pear", "apple"])]
         pub fn $by_key<T: $($element)*, K: Ord, F: $call(&T) -> K + $($function)*>(values: &mut [T], $($mutable)? key: F) {
             $sort(values, &$($mutable)? |a: &T, b: &T| key(a) < key(b));
         }

@@ -17,11 +17,11 @@ use multiversion::multiversion;
 use std::ops::ControlFlow;
 
 /// Keys that are compared with each value in turn, while they are in the L1 cache.
-const COMPARED_BYTES: usize = 4096;
+pub const COMPARED_BYTES: usize = 4096;
 /// The copies of a key are written so many bytes at a time.
 const BURST_BYTES: usize = 256;
 /// With more misses than one in this many keys, a hash table is slower than partitions.
-const KEYS_PER_MISS: usize = 14;
+pub const KEYS_PER_MISS: usize = 14;
 
 /// Hands chunks to `count` until it breaks off. It moves the others to the front of the chunk, and
 /// says how many they are. Keys that it never saw are others too.

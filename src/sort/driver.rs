@@ -66,7 +66,7 @@ pub fn sort_piece<L: Dispatch>(
 /// Takes a step that sorts the whole piece. Returns false, with the same keys in some order, if the
 /// step found no memory or the sample was wrong about them.
 #[inline(never)]
-fn finish<L: Dispatch>(
+pub fn finish<L: Dispatch>(
     engine: &Engine<L>,
     worker: &mut Worker,
     keys: &mut [L],
@@ -115,7 +115,9 @@ fn finish<L: Dispatch>(
             );
         }
         Step::Distribute(even, fanout) if const { L::BITS > 8 } => {
-            return distribute(engine, worker, keys, piece, &spread(even, fanout));
+            let spread = &spread(even, fanout);
+            let Some(starts) = distribute(engine, worker, keys, spread) else { return false };
+            sort_buckets(engine, worker, keys, piece, &starts, &|bucket| spread.bounds_of(bucket));
         }
         Step::Shared if const { matches!(L::BITS, 32 | 64) } => {
             let distribute = engine.distribute_shared.expect("the planner has checked that");
@@ -182,28 +184,23 @@ fn merge_in_others<L: Dispatch>(
     others <= len / 2
 }
 
-/// One thread distributes, and any may then sort the buckets.
-fn distribute<L: Dispatch>(
+/// Groups the keys on one thread. Returns where each bucket starts, and then the length; or nothing if there is no memory.
+pub fn distribute<L: Dispatch>(
     engine: &Engine<L>,
     worker: &mut Worker,
     keys: &mut [L],
-    piece: &Piece<L>,
     spread: &Spread<L>,
-) -> bool {
+) -> Option<Vec<usize>> {
     // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for three
     // levels of them, and three more within a piece that is sorted in 64 bits.
     const { assert!(Scratch::LIMIT + 6 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
     let mut starts = Vec::new();
     if starts.try_reserve_exact(spread.buckets() + 1).is_err() {
         worker.scratch = Scratch::with_limit(0);
-        return false;
+        return None;
     }
     starts.resize(spread.buckets() + 1, 0);
-    if !engine.kernels.distribute(keys, spread, &mut worker.scratch, &mut starts) {
-        return false;
-    }
-    sort_buckets(engine, worker, keys, piece, &starts, &|bucket| spread.bounds_of(bucket));
-    true
+    engine.kernels.distribute(keys, spread, &mut worker.scratch, &mut starts).then_some(starts)
 }
 
 /// Sorts the buckets between `starts`, into which the `piece` was distributed.

@@ -44,12 +44,12 @@ pub fn beats_sorting<L: Dispatch>(
     keys.len() < SAMPLE_MIN
         || sample::with(engine, keys, 0, |sample| {
             // With fewer copies than beat a leaf, a tally takes far longer than is reckoned here.
-            let is_tallied = |distinct| {
-                limits.tally_pays(distinct, len) && limits.tally_beats_leaf(distinct, len)
+            let is_tallied = || {
+                let distinct = limits.tallied(&sample.variety(len), len);
+                distinct.is_some_and(|distinct| limits.tally_beats_leaf(distinct, len))
             };
             !limits.count_pays(sample.survey(), len)
-                && (beats(TALLY_PER_LANE * lanes)
-                    || !sample.variety(len).distinct.is_some_and(is_tallied))
+                && (beats(TALLY_PER_LANE * lanes) || !is_tallied())
         })
 }
 

@@ -46,22 +46,24 @@ pub fn take_whole_run<L: Dispatch>(
 }
 
 /// Sorts five keys or more.
-#[inline(never)]
+#[inline(always)]
 pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
+    if !keep_order(engine, worker, keys) {
+        sort_unordered(engine, worker, keys);
+    }
+}
+
+/// The same, if they have order that is worth keeping. Otherwise it returns false, with the same keys in some order.
+#[inline(never)]
+pub fn keep_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) -> bool {
     let len = keys.len();
     // Bytes are counted as quickly as their runs are found.
     if len < LEN_MIN || L::BITS == 8 {
-        if !take_whole_run(engine, worker, keys) {
-            sort_unordered(engine, worker, keys);
-        }
-        return;
+        return take_whole_run(engine, worker, keys);
     }
     // A nearly constant column has long runs too, but one pass sets its few other keys aside.
     if [len / 3, len / 2, len - len / 4].iter().all(|&at| keys[at] == keys[len / 8]) {
-        if run_len(engine, worker, keys) < len {
-            sort_unordered(engine, worker, keys);
-        }
-        return;
+        return run_len(engine, worker, keys) == len;
     }
     let mut ends = [0; RUNS_MAX + 1];
     let mut runs = 0;
@@ -74,15 +76,18 @@ pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, 
     let covered = ends[runs];
     let ends = &ends[..=runs];
     if runs == 1 && covered == len {
-        return;
+        return true;
     } else if runs == 0 || !Switch::Runs.is_on() || !is_worth_merging(engine, worker, keys, ends) {
-        return sort_without_head(engine, worker, keys);
+        return keep_order_without_head(engine, worker, keys);
     }
     merge_runs(engine, worker, keys, ends);
     if covered < len {
-        sort_without_head(engine, worker, &mut keys[covered..]);
+        if !keep_order_without_head(engine, worker, &mut keys[covered..]) {
+            sort_unordered(engine, worker, &mut keys[covered..]);
+        }
         merge(engine, worker, keys, covered);
     }
+    true
 }
 
 /// The length of the leading run, now ascending; zero if it stops short of `min` keys.
@@ -143,18 +148,22 @@ fn merge<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L], m
     merge_in_place(engine, worker, keys, mid);
 }
 
-/// Sorts keys that do not start with runs worth keeping, but may end with one or be nearly in order.
-fn sort_without_head<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
+/// [`keep_order`] for keys that do not start with runs worth keeping, but may end with one or be nearly in order.
+fn keep_order_without_head<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+) -> bool {
     let len = keys.len();
     let order = engine.order;
     if len < LEN_MIN {
-        return sort_unordered(engine, worker, keys);
+        return false;
     }
     let near = &keys[len - len / 4..][..=PROBE];
     let falls = descents(near.iter(), order);
     let rises = descents(near.iter(), order.reversed());
     if falls.min(rises) > PROBE_MISSES_MAX {
-        return sort_unordered(engine, worker, keys);
+        return false;
     }
     // Neighbours are in order. Keys far apart tell a trend from a sawtooth or from one common value.
     let far = keys.iter().step_by(len / (PROBE + 1)).take(PROBE + 1);
@@ -163,19 +172,20 @@ fn sort_without_head<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys:
             && descents(far.clone(), order.reversed()) >= PROBE - PROBE_MISSES_MAX
     };
     if falls <= PROBE_MISSES_MAX && trend(order) {
-        strays::sort_nearly_sorted(engine, worker, keys);
+        strays::sort_nearly_sorted(engine, worker, keys)
     } else if rises <= PROBE_MISSES_MAX && trend(order.reversed()) {
         reverse(worker, keys);
-        strays::sort_nearly_sorted(engine, worker, keys);
+        strays::sort_nearly_sorted(engine, worker, keys)
     } else if !Switch::LastRun.is_on() {
-        sort_unordered(engine, worker, keys);
+        false
     } else {
         let start = start_of_last_run(engine, worker, keys);
         if len - start <= len / RUNS_MAX || !is_worth_merging(engine, worker, keys, &[start, len]) {
-            return sort_unordered(engine, worker, keys);
+            return false;
         }
         sort_unordered(engine, worker, &mut keys[..start]);
         merge(engine, worker, keys, start);
+        true
     }
 }
 

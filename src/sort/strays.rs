@@ -19,19 +19,20 @@ const COST: f64 = 3.0;
 /// With less than this share of the keys in order, merging costs more than it spares.
 const KEPT_SHARE: usize = 4;
 
-pub fn sort_nearly_sorted<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
+/// Returns false, with nothing moved, if that would not pay.
+pub fn sort_nearly_sorted<L: Dispatch>(
+    engine: &Engine<L>,
+    worker: &mut Worker,
+    keys: &mut [L],
+) -> bool {
     let limits = &Limits::new(engine, worker);
-    if merge_cost::beats_sorting(engine, limits, (keys, keys.len()), COST, 0.0) {
+    let pays = merge_cost::beats_sorting(engine, limits, (keys, keys.len()), COST, 0.0);
+    if pays {
+        let share = keys.len().div_ceil(worker.threads()).max(SHARED_MIN / 2);
         // The shares sort their strays side by side, so none has the memory of all threads.
-        sort_in_shares(
-            &Engine { distribute_shared: None, ..*engine },
-            worker,
-            keys,
-            keys.len().div_ceil(worker.threads()).max(SHARED_MIN / 2),
-        );
-    } else {
-        sort_unordered(engine, worker, keys);
+        sort_in_shares(&Engine { distribute_shared: None, ..*engine }, worker, keys, share);
     }
+    pays
 }
 
 /// The search for strays is serial, so each thread takes a share of the keys.

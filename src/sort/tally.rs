@@ -72,13 +72,20 @@ impl<'a, L: Lane> Tally<'a, L> {
         if self.add_from_homes(keys, slots, &mut [L::ZERO; CHUNK]) > 0 {
             return false;
         } else if self.credit < without_misses {
-            for (slot, &key) in slots.iter_mut().zip(keys) {
-                if self.slots[*slot as usize][0] != key {
-                    *slot = self.slot_of(key) as u32;
-                }
-            }
+            self.move_from_homes(keys, slots);
         }
         true
+    }
+
+    /// Counts one or more `copies` of a key. Returns false if it finds no slot.
+    pub fn add_copies(&mut self, key: L, copies: usize) -> bool {
+        let home = self.hash.home(key) as usize;
+        let is_added = add_after_miss(self.slots, key, home, &mut self.room, &mut self.credit);
+        if is_added {
+            let count = &mut self.slots[self.slot_of(key)][1];
+            *count = count.plus(copies as u128 - 1);
+        }
+        is_added
     }
 
     /// Leaves each key's first slot in `homes`.
@@ -136,6 +143,37 @@ impl<'a, L: Lane> Tally<'a, L> {
         (home + distance(self.slots, key, home).expect("it was counted")) & (self.slots.len() - 1)
     }
 
+    /// Calls `visit` with the slots of each [`CHUNK`] of keys that were counted.
+    pub fn for_each_chunk_of_slots(&self, keys: &[L], visit: &mut dyn FnMut(&[u32])) {
+        let are_all_home = self.entries().all(|(slot, key)| self.hash.home(key) as usize == slot);
+        let slots = &mut [0; CHUNK];
+        for keys in keys.chunks(CHUNK) {
+            homes_of(keys, self.hash, slots);
+            if !are_all_home {
+                self.move_from_homes(keys, slots);
+            }
+            visit(&slots[..keys.len()]);
+        }
+    }
+
+    /// Corrects the `slots` of keys that were counted, but not in their first one.
+    #[inline(always)]
+    fn move_from_homes(&self, keys: &[L], slots: &mut [u32]) {
+        for (slot, &key) in slots.iter_mut().zip(keys) {
+            if self.slots[*slot as usize][0] != key {
+                *slot = self.slot_of(key) as u32;
+            }
+        }
+    }
+
+    pub fn slots(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn distinct(&self) -> usize {
+        self.slots.len() / 2 - self.room
+    }
+
     pub fn count_in(&self, slot: usize) -> usize {
         self.slots[slot][1].above(L::ZERO) as usize
     }
@@ -146,8 +184,7 @@ impl<'a, L: Lane> Tally<'a, L> {
         taken.map(|(slot, &[key, _])| (slot, key))
     }
 
-    /// Writes the distinct keys to the front of `out`, which has a place for each counted key, and
-    /// returns how many they are.
+    /// Writes the distinct keys to the front of `out`, and returns how many they are.
     pub fn write_distinct(&self, out: &mut [L]) -> usize {
         let mut distinct = 0;
         for &[key, count] in self.slots.iter() {

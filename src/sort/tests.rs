@@ -208,6 +208,28 @@ fn a_step_that_a_sample_misled_still_sorts() {
 }
 
 #[test]
+fn distinct_keys_come_from_each_kind_of_piece() {
+    for isa in isas() {
+        for (pattern, len, path) in [
+            ("distinct100", 20_000, "Tally"),
+            ("dupsq", 20_000, "Count"),
+            ("zeros50", 9000, "Around"),
+        ] {
+            trace::take();
+            let keys = &mut generate::<u64>(pattern, len, &mut rng(8));
+            let _ = Options::plain(isa).sorter().sort_dedup(keys);
+            assert!(trace::take().contains(path), "{pattern}, {isa}");
+        }
+    }
+    // Without vectors, so few keys are distributed.
+    let keys = generate::<u64>("random", 100_000, &mut rng(9)).repeat(2);
+    let options = Options::plain(Isa::Scalar);
+    let _ = options.sorter().unique_counts(&keys);
+    assert!(trace::take().contains("Distribute"));
+    options.check_distinct("random", &keys);
+}
+
+#[test]
 fn too_many_bad_splits_end_in_pdqsort() {
     for isa in isas() {
         let engine = Engine::new(isa.target().unwrap(), Order::<i64>::SIGNED);

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each user takes a different part")]
 
 pub mod checks;
+mod distinct;
 pub mod number;
 pub mod patterns;
 

@@ -29,6 +29,8 @@ fn sort_and_merge_take_at_most_a_mebibyte() {
                     peak_of(|| sorter.merge_in_place(&mut keys.clone(), len / 2))
                         <= MIB + size_of_val(&*keys)
                 );
+                let mut copy = keys.clone();
+                assert!(peak_of(|| _ = sorter.sort_dedup(&mut copy)) <= MIB, "{pattern}, {len}");
                 assert!(peak_of(|| sorter.sort(&mut keys)) <= MIB, "{pattern}, {len}");
             }
         }
@@ -46,6 +48,20 @@ fn par_sort_takes_at_most_a_mebibyte_a_thread() {
         pool.install(|| lanesort::par_sort(&mut keys));
         assert!(pool.broadcast(|_| peak()).iter().sum::<usize>() <= 3 * MIB, "{pattern}");
         assert!(keys.is_sorted());
+    }
+}
+
+#[test]
+fn counts_take_no_copy_and_ranks_what_an_argsort_does() {
+    let len = 600_000;
+    for pattern in ["distinct100", "mod8", "dupsq"] {
+        let keys = generate::<u64>(pattern, len, &mut rng(66));
+        assert!(peak_of(|| _ = lanesort::unique_counts(&keys)) <= MIB, "{pattern}");
+    }
+    for pattern in HUNGRY {
+        let keys = generate::<u64>(pattern, len / 3, &mut rng(67));
+        let peak = peak_of(|| _ = lanesort::rank_rows(&keys, lanesort::Ties::Max));
+        assert!(peak <= MIB + (12 + 4) * keys.len(), "{pattern}");
     }
 }
 

@@ -19,6 +19,11 @@ fn sorts_succeed_when_allocation_fails() {
                 let (sorter, mut sorted) = (options.sorter(), keys.clone());
                 without_memory(|| sorter.sort(&mut sorted));
                 options.assert_sorted(pattern, &sorted, &keys);
+                let mut distinct = keys.clone();
+                let mut len = 0;
+                without_memory(|| len = sorter.sort_dedup(&mut distinct));
+                sorted.dedup_by(|a, b| options.compare(a, b).is_eq());
+                options.assert_same(pattern, &distinct[..len], &sorted);
             }
         }
     }

@@ -20,6 +20,7 @@ mod analytics_checks;
 mod changing_strings;
 mod columns;
 mod dispatch;
+mod distinct;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod float_flags;
 mod floats;

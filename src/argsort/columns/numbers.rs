@@ -1,7 +1,7 @@
 //! A column of numbers of any type. Each row has a 64-bit *rank*, a signed integer that sorts as its key should, and
 //! rows that tie have equal ranks. Loops over many rows run in the keys' own width.
 
-use super::bits::{BLOCK, Neighbours, bits_where, first_bits, for_each_row};
+use super::bits::{BLOCK, Neighbours, bits_where, first_bits, for_each_bit, for_each_row};
 use crate::base::nans::NanRule;
 use crate::kernels::{Bounds, Dispatch, Lane, Order, Room, Target};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
@@ -27,16 +27,31 @@ pub struct Half {
 
 impl Half {
     /// The low half that goes with this high one, and whether that is enough by itself. It is if all keys lie near the
-    /// first, as most decimals do.
-    pub fn low(self, keys: &[i128]) -> (Self, bool) {
-        /// So many keys are checked without a branch.
-        const AT_ONCE: usize = 16;
-        let first = keys.first().map_or(0, |&key| self.order.rank(key));
+    /// first, as most decimals do. Of each block, only the `valid` rows count.
+    pub fn low(self, keys: &[i128], valid: impl Fn(Range<usize>) -> u64) -> (Self, bool) {
+        let blocks = (0..).step_by(BLOCK).zip(keys.chunks(BLOCK));
+        let mut blocks = blocks
+            .map(|(start, keys)| (keys, valid(start..start + keys.len())))
+            .filter(|&(_, valid)| valid != 0)
+            .peekable();
+        let first = blocks
+            .peek()
+            .map_or(0, |&(keys, valid)| self.order.rank(keys[valid.trailing_zeros() as usize]));
         let reach = -i128::from(i64::MIN);
         let least = first.clamp(i128::MIN + reach, i128::MAX - reach + 1) - reach;
-        let far_bits =
-            |bits, &key| bits | (self.order.rank(key).wrapping_sub(least) >> i64::BITS) as i64;
-        let are_near = keys.chunks(AT_ONCE).all(|keys| keys.iter().fold(0, far_bits) == 0);
+        let far_bits = |&key: &i128| (self.order.rank(key).wrapping_sub(least) >> i64::BITS) as i64;
+        let are_near = blocks.all(|(keys, valid)| {
+            // Hashes fail at their last valid row already.
+            if far_bits(&keys[valid.ilog2() as usize]) != 0 {
+                return false;
+            }
+            let mut bits = 0;
+            match valid == first_bits(keys.len()) {
+                true => keys.iter().for_each(|key| bits |= far_bits(key)),
+                false => for_each_bit(valid, |at| bits |= far_bits(&keys[at])),
+            }
+            bits == 0
+        });
         let origin = if are_near { (least + reach) as i64 } else { i64::MIN };
         (Self { low_origin: Some(origin), ..self }, are_near)
     }

@@ -65,22 +65,23 @@ impl Column<'_> {
         matches!(self.keys, Keys::Numbers(Numbers { stored: Stored::Of128(..), .. }))
     }
 
-    /// Of up to a block of `rows`, those that come before the row `bar`, and those that come after it.
+    /// Of up to a block of `rows`, those that come before the row `bar`, and those that come after it. Only the bits of the
+    /// `wanted` ones mean anything.
     #[inline]
-    pub fn outside(&self, target: Target, rows: Range<usize>, bar: usize) -> [u64; 2] {
+    fn outside(&self, target: Target, rows: Range<usize>, wanted: u64, bar: usize) -> [u64; 2] {
         let valid = self.valid_bits(rows.clone());
         let nulls = !valid & first_bits(rows.len());
         let [before, after] = match &self.keys {
             _ if !self.is_valid(bar) && self.has_nulls_first() => return [0, valid],
             _ if !self.is_valid(bar) => return [valid, 0],
-            _ if valid == 0 => [0, 0],
+            _ if valid & wanted == 0 => [0, 0],
             Keys::Numbers(numbers) => {
                 let rank = numbers.rank(bar);
                 numbers
                     .outside(target, rows, Bounds { lo: rank, hi: rank })
                     .map(|side| side & valid)
             }
-            Keys::Strings(strings) => strings.outside(rows.start, valid, bar),
+            Keys::Strings(strings) => strings.outside(rows.start, valid & wanted, bar),
         };
         if self.has_nulls_first() { [before | nulls, after] } else { [before, after | nulls] }
     }
@@ -154,6 +155,21 @@ impl<'a> Table<'a> {
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 
+    /// Of up to a block of `rows`, those that come before the row `bar`, and those that tie with it. A later column is read only if
+    /// some rows tie.
+    pub fn reaching(&self, rows: Range<usize>, bar: usize) -> [u64; 2] {
+        let mut ahead = 0;
+        let mut ties = first_bits(rows.len());
+        for column in self.columns {
+            if ties != 0 {
+                let [before, after] = column.outside(self.target, rows.clone(), ties, bar);
+                ahead |= before & ties;
+                ties &= !(before | after);
+            }
+        }
+        [ahead, ties]
+    }
+
     /// Compares the block of rows from `start` with the next ones. The last row of all has no bit. A later column is
     /// read only if some rows tie.
     pub fn neighbours(&self, start: usize) -> Neighbours {
@@ -198,7 +214,7 @@ fn with_halves<'a, 'k>(columns: &[Column<'k>], room: &'a mut ColumnRoom<'k>) -> 
     for column in columns {
         slots[count] = *column;
         if let Keys::Numbers(Numbers { stored: Stored::Of128(keys, high), .. }) = column.keys {
-            let (low, is_enough) = high.low(keys);
+            let (low, is_enough) = high.low(keys, |rows| column.valid_bits(rows));
             count += usize::from(!is_enough);
             slots[count] = *column;
             if let Keys::Numbers(numbers) = &mut slots[count].keys {

@@ -5,6 +5,7 @@
 
 use super::scale::are_any_near;
 use super::tags::{RowField, Tag};
+use crate::argsort::columns::bits::{first_bits, for_each_bit};
 use crate::argsort::columns::table::{Keys, Table};
 use crate::argsort::found::Found;
 use crate::kernels::{Bounds, Lane, Order, Room, Target, bit_width};
@@ -27,28 +28,45 @@ const COLUMNS_ON_STACK: usize = 8;
 /// Shuffled ranks are in order this far once in 120 times.
 const FIRST_LOOK: usize = 5;
 
-/// For a table without strings. Whether a row is null is a column of its own.
+/// For a table without strings.
 pub fn argsort(table: &Table, rows: &mut [u32]) {
-    let count: usize =
+    let len = table.len;
+    let most: usize =
         table.columns.iter().map(|column| 1 + usize::from(column.validity.is_some())).sum();
     let room = &mut Room::<i64, { COLUMNS_ON_STACK * SHORT_ROWS }>::new();
-    let ranks = room.zeroed(count * table.len);
-    let mut free = ranks.chunks_exact_mut(table.len);
+    let ranks = room.zeroed(most * len);
+    let mut used = 0;
     for column in table.columns {
-        let (Keys::Numbers(numbers), Some(first)) = (&column.keys, free.next()) else {
-            unreachable!()
-        };
-        numbers.read(0, first);
-        let Some(validity) = column.validity else { continue };
-        let second = free.next().expect("the columns were counted");
-        // Nulls take the rank of some valid row, so that they tie, and widen no range.
-        let any = (0..table.len).find(|&row| validity.is_valid(row)).map_or(0, |row| first[row]);
-        for (row, (flag, rank)) in first.iter_mut().zip(second).enumerate() {
-            *rank = select_unpredictable(validity.is_valid(row), *flag, any);
-            *flag = i64::from(validity.is_valid(row) == column.has_nulls_first());
+        let Keys::Numbers(numbers) = &column.keys else { unreachable!() };
+        let (own, spare) = ranks[used..].split_at_mut(len);
+        let nulls = !column.valid_bits(0..len) & first_bits(len);
+        if nulls == first_bits(len) {
+            continue;
+        }
+        numbers.read(0, own);
+        used += len;
+        if nulls != 0 && !rank_nulls(own, nulls, column.has_nulls_first()) {
+            // Whether a row is null is then a column of its own.
+            spare[..len].copy_from_slice(own);
+            own.iter_mut().enumerate().for_each(|(row, flag)| {
+                *flag = i64::from((nulls >> row & 1 == 0) == column.has_nulls_first())
+            });
+            used += len;
         }
     }
-    write_order(table.target, ranks, rows);
+    write_order(table.target, &ranks[..used.max(len)], rows);
+}
+
+/// Gives the `nulls` a rank right beside those of the other rows, so that they widen no range. Returns false if there is
+/// none; they then only tie.
+fn rank_nulls(ranks: &mut [i64], nulls: u64, are_first: bool) -> bool {
+    let any = ranks[nulls.trailing_ones() as usize];
+    for_each_bit(nulls, |row| ranks[row] = any);
+    let beside = match are_first {
+        true => ranks.iter().copied().fold(any, i64::min).checked_sub(1),
+        false => ranks.iter().copied().fold(any, i64::max).checked_add(1),
+    };
+    beside.inspect(|&rank| for_each_bit(nulls, |row| ranks[row] = rank)).is_some()
 }
 
 /// Writes the rows in their order. `ranks` has one column after another, each with a rank for every row.
@@ -64,7 +82,11 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
     } else if len <= 1 || is_run(first, |a, b| (a < b) | is_only & (a == b)) {
         rows.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
         return Found::InOrder;
-    } else if is_run(first, |a, b| a > b) {
+    } else if is_run(first, |a, b| a >= b) || !is_only && is_run(first, |a, b| a <= b) {
+        if any_pair(first, |a, b| a == b) {
+            order_by_runs(&Short { target, len, rows: RowField::among(len) }, ranks, 0, rows);
+            return Found::Written;
+        }
         rows.iter_mut().rev().zip(0..).for_each(|(slot, row)| *slot = row);
         return Found::Reversed;
     }
@@ -80,6 +102,38 @@ pub fn write_order(target: Target, ranks: &[i64], rows: &mut [u32]) -> Found {
         _ => by_tags(&Short { target, len, rows: RowField::among(len) }, ranks, rows),
     }
     Found::Written
+}
+
+/// Orders the rows from `start`. While a column is a run, in either direction, only its groups of ties go on to the next. They
+/// are fewer rows each time, which bounds the recursion.
+fn order_by_runs(short: &Short, mut columns: &[i64], start: usize, rows: &mut [u32]) {
+    let len = rows.len();
+    rows.iter_mut().zip(start as u32..).for_each(|(slot, row)| *slot = row);
+    while let Some((column, later)) = columns.split_at_checked(short.len) {
+        let ranks = &column[start..start + len];
+        let falls = ranks[0] > ranks[len - 1];
+        if !ranks.windows(2).all(|pair| if falls { pair[0] >= pair[1] } else { pair[0] <= pair[1] })
+        {
+            return if len <= EXCHANGED_MAX {
+                short.exchange(columns, rows)
+            } else {
+                sort(short, columns, rows)
+            };
+        } else if ranks[0] == ranks[len - 1] {
+            columns = later;
+            continue;
+        }
+        let mut before = 0;
+        for group in ranks.chunk_by(i64::eq) {
+            let place = if falls { len - before - group.len() } else { before };
+            match group.len() {
+                1 => rows[place] = (start + before) as u32,
+                tied => order_by_runs(short, later, start + before, &mut rows[place..place + tied]),
+            }
+            before += group.len();
+        }
+        return;
+    }
 }
 
 /// The same for one column of 128-bit ranks: by their distances from the first if those fit 64 bits, or else by halves.

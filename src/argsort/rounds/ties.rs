@@ -26,6 +26,8 @@ use std::mem;
 const SPARSE_MAX: usize = BATCH / 4;
 /// Up to this many tags are sorted sooner than some are selected.
 const SELECTED_MIN: usize = 64;
+/// If so many rows from all over are null, most others are too.
+const NULL_PROBES: usize = 8;
 
 #[derive(Clone, Copy)]
 pub struct Rounds<'a> {
@@ -87,6 +89,23 @@ impl<'a> Rounds<'a> {
         mut limit: usize,
         mut unread: Unread,
     ) {
+        // A round would spend most of its time on the nulls, which only go on to the next column.
+        while let Some(column) = self.table.columns.get(unread.column)
+            && self.seems_mostly_null(column, tags)
+        {
+            let (valid, nulls) = self.split_by_validity(column, tags);
+            let [before_valid, before_nulls] =
+                if column.has_nulls_first() { [nulls.len(), 0] } else { [0, valid.len()] };
+            if let wanted @ 1.. = limit.saturating_sub(before_valid).min(valid.len()) {
+                self.sort_rows(worker, valid, wanted, unread);
+            }
+            limit = limit.saturating_sub(before_nulls).min(nulls.len());
+            if limit == 0 {
+                return;
+            }
+            tags = nulls;
+            unread.skip_column();
+        }
         self.pack(worker, tags, &mut unread);
         while tags.len() > SELECTED_MIN && !is_most(limit, tags.len()) {
             select(&self.engine(), worker, cast_slice_mut(tags), limit - 1);
@@ -112,6 +131,33 @@ impl<'a> Rounds<'a> {
         let last = tags[limit - 1] | self.rows.mask();
         let end = limit + tags[limit..].partition_point(|&tag| tag <= last);
         self.break_ties(worker, &mut tags[..end], unread);
+    }
+
+    fn seems_mostly_null(self, column: &Column, tags: &[u64]) -> bool {
+        let is_null = |&tag: &u64| !column.is_valid(self.rows.row(tag));
+        column.validity.is_some()
+            && tags.len() > SELECTED_MIN
+            && tags.iter().step_by(tags.len() / NULL_PROBES).all(is_null)
+    }
+
+    /// Moves the rows that are not null to their end. Returns those, and the nulls.
+    fn split_by_validity<'t>(
+        self,
+        column: &Column,
+        tags: &'t mut [u64],
+    ) -> (&'t mut [u64], &'t mut [u64]) {
+        let len = tags.len();
+        let place = |at: usize| if column.has_nulls_first() { len - 1 - at } else { at };
+        let mut valid = 0;
+        for at in (0..len).map(place) {
+            if column.is_valid(self.rows.row(tags[at])) {
+                tags.swap(at, place(valid));
+                valid += 1;
+            }
+        }
+        let (front, back) =
+            tags.split_at_mut(if column.has_nulls_first() { len - valid } else { valid });
+        if column.has_nulls_first() { (back, front) } else { (front, back) }
     }
 
     /// Orders each group of sorted tags by what is unread. Only their rows then mean anything.

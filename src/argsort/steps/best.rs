@@ -1,4 +1,4 @@
-//! The first few rows, in about one pass over the first column.
+//! The first few rows, in about one pass over the first column. Later ones are read only where rows tie.
 //!
 //! A sample gives a *bar*: a row that a few more than the wanted ones should reach. Those are collected, and whenever
 //! they grow too many, the best are kept, and the worst of those is the new bar.
@@ -15,7 +15,7 @@ use crate::plan::positions::{LONG_SAMPLE, positions, size_for};
 use crate::plan::sample::places_to_cover;
 
 /// Room for candidates beyond twice the limit, so that a small limit does not tighten all the time. It doubles with
-/// each cut up to the second size, since rows that tie in the first column keep coming.
+/// each cut up to the second size, since rows that descend keep coming.
 const SLACK: [usize; 2] = [128, 4096];
 /// A bar this far beyond the limit is too low, and costs a second pass, once in forty times.
 const BAR_DEVIATIONS: f64 = 2.0;
@@ -39,13 +39,12 @@ fn sampled_bar(table: &Table, worker: &mut Worker, limit: usize) -> usize {
     let room = &mut Room::<u64, LONG_SAMPLE>::new();
     let sample = room.collect(size, positions(table.len, size, 0).map(|row| row as u64));
     let place = places_to_cover(limit, table.len, size, BAR_DEVIATIONS);
-    let first_column = &table.first_columns(1);
-    let rounds = Rounds::over(first_column);
+    let rounds = Rounds::over(table);
     rounds.sort_rows(worker, sample, place + 1, Unread::from_column(0));
     rounds.rows.row(sample[place])
 }
 
-/// Rows that reach the `bar` in the first column, among them the best `limit` if there are that many.
+/// Rows that reach the `bar`, among them the best `limit` if there are that many.
 fn collect(table: &Table, worker: &mut Worker, limit: usize, mut bar: Option<usize>) -> Vec<u64> {
     let mut slack = SLACK[0];
     let mut best = Vec::with_capacity(2 * limit + 2 * slack);
@@ -60,7 +59,8 @@ fn collect(table: &Table, worker: &mut Worker, limit: usize, mut bar: Option<usi
             && column.is_valid(bar)
             && !column.has_nulls_first()
         {
-            let most = numbers.rank(bar).checked_sub(i64::from(!do_ties_pass));
+            let most =
+                numbers.rank(bar).checked_sub(i64::from(!do_ties_pass && table.columns.len() == 1));
             start = most.map_or(table.len, |most| numbers.skip_above(start, most));
         }
         let rows = start..table.len.min(start + BLOCK);
@@ -68,16 +68,15 @@ fn collect(table: &Table, worker: &mut Worker, limit: usize, mut bar: Option<usi
             return best;
         }
         start = rows.end;
-        let all = first_bits(rows.len());
-        let [before, after] =
-            bar.map_or([all, 0], |bar| column.outside(table.target, rows.clone(), bar));
-        reached = if do_ties_pass { all & !after } else { before };
+        let [before, ties] =
+            bar.map_or([first_bits(rows.len()), 0], |bar| table.reaching(rows.clone(), bar));
+        reached = if do_ties_pass { before | ties } else { before };
         for_each_bit(reached, |at| best.push((rows.start + at) as u64));
         if best.len() >= 2 * limit + slack {
             keep_first(table, worker, &mut best, limit);
             bar = Some(best[limit - 1] as usize);
-            // A later row that ties with the bar comes after it, unless another column says otherwise.
-            do_ties_pass = table.columns.len() > 1;
+            // A later row that ties with the bar comes after it.
+            do_ties_pass = false;
             slack = SLACK[1].min(2 * slack);
             best.reserve_exact(limit + 2 * slack);
         }

@@ -173,7 +173,7 @@ fn assign_slots<L: Lane>(
     stripes: &mut [(Stripe, Tally<L>, &mut [u16])],
     order: Order<L>,
 ) -> Option<()> {
-    let mut entries = try_vec(stripes.iter().map(|(_, tally, _)| tally.entries().count()).sum())?;
+    let mut entries = try_vec(stripes.iter().map(|(_, tally, _)| tally.distinct()).sum())?;
     for (index, (_, tally, _)) in (0u32..).zip(&*stripes) {
         entries.extend(tally.entries().map(|(slot, key)| (order.rank(key), index, slot as u32)));
     }

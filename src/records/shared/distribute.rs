@@ -9,7 +9,7 @@ use crate::base::worker::Worker;
 use crate::kernels::{Arena, CACHE_LINE, Order, Target, shared, try_vec};
 use crate::records::buffers::{Buffers, LISTED_BYTES, Layout};
 use crate::records::distribute::{collect, put_back};
-use crate::records::driver::{Ties, draw};
+use crate::records::driver::{Stability, draw};
 use crate::records::erased::Extent;
 use crate::records::loops::Cursor;
 use crate::records::map::{self, Map};
@@ -29,7 +29,7 @@ pub struct Request {
     pub word: usize,
     /// Where the sample looks.
     pub seed: u64,
-    pub ties: Ties,
+    pub stability: Stability,
     /// What it may allocate.
     pub bytes_max: usize,
 }
@@ -76,9 +76,9 @@ pub fn distribute(
         // SAFETY: each carrier has two slots after those of the buckets, and `Place::slot_of` has named all targets.
         carry::carry(targets, start..end, &mut unsafe { Hands::new(slots, own) });
     });
-    let assemble = match request.ties {
-        Ties::KeepOrder => Place::assemble_in_order,
-        Ties::InAnyOrder => Place::assemble_in_any_order,
+    let assemble = match request.stability {
+        Stability::Stable => Place::assemble_in_order,
+        Stability::Unstable => Place::assemble_in_any_order,
     };
     // SAFETY: each block is now in its slot, and the places lie apart.
     worker.for_each_task(&mut places, |_, place| unsafe { assemble(place, &stripes, slots) });

@@ -4,7 +4,7 @@ use super::distribute::{Request, distribute};
 use super::lent::Shared;
 use crate::base::worker::{SHARED_MIN, Worker};
 use crate::kernels::{Target, try_vec};
-use crate::records::driver::{Ties, sort_from, sort_if_ordered};
+use crate::records::driver::{Stability, sort_from, sort_if_ordered};
 use crate::records::map::FANOUT_MAX;
 
 /// What is promised for each thread, less some room for the lists of tasks. The lists of blocks fit the promised 1%.
@@ -15,11 +15,11 @@ const LONG_SHARES: usize = 4;
 const LEVELS_MAX: u64 = 4;
 
 #[inline(never)]
-pub fn sort(mut records: Shared, target: Target, ties: Ties) {
+pub fn sort(mut records: Shared, target: Target, stability: Stability) {
     Worker::in_pool(records.len(), |worker| {
         let (size, words) = records.alone(|records| (records.extent().size(), records.words()));
         let piece = Piece { records: records.part(0..records.len()), word: 0 };
-        let driver = Driver { target, ties, words, size };
+        let driver = Driver { target, stability, words, size };
         driver.sort_whole(worker, piece);
     });
 }
@@ -33,7 +33,7 @@ struct Piece<'a> {
 #[derive(Clone, Copy)]
 struct Driver {
     target: Target,
-    ties: Ties,
+    stability: Stability,
     words: usize,
     /// The bytes of a record.
     size: usize,
@@ -55,7 +55,7 @@ impl Driver {
     }
 
     fn sort_alone(self, piece: &mut Piece) {
-        piece.records.alone(|records| sort_from(records, piece.word, self.target, self.ties));
+        piece.records.alone(|records| sort_from(records, piece.word, self.target, self.stability));
     }
 
     /// Returns nothing, with nothing moved, if there is no memory.
@@ -69,8 +69,13 @@ impl Driver {
         let mut lens = try_vec(FANOUT_MAX)?;
         let mut buckets = try_vec(FANOUT_MAX)?;
         let bytes_max = THREAD_BYTES * worker.threads() + len * self.size / 100;
-        let request =
-            Request { target: self.target, word: *word, seed: level, ties: self.ties, bytes_max };
+        let request = Request {
+            target: self.target,
+            word: *word,
+            seed: level,
+            stability: self.stability,
+            bytes_max,
+        };
         distribute(records.part(0..len), worker, request, &mut |rows, has_one_word| {
             lens.push((rows.len(), *word + usize::from(has_one_word)));
         })?;

@@ -5,7 +5,7 @@ use super::lent::with_shared;
 use crate::base::engine::{Engine, Grouped};
 use crate::base::worker::Worker;
 use crate::kernels::{Dispatch, Scratch, try_vec};
-use crate::records::driver::Ties;
+use crate::records::driver::Stability;
 use crate::records::erased::{Records, Slice, with_records};
 use crate::records::map::FANOUT_MAX;
 
@@ -34,7 +34,7 @@ fn distribute_keys<L: Dispatch>(
     starts.push(0);
     let bytes_max = Scratch::LIMIT * worker.threads();
     let request =
-        Request { target: engine.target, word: 0, seed, ties: Ties::InAnyOrder, bytes_max };
+        Request { target: engine.target, word: 0, seed, stability: Stability::Unstable, bytes_max };
     with_shared(keys, &mut vec![(); keys.len()], open, |records| {
         distribute(records, worker, request, &mut |rows, has_one_word| {
             starts.push(rows.end);

@@ -1,0 +1,173 @@
+//! Keys that have been counted, and only read.
+
+use crate::base::engine::Engine;
+use crate::base::trace;
+use crate::base::worker::Worker;
+use crate::kernels::{MAX_LANES, Scratch, Spread, Survey};
+use crate::plan::choose::Step;
+use crate::plan::counts::counting_step;
+use crate::sort::common_keys::{COMPARED_BYTES, KEYS_PER_MISS};
+use crate::sort::count;
+use crate::sort::tally::{self, Tally};
+use crate::sort::width::Width;
+
+/// Each distinct key has a *counter*, which has a number.
+pub enum Counted<'a, L> {
+    /// A counter for each step of the range.
+    InRange(Survey<L>, &'a [u32]),
+    InTable(Tally<'a, L>),
+}
+
+impl<'a, L: Width> Counted<'a, L> {
+    /// Counts a whole slice, if that pays.
+    pub fn of_whole(engine: &Engine<L>, worker: &'a mut Worker, keys: &[L]) -> Option<Self> {
+        let step = counting_step(engine, worker, keys)?;
+        trace::record(step);
+        Self::of(engine, &mut worker.scratch, keys, step)
+    }
+
+    /// Takes a `step` that counts. Returns nothing if there is no memory, or far more keys are distinct than it expects.
+    #[inline(never)]
+    pub fn of(
+        engine: &Engine<L>,
+        scratch: &'a mut Scratch,
+        keys: &[L],
+        step: Step<L>,
+    ) -> Option<Self> {
+        let mut rest = keys;
+        let mut counts = [0; MAX_LANES];
+        let (values, expected) = match &step {
+            Step::Count(range) => {
+                let values = range.steps() as usize + 1;
+                let table = scratch.filled(count::table_len(values, keys.len()), 0)?;
+                count::add_to_histogram(engine, keys, *range, table);
+                return Some(Self::InRange(*range, &table[..values]));
+            }
+            Step::Compare(values) if const { L::BITS >= 32 } => {
+                let values = &values.keys[..values.len];
+                rest = compare(engine, keys, values, &mut counts);
+                (values, MAX_LANES)
+            }
+            Step::Tally(distinct) if const { L::BITS >= 32 } => (&[][..], *distinct),
+            _ => unreachable!("not a step that counts these keys"),
+        };
+        let size = tally::slots_for::<L>(
+            rest.len().max(2 * MAX_LANES),
+            expected,
+            scratch.capacity::<u8>(),
+        );
+        let mut tally =
+            Tally::new(scratch.filled(size, [L::ZERO; 2])?, keys, expected, KEYS_PER_MISS);
+        let refused = &mut [L::ZERO; tally::CHUNK];
+        let has_all = values
+            .iter()
+            .zip(counts)
+            .all(|(&value, count)| count == 0 || tally.add_copies(value, count))
+            && rest
+                .chunks(tally::CHUNK)
+                .all(|chunk| tally.add(chunk, refused) == 0 && tally.is_paying());
+        has_all.then_some(Self::InTable(tally))
+    }
+
+    pub fn counters(&self) -> usize {
+        match self {
+            Self::InRange(_, counts) => counts.len(),
+            Self::InTable(tally) => tally.slots(),
+        }
+    }
+
+    /// The counter of a key that was counted, and its count.
+    #[inline]
+    pub fn counter_and_count(&self, engine: &Engine<L>, key: L) -> (usize, usize) {
+        match self {
+            Self::InRange(range, counts) => {
+                let step =
+                    engine.order.rank(key).steps_above(range.bounds.lo, range.shift()) as usize;
+                (step, counts[step] as usize)
+            }
+            Self::InTable(tally) => {
+                let slot = tally.slot_of(key);
+                (slot, tally.count_in(slot))
+            }
+        }
+    }
+
+    /// Calls `visit` with the counters of the `keys` that were counted, some at a time.
+    pub fn for_each_chunk_of_counters(
+        &self,
+        engine: &Engine<L>,
+        keys: &[L],
+        visit: &mut dyn FnMut(&[u32]),
+    ) {
+        match self {
+            Self::InRange(range, _) => {
+                let spread = &Spread::by_step(engine.order, *range);
+                let counters = &mut [0; tally::CHUNK];
+                for keys in keys.chunks(tally::CHUNK) {
+                    engine.kernels.buckets_of(keys, spread, counters);
+                    visit(&counters[..keys.len()]);
+                }
+            }
+            Self::InTable(tally) => tally.for_each_chunk_of_slots(keys, visit),
+        }
+    }
+
+    /// The distinct keys, in order.
+    pub fn distinct(&self, engine: &Engine<L>) -> Vec<L> {
+        let len = match self {
+            Self::InRange(_, counts) => counts.iter().filter(|&&count| count > 0).count(),
+            Self::InTable(tally) => tally.distinct(),
+        };
+        let mut keys = vec![L::ZERO; len];
+        self.write_distinct(engine, &mut keys);
+        keys
+    }
+
+    /// Writes those to the front of `out`, and returns how many they are.
+    #[inline(never)]
+    pub fn write_distinct(&self, engine: &Engine<L>, out: &mut [L]) -> usize {
+        match self {
+            Self::InRange(range, counts) => {
+                let mut distinct = 0;
+                let mut rank = range.bounds.lo;
+                // Each key is written, and stays only if it occurs. That takes no branch that could be mispredicted.
+                for &count in *counts {
+                    let Some(place) = out.get_mut(distinct) else { break };
+                    *place = engine.order.key(rank);
+                    distinct += usize::from(count > 0);
+                    rank = rank.plus(1 << range.shift());
+                }
+                distinct
+            }
+            Self::InTable(tally) => {
+                let distinct = tally.write_distinct(&mut out[..tally.distinct()]);
+                L::sort_unordered(engine, &mut Worker::without_scratch(), &mut out[..distinct]);
+                distinct
+            }
+        }
+    }
+
+    /// Appends the count of each of some `distinct` keys.
+    pub fn push_counts(&self, engine: &Engine<L>, distinct: &[L], counts: &mut Vec<usize>) {
+        counts.extend(distinct.iter().map(|&key| self.counter_and_count(engine, key).1));
+    }
+}
+
+/// Counts the keys that equal each of a few `values`. Returns the keys from the first chunk that has another.
+fn compare<'k, L: Width>(
+    engine: &Engine<L>,
+    mut keys: &'k [L],
+    values: &[L],
+    counts: &mut [usize; MAX_LANES],
+) -> &'k [L] {
+    while !keys.is_empty() {
+        let (chunk, rest) = keys.split_at(keys.len().min(COMPARED_BYTES / size_of::<L>()));
+        let mut sums = *counts;
+        if !engine.kernels.count_values(chunk, values, &mut sums) {
+            break;
+        }
+        *counts = sums;
+        keys = rest;
+    }
+    keys
+}
