@@ -1,6 +1,7 @@
 //! Sorting the values themselves, which needs no indices.
 
-use crate::types::{sorter, with_numbers};
+use crate::reader::types::{sorter, with_numbers};
+use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray};
 use arrow_buffer::{ArrowNativeType, BooleanBufferBuilder, NullBuffer};
 use arrow_schema::SortOptions;
@@ -10,10 +11,11 @@ use std::sync::Arc;
 /// The first `limit` values, or nothing if they are not numbers that lanesort takes.
 pub fn first(array: &dyn Array, options: Option<SortOptions>, limit: usize) -> Option<ArrayRef> {
     fn typed<T: ArrowPrimitiveType<Native: Key>>(
-        array: &PrimitiveArray<T>,
+        array: &dyn Array,
         options: SortOptions,
         limit: usize,
     ) -> ArrayRef {
+        let array = array.as_primitive::<T>();
         let nulls = array.nulls().filter(|nulls| nulls.null_count() > 0);
         let (keys, nulls) = first_keys(array.values(), nulls, options, limit);
         // The data type keeps its time zone or its precision.
@@ -21,7 +23,7 @@ pub fn first(array: &dyn Array, options: Option<SortOptions>, limit: usize) -> O
             PrimitiveArray::<T>::new(keys.into(), nulls).with_data_type(array.data_type().clone()),
         )
     }
-    with_numbers!(typed(array, options.unwrap_or_default(), limit))
+    with_numbers!(array.data_type(), typed(array, options.unwrap_or_default(), limit))
 }
 
 fn first_keys<K: Key + ArrowNativeType>(
@@ -59,7 +61,7 @@ fn first_keys<K: Key + ArrowNativeType>(
     (keys, nulls)
 }
 
-fn push_valid<K: Copy>(all: &[K], nulls: &NullBuffer, keys: &mut Vec<K>) {
+pub fn push_valid<K: Copy>(all: &[K], nulls: &NullBuffer, keys: &mut Vec<K>) {
     for (block, mut valid) in
         all.chunks(u64::BITS as usize).zip(nulls.inner().bit_chunks().iter_padded())
     {

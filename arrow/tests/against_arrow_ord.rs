@@ -87,6 +87,14 @@ proptest! {
     }
 
     #[test]
+    fn ranks((len, _) in sizes(), seed: u64) {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        for SortColumn { values, options } in data_types().iter().map(|data_type| column(data_type, len, rng)) {
+            prop_assert_eq!(ours::rank(&values, options).unwrap(), arrow_ord::rank::rank(&values, options).unwrap());
+        }
+    }
+
+    #[test]
     fn several_columns((len, limit) in sizes(), seed: u64) {
         let (rng, types) = (&mut SmallRng::seed_from_u64(seed), data_types());
         for count in 1..=4 {
@@ -106,6 +114,15 @@ fn a_string_column_among_numbers() {
         [plain(Int32Array::from(vec![2, 1, 1])), plain(StringArray::from(vec!["a", "c", "b"]))];
     assert_eq!(ours::lexsort_to_indices(&columns, None).unwrap().values(), &[2, 1, 0]);
     assert_eq!(ours::sort_to_indices(&columns[1].values, None, Some(2)).unwrap().values(), &[0, 2]);
+}
+
+#[test]
+fn other_types_get_the_ranks_and_errors_of_arrow_ord() {
+    let words = StringArray::from(vec![Some("b"), None, Some("a"), Some("b")]);
+    assert_eq!(ours::rank(&words, None).unwrap(), [4, 1, 2, 4]);
+    let nothing = arrow_array::NullArray::new(2);
+    let expected = arrow_ord::rank::rank(&nothing, None).unwrap_err().to_string();
+    assert_eq!(ours::rank(&nothing, None).unwrap_err().to_string(), expected);
 }
 
 #[test]

@@ -17,7 +17,8 @@ use std::sync::Arc;
 /// A slice of an array of any layout. A dictionary may list a value twice, or a null, or more values than it
 /// has rows, and its values may be a dictionary again.
 fn array(len: usize, rng: &mut SmallRng) -> ArrayRef {
-    let (offset, null_share) = (rng.random_range(0..9), *[0.0, 0.0, 0.1, 1.0].choose(rng).unwrap());
+    let (offset, null_share) =
+        (rng.random_range(0..9), *[0.0, 0.0, 0.0, 0.1, 0.95, 1.0].choose(rng).unwrap());
     let is_valid = Vec::from_iter((0..offset + len).map(|_| !rng.random_bool(null_share)));
     let strings = strings::generate(strings::KINDS.choose(rng).unwrap(), offset + len, rng);
     let bytes = strings.iter().zip(&is_valid).map(|(string, valid)| valid.then_some(string));
@@ -94,6 +95,62 @@ fn every_layout_alone_and_among_others() {
                 sorted.len() == len && (0..len).all(|row| compare(row, row).is_eq()),
                 "seed {seed}"
             );
+        }
+    }
+}
+
+/// Sorted by their own options, or the other way round, which leaves ties in the wrong order.
+#[test]
+fn tables_that_are_in_order_already() {
+    for seed in 0..600 {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        let len = rng.random_range(2..[70, 300, 2000][seed as usize % 3]);
+        let limit = rng.random::<bool>().then(|| rng.random_range(1..=len) >> (seed % 5));
+        let mut columns = Vec::from_iter((0..rng.random_range(1..4)).map(|_| {
+            let options = Some(SortOptions { descending: rng.random(), nulls_first: rng.random() });
+            SortColumn { values: array(len, rng), options }
+        }));
+        let mut order = stable_order(&columns, None).values().to_vec();
+        if rng.random() {
+            order.reverse();
+        }
+        let order = UInt32Array::from(order);
+        columns
+            .iter_mut()
+            .for_each(|column| column.values = take(&column.values, &order, None).unwrap());
+        for columns in [&columns[..], &columns[..1]] {
+            let rows = ours::lexsort_to_indices(columns, limit).unwrap();
+            assert_eq!(rows, stable_order(columns, limit), "seed {seed}");
+        }
+    }
+}
+
+/// Bytes past a string's end count as zeros in its word, and in the number that stands for a view.
+#[test]
+fn zeros_and_lengths_around_the_end_of_a_word() {
+    let rng = &mut SmallRng::seed_from_u64(9);
+    for (longest, len) in
+        [5, 8, 12, 20].into_iter().flat_map(|longest| [9, 40, 400].map(|len| (longest, len)))
+    {
+        let strings = Vec::from_iter((0..len).map(|_| {
+            let last = *[0, 0, 1, 0xff].choose(rng).unwrap();
+            [vec![0; rng.random_range(0..longest)], vec![last]].concat()
+        }));
+        let numbers: ArrayRef = Arc::new(Int64Array::from_iter_values((0..len).rev()));
+        let layouts: [ArrayRef; 2] = [
+            Arc::new(BinaryArray::from_iter_values(&strings)),
+            Arc::new(BinaryViewArray::from_iter_values(&strings)),
+        ];
+        for (values, descending) in
+            layouts.iter().flat_map(|values| [(values, false), (values, true)])
+        {
+            let options = Some(SortOptions { descending, nulls_first: false });
+            let columns =
+                [values, &numbers].map(|values| SortColumn { values: Arc::clone(values), options });
+            for (count, limit) in [(1, None), (1, Some(7)), (2, None), (2, Some(7))] {
+                let rows = ours::lexsort_to_indices(&columns[..count], limit).unwrap();
+                assert_eq!(rows, stable_order(&columns[..count], limit), "{longest}, {len}");
+            }
         }
     }
 }

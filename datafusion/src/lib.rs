@@ -40,6 +40,7 @@ mod keys;
 mod memory;
 mod merge;
 mod passes;
+mod reader;
 mod rule;
 mod run;
 mod session;

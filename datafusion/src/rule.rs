@@ -1,8 +1,8 @@
 //! Which nodes of a plan are replaced.
 
-use crate::columns;
 use crate::dynamic_filter::has_uniform_constants;
 use crate::exec::{LanesortExec, Mode, Plan};
+use crate::reader::types::takes;
 use datafusion::arrow::datatypes::Schema;
 use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::{Transformed, TreeNode};
@@ -137,7 +137,7 @@ fn widened(
 }
 
 fn takes_all(keys: &LexOrdering, schema: &Schema) -> bool {
-    keys.iter().all(|key| key.expr.data_type(schema).is_ok_and(|key| columns::takes(&key)))
+    keys.iter().all(|key| key.expr.data_type(schema).is_ok_and(|key| takes(&key)))
 }
 
 /// A stock sort of input that is in order does nothing, which cannot be beaten.

@@ -23,6 +23,12 @@ use std::sync::Arc;
 ///
 /// Its functions, settings and catalogs stay as they are. Call it before any `PREPARE`, since DataFusion has no way
 /// to carry prepared statements over.
+///
+/// ```
+/// let context = datafusion::prelude::SessionContext::new();
+/// lanesort_datafusion::register(&context);
+/// assert!(context.state().physical_optimizers().iter().any(|rule| rule.name() == "lanesort"));
+/// ```
 pub fn register(context: &SessionContext) {
     let (state, rule) = (context.state_ref(), LanesortRule::default());
     let mut state = state.write();

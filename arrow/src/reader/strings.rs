@@ -1,36 +1,41 @@
 //! Arrays of strings or binaries as lanesort's columns, without a copy.
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::{ByteArrayType, ByteViewType};
-use arrow_array::{Array, FixedSizeBinaryArray, GenericByteArray, GenericByteViewArray};
+use arrow_array::types::{BinaryViewType, ByteArrayType, ByteViewType, StringViewType};
+use arrow_array::{
+    Array, Decimal128Array, FixedSizeBinaryArray, GenericByteArray, GenericByteViewArray,
+};
 use arrow_buffer::{ArrowNativeType, ScalarBuffer};
-use arrow_schema::DataType;
 use lanesort::KeyColumn;
 use std::any::Any;
 use std::cell::OnceCell;
 
-/// Calls the generic function with the array as the [`Layout`] that it is. Gives nothing for another type.
+/// Calls a function that is generic over the [`Layout`] of a data type. Gives nothing for another type.
 macro_rules! with_strings {
-    ($function:ident($array:expr $(, $argument:expr)*)) => {
-        match $array.data_type() {
-            DataType::Utf8 => Some($function($array.as_string::<i32>() $(, $argument)*)),
-            DataType::LargeUtf8 => Some($function($array.as_string::<i64>() $(, $argument)*)),
-            DataType::Binary => Some($function($array.as_binary::<i32>() $(, $argument)*)),
-            DataType::LargeBinary => Some($function($array.as_binary::<i64>() $(, $argument)*)),
-            DataType::Utf8View => Some($function($array.as_string_view() $(, $argument)*)),
-            DataType::BinaryView => Some($function($array.as_binary_view() $(, $argument)*)),
-            DataType::FixedSizeBinary(_) => Some($function($array.as_fixed_size_binary() $(, $argument)*)),
+    ($data_type:expr, $function:ident $arguments:tt) => {{
+        use arrow_array::*;
+        use arrow_schema::DataType::*;
+        match $data_type {
+            Utf8 => Some($function::<StringArray> $arguments),
+            LargeUtf8 => Some($function::<LargeStringArray> $arguments),
+            Binary => Some($function::<BinaryArray> $arguments),
+            LargeBinary => Some($function::<LargeBinaryArray> $arguments),
+            Utf8View => Some($function::<StringViewArray> $arguments),
+            BinaryView => Some($function::<BinaryViewArray> $arguments),
+            FixedSizeBinary(_) => Some($function::<FixedSizeBinaryArray> $arguments),
             _ => None,
         }
-    };
+    }};
 }
+pub(super) use with_strings;
 
 /// Nothing for another type.
 pub fn strings(array: &dyn Array) -> Option<KeyColumn<'_>> {
-    fn column<A: Layout>(array: &A) -> KeyColumn<'_> {
-        KeyColumn::bytes_with(array, array.len(), A::bytes)
+    fn column<A: Layout>(array: &dyn Array) -> Option<KeyColumn<'_>> {
+        let array: &A = array.as_any().downcast_ref()?;
+        Some(KeyColumn::bytes_with(array, array.len(), A::bytes))
     }
-    with_strings!(column(array))
+    with_strings!(array.data_type(), column(array))?
 }
 
 /// The `values` that `keys` name, each looked up only when it is read. `kept` holds what the column borrows.
@@ -40,33 +45,64 @@ pub fn looked_up<'a>(
     kept: &'a OnceCell<Box<dyn Any>>,
 ) -> Option<KeyColumn<'a>> {
     fn column<'a, A: Layout>(
-        values: &A,
+        values: &dyn Array,
         keys: impl FnOnce() -> ScalarBuffer<u32>,
         kept: &'a OnceCell<Box<dyn Any>>,
     ) -> Option<KeyColumn<'a>> {
+        let values: &A = values.as_any().downcast_ref()?;
         let both: &(ScalarBuffer<u32>, A) =
             kept.get_or_init(|| Box::new((keys(), values.clone()))).downcast_ref()?;
         Some(KeyColumn::bytes_with(both, both.0.len(), |(keys, values), row| {
             values.bytes(keys[row] as usize)
         }))
     }
-    with_strings!(column(values, keys, kept))?
+    with_strings!(values.data_type(), column(values, keys, kept))?
 }
 
-/// The views of an array that has them.
-pub fn views(array: &dyn Array) -> Option<&[u128]> {
-    let of_strings = array.as_string_view_opt().map(|strings| &**strings.views());
-    of_strings.or_else(|| array.as_binary_view_opt().map(|binaries| &**binaries.views()))
+/// Numbers that sort as the strings do, if each lies whole in its view: their bytes, and then their length.
+pub fn short_strings_as_numbers(array: &dyn Array) -> Option<Decimal128Array> {
+    fn views<T: ByteViewType>(array: &dyn Array) -> Option<&[u128]> {
+        let array = array.as_byte_view_opt::<T>()?;
+        array.data_buffers().is_empty().then(|| &**array.views())
+    }
+    let views = views::<StringViewType>(array).or_else(|| views::<BinaryViewType>(array))?;
+    let number = |&view: &u128| {
+        ((view >> u32::BITS).swap_bytes() | u128::from(view as u32)) as i128 ^ i128::MIN
+    };
+    Some(Decimal128Array::new(views.iter().map(number).collect(), array.nulls().cloned()))
 }
 
-/// A number that sorts as the first four bytes of the string do, which follow the length in its view.
-#[inline]
-pub fn prefix(view: u128) -> u32 {
-    ((view >> 32) as u32).swap_bytes()
+/// The last byte of the [word](super::words) of a string that does not fit it. Others end in their length plus one.
+pub const MORE: u8 = WORD as u8 + 1;
+const WORD: usize = size_of::<u64>();
+/// The bytes of any string that its view holds, after its length.
+const PREFIX: usize = 4;
+
+/// The word of a string of `len` bytes, from the `first` ones, of which only `kept` are used.
+#[inline(always)]
+fn word(first: u64, len: usize, kept: usize) -> u64 {
+    let bytes = first & !(u64::MAX >> (8 * len.min(kept)));
+    bytes | if len <= kept { len as u64 + 1 } else { MORE.into() }
 }
 
-trait Layout: Array + Clone + 'static {
+#[inline(always)]
+pub fn word_of(string: &[u8]) -> u64 {
+    let short = || string.iter().rfold(0, |later, &byte| later >> 8 | u64::from(byte) << 56);
+    word(
+        string.first_chunk().map_or_else(short, |&bytes| u64::from_be_bytes(bytes)),
+        string.len(),
+        WORD - 1,
+    )
+}
+
+pub trait Layout: Array + Clone + 'static {
     fn bytes(&self, row: usize) -> &[u8];
+
+    /// What gives each row its word.
+    #[inline]
+    fn words(&self) -> impl Fn(usize) -> u64 {
+        |row| word_of(self.bytes(row))
+    }
 }
 
 impl<T: ByteArrayType> Layout for GenericByteArray<T> {
@@ -75,12 +111,35 @@ impl<T: ByteArrayType> Layout for GenericByteArray<T> {
         let offsets = &self.value_offsets()[row..][..2];
         &self.value_data()[offsets[0].as_usize()..offsets[1].as_usize()]
     }
+
+    /// Reading on into the next strings spares a branch on the length.
+    #[inline]
+    fn words(&self) -> impl Fn(usize) -> u64 {
+        let (offsets, data) = (self.value_offsets(), self.value_data());
+        move |row| {
+            let [start, end] = [offsets[row].as_usize(), offsets[row + 1].as_usize()];
+            match data[start..].first_chunk() {
+                Some(&bytes) => word(u64::from_be_bytes(bytes), end - start, WORD - 1),
+                None => word_of(&data[start..end]),
+            }
+        }
+    }
 }
 
 impl<T: ByteViewType> Layout for GenericByteViewArray<T> {
     #[inline]
     fn bytes(&self, row: usize) -> &[u8] {
         self.value(row).as_ref()
+    }
+
+    /// From the views alone. Without buffers, those hold all of each string.
+    #[inline]
+    fn words(&self) -> impl Fn(usize) -> u64 {
+        let kept = if self.data_buffers().is_empty() { WORD - 1 } else { PREFIX };
+        let views = &**self.views();
+        move |row| {
+            word(((views[row] >> u32::BITS) as u64).swap_bytes(), views[row] as u32 as usize, kept)
+        }
     }
 }
 

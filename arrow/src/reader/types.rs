@@ -1,20 +1,19 @@
 //! Which Arrow types lanesort takes.
 
-use arrow_schema::SortOptions;
+use super::strings::with_strings;
+use arrow_schema::{DataType, SortOptions};
 use lanesort::Sorter;
 
-/// Calls the generic function with the array as the `PrimitiveArray` that it is, and with further
-/// arguments. Gives nothing for a type whose values are not one of lanesort's keys.
+/// Calls a function that is generic over the `ArrowPrimitiveType` of a data type. Gives nothing for a type whose values are not
+/// one of lanesort's keys.
 macro_rules! with_numbers {
-    ($function:ident($array:expr $(, $argument:expr)*)) => {{
-        use arrow_array::cast::AsArray;
+    ($data_type:expr, $function:ident $arguments:tt) => {{
         use arrow_array::types::*;
         use arrow_schema::{DataType::*, TimeUnit::*};
-        let array = $array;
         macro_rules! call {
-            ($type:ty) => { Some($function(array.as_primitive::<$type>() $(, $argument)*)) };
-        }
-        match array.data_type() {
+                                            ($type:ty) => { Some($function::<$type> $arguments) };
+                                        }
+        match $data_type {
             Int8 => call!(Int8Type),
             Int16 => call!(Int16Type),
             Int32 => call!(Int32Type),
@@ -48,6 +47,17 @@ macro_rules! with_numbers {
     }};
 }
 pub(crate) use with_numbers;
+
+/// Whether lanesort takes keys of this type.
+#[inline]
+pub fn takes(data_type: &DataType) -> bool {
+    fn known<T>() {}
+    match data_type {
+        DataType::Boolean => true,
+        DataType::Dictionary(_, values) => takes(values),
+        _ => with_numbers!(data_type, known()).or(with_strings!(data_type, known())).is_some(),
+    }
+}
 
 #[inline]
 pub fn sorter(options: SortOptions) -> Sorter {

@@ -1,6 +1,6 @@
 //! Which queries are sorted by ranges.
 
-use crate::columns;
+use crate::reader::types;
 use datafusion::catalog::Session;
 use datafusion::common::tree_node::TreeNode;
 use datafusion::datasource::listing::ListingTableUrl;
@@ -63,7 +63,7 @@ impl<'a> GlobalSort<'a> {
 /// The groups of an aggregate are mostly few, which statistics cannot tell. A sample would compute them twice.
 fn takes(sort: &Sort) -> bool {
     let takes_key =
-        |key: &Expr| key.get_type(sort.input.schema()).is_ok_and(|key| columns::takes(&key));
+        |key: &Expr| key.get_type(sort.input.schema()).is_ok_and(|key| types::takes(&key));
     let is_aggregate = |node: &LogicalPlan| Ok(matches!(node, LogicalPlan::Aggregate(_)));
     sort.fetch.is_none()
         && sort.expr.iter().all(|key| takes_key(&key.expr))

@@ -1,0 +1,9 @@
+//! Arrow's arrays as the columns of a lexsort.
+//!
+//! `lanesort-datafusion` compiles this folder too, through a link, and against its own version of Arrow. So it imports nothing
+//! from the rest of either crate.
+
+pub mod columns;
+mod strings;
+pub mod types;
+mod words;
