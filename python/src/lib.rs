@@ -19,8 +19,8 @@ mod order;
 mod places;
 mod positions;
 mod quantiles;
+mod ranks;
 mod rows;
-mod tally;
 mod threads;
 mod unique;
 
@@ -35,7 +35,8 @@ mod _native {
     use crate::places::{Ends, Method, Precision};
     use crate::quantiles::{Quantiles, Report, Rows};
     use crate::unique::Unique;
-    use crate::{memory, positions, rows, threads};
+    use crate::{memory, positions, ranks, rows, threads};
+    use lanesort::Ties;
     use numpy::{PyUntypedArray, PyUntypedArrayMethods};
     use pyo3::exceptions::PyRuntimeWarning;
     use pyo3::intern;
@@ -112,7 +113,7 @@ mod _native {
         descending: bool,
         parallel: bool,
     ) -> PyResult<Private<'py>> {
-        indices_of(keys, axis, None, descending, parallel)
+        map_lines(keys, axis, Mapping::Argsort, Order { descending }, parallel)
     }
 
     #[pyfunction]
@@ -123,21 +124,29 @@ mod _native {
         descending: bool,
         parallel: bool,
     ) -> PyResult<Private<'py>> {
-        indices_of(keys, axis, Some(kth), descending, parallel)
+        let kth = positions::read(kth, Array::new(keys)?.lines(axis)?.len)?;
+        map_lines(keys, axis, Mapping::Argpartition(kth), Order { descending }, parallel)
     }
 
-    fn indices_of<'py>(
+    /// What gives each key of a line an integer.
+    enum Mapping {
+        Argsort,
+        Argpartition(Vec<usize>),
+        Rank(Option<Ties>),
+    }
+
+    fn map_lines<'py>(
         keys: &Private<'py>,
         axis: isize,
-        kth: Option<&Bound<PyAny>>,
-        descending: bool,
+        mapping: Mapping,
+        order: Order,
         parallel: bool,
     ) -> PyResult<Private<'py>> {
         let result = new_indices(keys)?;
         let (py, mut keys, mut indices) = (keys.py(), Array::new(keys)?, Array::new(&result)?);
-        let (lines, dtype, order) = (keys.lines(axis)?, keys.dtype, Order { descending });
+        let lines = keys.lines(axis)?;
+        let dtype = keys.dtype;
         debug_assert!(lines == indices.lines(axis)?);
-        let kth = kth.map(|kth| positions::read(kth, lines.len)).transpose()?;
         let indices = indices.values::<isize>()?;
         memory::keep_pages(
             indices.len() * dtype.bytes
@@ -147,14 +156,27 @@ mod _native {
         with_number!(dtype, K => {
             let keys = keys.values::<K>()?;
             threads::run(py, keys.len(), parallel, |shared| {
-                dtype.to_numbers(keys, descending);
-                lines.map(keys, indices, shared, |keys, indices| match &kth {
-                    None => rows::argsort(order, keys, indices, lines.len, shared),
-                    Some(kth) => rows::argpartition(order, keys, indices, lines.len, kth, shared),
+                dtype.to_numbers(keys, order.descending);
+                lines.map(keys, indices, shared, |keys, indices| match &mapping {
+                    Mapping::Argsort => rows::argsort(order, keys, indices, lines.len, shared),
+                    Mapping::Argpartition(kth) => rows::argpartition(order, keys, indices, lines.len, kth, shared),
+                    Mapping::Rank(ties) => ranks::write(*ties, keys, indices, lines.len, shared),
                 })
             })
         })?;
         Ok(result)
+    }
+
+    /// For the method "average", each rank is doubled.
+    #[pyfunction]
+    fn rank<'py>(
+        keys: &Private<'py>,
+        axis: isize,
+        method: &str,
+        parallel: bool,
+    ) -> PyResult<Private<'py>> {
+        let ties = ranks::ties_named(method)?;
+        map_lines(keys, axis, Mapping::Rank(ties), Order::ASCENDING, parallel)
     }
 
     /// Along the last axis. `None` unless all keys are plain arrays of numbers, of one shape. This makes its
@@ -321,7 +343,7 @@ mod _native {
                 dtype.to_numbers(keys, false);
                 let (found, values) = match &mut values {
                     Some(values) => (unique.with_rows(keys, values, shared)?, &mut **values),
-                    None => (unique.in_place(keys, shared), &mut *keys),
+                    None => (unique.in_place(keys, shared)?, &mut *keys),
                 };
                 dtype.to_values(&mut values[..found], false);
                 Ok(found)

@@ -1,13 +1,22 @@
 //! The distinct values of a column. Each output has room for as many as there are keys, and may be left out.
 
 use crate::memory;
-use crate::number::{Kind, Number};
+use crate::number::{Kind, Number, widen};
 use crate::order::Order;
-use crate::tally::{self, Tally};
+use lanesort::{Sorter, Ties};
 use pyo3::prelude::*;
+use std::mem;
 
-/// So many sorted keys are skipped with one comparison, if they are copies of the key before them.
+/// So many keys are fetched by their rows before any is compared.
 const BLOCK: usize = 32;
+/// A growing list of counts takes up to this much for each.
+const COUNT_BYTES: usize = 2 * size_of::<usize>();
+/// Up to so many keys are looked at to tell whether a column has few values,
+const SAMPLE: usize = 1024;
+/// and one for so many rows at most.
+const ROWS_PER_SAMPLED: usize = 32;
+/// The values are few if one in so many of those keys is a repeat. That is up to some thousands of them.
+const KEYS_PER_REPEAT: usize = 10;
 
 pub struct Unique<'a> {
     pub counts: Option<&'a mut [isize]>,
@@ -22,37 +31,74 @@ pub struct Unique<'a> {
 
 impl Unique<'_> {
     /// Moves the distinct keys to the front, and returns how many they are.
-    pub fn in_place<K: Number>(&mut self, keys: &mut [K], shared: bool) -> usize {
+    pub fn in_place<K: Number>(&mut self, keys: &mut [K], shared: bool) -> PyResult<usize> {
         let sorter = Order::ASCENDING.sorter();
+        if self.counts.is_some() && !has_few_values(keys) {
+            if shared {
+                sorter.par_sort(keys)
+            } else {
+                sorter.sort(keys)
+            }
+            return Ok(self.count_sorted(keys));
+        }
+        let joined = if self.equal_nan { keys.len() } else { self.move_missing_last(keys) };
         if shared {
-            sorter.par_sort(keys)
-        } else {
-            sorter.sort(keys)
+            // The search for the distinct keys then finds them in order.
+            Sorter::new().par_sort(&mut keys[..joined]);
         }
+        let mut found = match &mut self.counts {
+            None => sorter.sort_dedup(&mut keys[..joined]),
+            Some(counts) => {
+                memory::check_room(joined * (size_of::<K>() + COUNT_BYTES))?;
+                let (values, copies) = sorter.unique_counts(&keys[..joined]);
+                keys[..values.len()].copy_from_slice(&values);
+                widen(copies.into_iter().map(|copies| copies as u64), counts);
+                values.len()
+            }
+        };
+        let numbers = keys[..found].partition_point(|&key| !self.is_missing(key));
+        if numbers < found {
+            self.counts
+                .iter_mut()
+                .for_each(|counts| counts[numbers] = counts[numbers..found].iter().sum());
+            found = numbers + 1;
+        }
+        let apart = keys.len() - joined;
+        keys.copy_within(joined.., found);
+        self.counts.iter_mut().for_each(|counts| counts[found..found + apart].fill(1));
+        Ok(found + apart)
+    }
+
+    /// Many values are counted where they lie, as a copy of them and of their counts would take as long as their sort.
+    fn count_sorted<K: Number>(&mut self, keys: &mut [K]) -> usize {
         let numbers = keys.partition_point(|&key| !self.is_missing(key));
-        let (mut found, mut previous) = (usize::from(numbers > 0), keys[0]);
-        self.note_start(0, 0);
-        for block in (1..numbers).step_by(BLOCK) {
-            let end = numbers.min(block + BLOCK);
-            if keys[end - 1] == previous {
-                continue;
-            }
-            // Each key is written as if it were new, and counts only if it is. That takes no branch.
-            for at in block..end {
-                let key = keys[at];
-                keys[found] = key;
-                self.note_start(found, at);
-                found += usize::from(key != previous);
-                previous = key;
-            }
-        }
-        for at in numbers..self.end_of_distinct(numbers, keys.len()) {
-            keys[found] = keys[at];
+        let mut previous = keys[0];
+        let mut found = 0;
+        // Each key is written as if it were new, and counts only if it is. That takes no branch.
+        for at in 0..self.end_of_distinct(numbers, keys.len()) {
+            let key = keys[at];
+            keys[found] = key;
             self.note_start(found, at);
-            found += 1;
+            found += usize::from((key != previous) | (at == 0) | (at >= numbers));
+            previous = key;
         }
         self.finish_counts(found, keys.len());
         found
+    }
+
+    /// Returns how many keys are not missing.
+    fn move_missing_last<K: Number>(&self, keys: &mut [K]) -> usize {
+        let mut numbers = keys.len();
+        // Without `any`'s early exit, this loop runs on vectors.
+        if keys.iter().fold(false, |found, &key| found | self.is_missing(key)) {
+            for at in (0..keys.len()).rev() {
+                if self.is_missing(keys[at]) {
+                    numbers -= 1;
+                    keys.swap(at, numbers);
+                }
+            }
+        }
+        numbers
     }
 
     /// Writes the distinct keys to `values`, and returns how many they are.
@@ -63,46 +109,36 @@ impl Unique<'_> {
         shared: bool,
     ) -> PyResult<usize> {
         memory::check_room(memory::bytes_to_argsort(keys.len()))?;
-        let tally = match &mut self.inverse {
-            Some(inverse) => tally::of(keys, |row, number| inverse[row] = number as isize),
-            None => tally::of(keys, |_, _| ()),
-        };
-        Ok(match tally {
-            Some(tally)
-                if self.equal_nan || !tally.keys.iter().any(|&key| self.is_missing(key)) =>
-            {
-                self.by_tally(&tally, values)
-            }
-            _ => self.by_argsort(keys, values, shared),
-        })
+        let by_ranks = has_few_values(keys).then(|| self.by_ranks(keys, values)).flatten();
+        Ok(by_ranks.unwrap_or_else(|| self.by_argsort(keys, values, shared)))
     }
 
-    /// Keys of different bits may yet be one value, so the tally's keys are made unique in turn.
-    fn by_tally<K: Number>(&mut self, tally: &Tally<K>, values: &mut [K]) -> usize {
-        let (mut firsts, mut value_of) = (vec![0; tally.keys.len()], vec![0; tally.keys.len()]);
-        let found = Unique {
-            counts: None,
-            firsts: Some(&mut firsts),
-            inverse: Some(&mut value_of),
-            ..*self
+    /// A row's dense rank names its value. Returns nothing if NumPy parts or joins missing keys otherwise.
+    fn by_ranks<K: Number>(&mut self, keys: &[K], values: &mut [K]) -> Option<usize> {
+        let ranks = Order::ASCENDING.sorter().rank_rows(keys, Ties::Dense);
+        let found = ranks.iter().copied().max()? as usize;
+        let value_of = |rank: u32| rank as usize - 1;
+        let mut is_seen = vec![false; found];
+        let firsts = ranks
+            .iter()
+            .enumerate()
+            .filter(|&(_, &rank)| !mem::replace(&mut is_seen[value_of(rank)], true));
+        for (row, &rank) in firsts.take(found) {
+            values[value_of(rank)] = keys[row];
+            self.firsts.iter_mut().for_each(|firsts| firsts[value_of(rank)] = row as isize);
         }
-        .by_argsort(&tally.keys, values, false);
-        if let Some(rows) = &mut self.firsts {
-            rows.iter_mut()
-                .zip(&firsts[..found])
-                .for_each(|(row, &key)| *row = tally.firsts[key as usize] as isize);
+        let missing = values[..found].iter().rev().take_while(|&&key| self.is_missing(key)).count();
+        if missing > usize::from(self.equal_nan) {
+            return None;
         }
         if let Some(counts) = &mut self.counts {
             counts[..found].fill(0);
-            value_of
-                .iter()
-                .zip(&tally.counts)
-                .for_each(|(&value, &count)| counts[value as usize] += count as isize);
+            ranks.iter().for_each(|&rank| counts[value_of(rank)] += 1);
         }
         if let Some(inverse) = &mut self.inverse {
-            inverse.iter_mut().for_each(|number| *number = value_of[*number as usize]);
+            widen(ranks.iter().map(|&rank| rank - 1), inverse);
         }
-        found
+        Some(found)
     }
 
     fn by_argsort<K: Number>(&mut self, keys: &[K], values: &mut [K], shared: bool) -> usize {
@@ -162,4 +198,14 @@ impl Unique<'_> {
             counts[found - 1] = len as isize - counts[found - 1];
         }
     }
+}
+
+/// Whether lanesort would most likely count the keys, and not sort them.
+fn has_few_values<K: Number>(keys: &[K]) -> bool {
+    let mut sample = Vec::from_iter(
+        keys.iter()
+            .copied()
+            .step_by(keys.len().div_ceil(SAMPLE.min(keys.len() / ROWS_PER_SAMPLED + 1))),
+    );
+    (sample.len() - lanesort::sort_dedup(&mut sample)) * KEYS_PER_REPEAT >= sample.len()
 }

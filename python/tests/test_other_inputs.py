@@ -151,6 +151,7 @@ def test_the_native_half_refuses_what_it_cannot_view():
 
 def test_the_examples_in_the_docs():
     modules = [lanesort, lanesort._sorting, lanesort._partitioning, lanesort._quantiles, lanesort._unique]
+    modules.append(lanesort._ranks)
     readme = str(Path(__file__).parents[1] / "README.md")
     for result in [*map(doctest.testmod, modules), doctest.testfile(readme, module_relative=False)]:
         assert result.attempted and not result.failed

@@ -113,6 +113,8 @@ def test_another_thread_may_write_meanwhile():
         "quantile(keys, 0.9)",
         "nanquantile(keys.reshape(4, -1), [0.1, 0.9], 0)",
         "unique(keys, True, True, True)",
+        "unique(keys, return_counts=True)",
+        "rankdata(keys, nan_policy='omit')",
         "top_k(keys, 900_000)",
         "partition(keys[:1000], np.arange(3_000_000) % 1000)",
         "partition(keys[:1000], [7, 3] * 1_500_000)",

@@ -3,7 +3,7 @@
 import lanesort
 import numpy as np
 import pytest
-from arrays import DTYPES, arrays, assert_equal, outcome, values
+from arrays import DTYPES, arrays, assert_equal, axes, outcome, values
 from hypothesis import given
 from hypothesis import strategies as st
 from test_other_inputs import OTHERS
@@ -77,3 +77,21 @@ def test_rows_and_words_are_numpys_and_sorted():
     assert_same_parts(lanesort.unique(table, True, axis=0), np.unique(table, True, axis=0))
     words = list("thequickbrownfox")
     assert lanesort.unique_values(words).tolist() == lanesort.unique(words, sorted=False).tolist() == sorted({*words})
+
+
+@given(arrays(), st.tuples(*[st.booleans()] * 3), st.booleans(), axes)
+def test_along_an_axis(array, wanted, equal_nan, axis):
+    found = outcome(np.unique, array, True, True, True, axis, equal_nan=equal_nan)
+    if not isinstance(found, Exception):
+        parts = tuple(part for part, is_wanted in zip(found, (True, *wanted), strict=True) if is_wanted)
+        found = parts if len(parts) > 1 else parts[0]
+    assert_same_parts(outcome(lanesort.unique, array, *wanted, axis, equal_nan=equal_nan), found)
+
+
+@pytest.mark.parametrize("dtype", ["i8", "f4", "?"])
+def test_many_rows_run_on_lanesort(dtype, monkeypatch):
+    table = np.random.default_rng(3).integers(0, 90, (20_000, 2), np.uint8)
+    table = table.view(bool) if dtype == "?" else table.astype(dtype)
+    expected = np.unique(table, True, True, True, axis=0)
+    monkeypatch.delattr(np, "unique")
+    assert_same_parts(lanesort.unique(table, True, True, True, axis=0), expected)

@@ -8,6 +8,7 @@ array([1, 2, 3])
 from ._native import __version__
 from ._partitioning import argpartition, partition, top_k
 from ._quantiles import median, nanmedian, nanpercentile, nanquantile, percentile, quantile
+from ._ranks import rankdata
 from ._sorting import argsort, lexsort, sort, sort_inplace
 from ._unique import unique, unique_all, unique_counts, unique_inverse, unique_values
 
@@ -23,6 +24,7 @@ __all__ = [
     "partition",
     "percentile",
     "quantile",
+    "rankdata",
     "sort",
     "sort_inplace",
     "top_k",

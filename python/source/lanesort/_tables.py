@@ -56,6 +56,7 @@ TABLES = {
     "nanmedian": Table(("nanmedian",), _FLOATS, traits=_WITH_NANS),
     "nanquantile": Table(("nanquantile", "nanpercentile"), _FLOATS, (), _LOOPED_ROWS, _WITH_NANS),
     "unique": Table(("unique", "with counts", "with index", "with inverse"), matrices=(), traits=_MANY_AND_FEW),
+    "rows": Table(("unique rows",), lengths=(), matrices=((3000, 2), (300_000, 2), (30_000, 20)), traits=_MANY_AND_FEW),
     "top_k": Table(("top 10", "top 1000")),
     "lexsort": Table(("lexsort",), _FLOATS, (10_000,), ((5000, 2), (5000, 5), (5000, 10), (5000, 19)), _MANY_AND_FEW),
 }

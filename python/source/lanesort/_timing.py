@@ -50,6 +50,7 @@ CALLS: dict[str, Callable[[Any, Array, int], object]] = {
     "with counts": lambda module, array, _: module.unique(array, return_counts=True),
     "with index": lambda module, array, _: module.unique(array, return_index=True),
     "with inverse": lambda module, array, _: module.unique(array, return_inverse=True),
+    "unique rows": lambda module, array, axis: module.unique(array, axis=0 if axis else -1),
     "top 10": functools.partial(_top, k=10),
     "top 1000": functools.partial(_top, k=1000),
     "lexsort": lambda module, array, axis: module.lexsort((array[::-1], array), axis),

@@ -1,18 +1,25 @@
 """unique, and the array API's four forms of it."""
 
+import functools
 from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import ROWS_MAX, Array, given, native_array
+from ._arguments import ROWS_MAX, Array, given, is_integer, native_array
+from ._sorting import lexsort
 
 if TYPE_CHECKING:
     from numpy.lib._arraysetops_impl import UniqueAllResult, UniqueCountsResult, UniqueInverseResult
 
 # NumPy has no public names for the types of its results.
 _ALL, _COUNTS, _INVERSE = type(np.unique_all([0])), type(np.unique_counts([0])), type(np.unique_inverse([0]))
+# With an axis, some NumPys keep the NaNs of a vector apart, and 2.0.0 gives the inverse all dimensions.
+_JOINS_NANS_OF_VECTORS = np.unique([np.nan, np.nan], axis=0).size == 1
+_KEEPS_DIMENSIONS = np.unique([[0]], return_inverse=True, axis=0)[1].ndim == 2
+# Up to so many columns are compared one by one, as NumPy is slow to reduce short rows.
+_NARROW_MAX = 16
 
 
 def _plain(a: ArrayLike) -> Array | None:
@@ -37,6 +44,36 @@ def _unique(
     return results
 
 
+def _takes_rows(array: Array, axis: int) -> bool:
+    """Along an axis, NumPy puts the NaNs of `float16` in a place of their own."""
+    return -array.ndim <= axis < array.ndim and not (array.dtype.char == "e" and np.isnan(array).any())
+
+
+def _unique_rows(
+    array: Array, axis: int, has_index: bool, has_inverse: bool, has_counts: bool, parallel: bool
+) -> list[Array]:
+    """A row is all that lies at one place of the axis. No row with a NaN equals another."""
+    moved = np.moveaxis(array, axis, 0)
+    rows = moved.reshape(len(moved), -1)
+    keys = rows.view(np.uint8) != 0 if rows.dtype.kind == "b" else rows
+    order = lexsort(tuple(keys.T[::-1]), parallel=parallel)
+    ordered = keys.take(order, 0)
+    differs = ordered[1:] != ordered[:-1]
+    is_new = np.ones(len(rows), bool)
+    is_new[1:] = functools.reduce(np.logical_or, differs.T) if rows.shape[1] <= _NARROW_MAX else differs.any(1)
+    starts = np.flatnonzero(is_new)
+    index = order[starts]
+    results = [np.moveaxis(moved.take(index, 0), 0, axis), *([index] if has_index else [])]
+    if has_inverse:
+        inverse = np.empty_like(order)
+        inverse[order] = is_new.cumsum() - 1
+        others = [other for other in range(array.ndim) if other != axis % array.ndim]
+        results.append(np.expand_dims(inverse, others) if _KEEPS_DIMENSIONS else inverse)
+    if has_counts:
+        results.append(np.diff(starts, append=len(rows)))
+    return results
+
+
 def unique(
     ar: ArrayLike,
     return_index: bool = False,
@@ -53,11 +90,16 @@ def unique(
     >>> unique([7, 3, 7], return_counts=True)
     (array([3, 7]), array([1, 2]))
     """
-    array = _plain(ar) if axis is None else None
-    if array is None:
+    array = _plain(ar) if axis is None or is_integer(axis) else None
+    along = 0 if array is None or axis is None else axis.__index__()
+    if array is None or (axis is not None and not _takes_rows(array, along)):
         wanted = {"return_index": return_index, "return_inverse": return_inverse, "return_counts": return_counts}
         return np.unique(ar, **given({"axis": None}, **wanted, axis=axis, equal_nan=equal_nan))
-    results = _unique(array, return_index, return_inverse, return_counts, equal_nan, parallel)
+    if axis is None or array.ndim == 1:
+        joins_nans = equal_nan and (axis is None or _JOINS_NANS_OF_VECTORS)
+        results = _unique(array, return_index, return_inverse, return_counts, joins_nans, parallel)
+    else:
+        results = _unique_rows(array, along, return_index, return_inverse, return_counts, parallel)
     return tuple(results) if len(results) > 1 else results[0]
 
 
