@@ -61,7 +61,7 @@ def rankdata(
     along = np.lib.array_utils.normalize_axis_index(0 if axis is None else axis.__index__(), values.ndim)
     if nan_policy not in _NAN_POLICIES:
         raise ValueError(f"nan_policy must be one of {_NAN_POLICIES}")
-    is_nan = values != values if values.dtype.kind in "fcO" else np.False_  # noqa: PLR0124 - also finds them among objects
+    is_nan: Any = values != values if values.dtype.kind in "fcO" else np.False_  # noqa: PLR0124 - also finds them among objects
     has_nans = bool(is_nan.any())
     if has_nans and nan_policy == "raise":
         raise ValueError("The input contains nan values")
