@@ -37,6 +37,8 @@ const BATCH_KEYS: usize = 1 << 17;
 const ROUNDS: usize = 3;
 /// A kind with fewer columns shows mostly noise.
 const COLUMNS_MIN: usize = 4;
+/// So many of the columns that gain most are timed again.
+const SUSPECTS: usize = 24;
 /// A step that changes the time of a column by less has most likely not run.
 const NOTICED: f64 = 1.1;
 
@@ -164,13 +166,18 @@ fn print_kinds(switch: Switch, index: usize, columns: &[Column]) {
     );
 }
 
-/// A step that serves a few lengths shows in no kind. Its best columns are timed again on fresh keys, as noise has helped to pick them.
+/// A step that serves a few lengths shows in no kind. Its best columns are timed again on fresh keys, and the best
+/// of those once more, as noise has helped to pick them.
 fn print_best_columns(switch: Switch, index: usize, columns: &[Column], rng: &mut SmallRng) {
     let mut best = Vec::from_iter(columns);
     best.sort_by(|a, b| b.gains[index].total_cmp(&a.gains[index]));
-    let again = |column: &&Column| (column.time)(column.recipe, &[switch], rng)[0];
-    let gains = Vec::from_iter(best[..COLUMNS_MIN].iter().map(again));
-    println!(" such as {}, {} keys | {:.2}x |", best[0].kinds[0], best[0].recipe.len, mean(&gains));
+    let mut again = |column: &Column| (column.time)(column.recipe, &[switch], rng)[0];
+    let mut best =
+        Vec::from_iter(best.iter().take(SUSPECTS).map(|&column| (again(column), column)));
+    best.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let gains = Vec::from_iter(best[..COLUMNS_MIN].iter().map(|(_, column)| again(column)));
+    let Column { kinds: [values, ..], recipe, .. } = best[0].1;
+    println!(" such as {}, {} keys | {:.2}x |", values, recipe.len, mean(&gains));
 }
 
 fn mean(ratios: &[f64]) -> f64 {

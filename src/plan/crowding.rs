@@ -35,6 +35,11 @@ impl<L: Lane> Crowding<L> {
     pub fn is_even(&self) -> bool {
         self.evenness >= EVEN_ENOUGH
     }
+
+    /// Not only by the logarithms of integers. Those are a dearer map, which the parts of a long piece may not need.
+    pub fn is_even_as_it_is(&self) -> bool {
+        self.is_even() && !matches!(self.even.measure, Measure::Logarithm(_))
+    }
 }
 
 impl<L: Dispatch> Crowding<L> {

@@ -16,6 +16,8 @@ const COMMON: f64 = 0.25;
 const DOMINANT: f64 = 0.75;
 /// Equally common keys make this many times their expected pairs only by rare chance.
 const LONG_TAIL_PAIRS: f64 = 1.5;
+/// Nor do they often leave one half of the sample less than this share of the repeats, as those of a power law do.
+const LOPSIDED_SHARE: usize = 8;
 /// If at most one in this many of the distinct keys was seen only once, few can be unseen.
 const SEEN_ONCE_SHARE: usize = 8;
 
@@ -157,7 +159,8 @@ impl<L: Lane> Sample<'_, L> {
     /// For a piece of `len` keys.
     pub fn variety(&self, len: usize) -> Variety<L> {
         let size = self.len();
-        let repeats = self.keys.iter().zip(&self.keys[1..]).filter(|(a, b)| a == b).count();
+        let repeats_in = |keys: &[L]| keys.iter().zip(&keys[1..]).filter(|(a, b)| a == b).count();
+        let repeats = repeats_in(self.keys);
         if repeats <= CHANCE_REPEATS {
             return Variety { distinct: None, has_long_tail: false, copies: 1, values: None };
         }
@@ -175,7 +178,10 @@ impl<L: Lane> Sample<'_, L> {
         // many, if all keys are about equally common. Then the pairs of equal keys agree with it.
         let distinct = values.len + once * once.saturating_sub(1) / (2 * (twice + 1));
         let most_pairs = (LONG_TAIL_PAIRS * (size * size / (2 * distinct)) as f64) as usize;
-        let has_long_tail = once > size / UNSEEN_SHARE && pairs > most_pairs + CHANCE_REPEATS;
+        let in_first_half = repeats_in(&self.keys[..size / 2]);
+        let is_lopsided = in_first_half.min(repeats - in_first_half) < repeats / LOPSIDED_SHARE;
+        let has_long_tail =
+            once > size / UNSEEN_SHARE && (pairs > most_pairs + CHANCE_REPEATS || is_lopsided);
         Variety {
             distinct: Some(distinct),
             has_long_tail,

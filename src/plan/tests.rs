@@ -7,8 +7,8 @@ use super::limits::Limits;
 use super::piece::Piece;
 use super::positions::{positions, size_for};
 use super::profile::Profile;
-use super::sample::{FewKeys, Variety};
-use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Measure, Places, Scratch, Survey};
+use super::sample::{FewKeys, Sample, Variety};
+use crate::kernels::{Bounds, Even, Lane, MAX_LANES, Measure, Order, Places, Scratch, Survey};
 use crate::passes::split::Split;
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
@@ -189,4 +189,14 @@ fn a_sample_never_reads_a_position_twice() {
         let seen = BTreeSet::from_iter(positions(len, size_for(len), len as u64));
         assert!(seen.len() == size_for(len) && seen.last().is_some_and(|&last| last < len));
     }
+}
+
+#[test]
+fn repeats_at_one_end_of_a_sample_are_a_long_tail() {
+    let has_long_tail = |apart: usize| {
+        let mut keys = Vec::from_iter(0..256i64);
+        (0..16).for_each(|repeat| keys[apart * repeat + 1] -= 1);
+        Sample { keys: &keys, order: Order::SIGNED }.variety(100_000).has_long_tail
+    };
+    assert!(has_long_tail(4) && !has_long_tail(16));
 }

@@ -11,8 +11,10 @@ pub const CHUNK: usize = 256;
 /// as clearing and reading this many slots. The table's size balances the two.
 const MISS_SLOTS: usize = 8;
 /// Each distinct key misses when it is new. If some are far rarer than others, as measurements are, a sample may be this
-/// far out about how many they are.
+/// far out about how many they are,
 const SURPRISE_MAX: usize = 4;
+/// as long as each still has so many copies. More keys than that are a long tail, on which a table should give up soon.
+const SURPRISE_COPIES_MIN: usize = 64;
 /// Chance seldom makes a longer chain in a table that is at most half full; keys that collide do.
 const PROBES_MAX: usize = 32;
 
@@ -54,7 +56,8 @@ impl<'a, L: Lane> Tally<'a, L> {
             room: slots.len() / 2,
             slots,
             hash,
-            credit: (SURPRISE_MAX * expected) as isize,
+            credit: (keys.len() / SURPRISE_COPIES_MIN).clamp(expected, SURPRISE_MAX * expected)
+                as isize,
             keys_per_miss,
         }
     }
