@@ -30,7 +30,7 @@ const BATCH_ROWS: usize = 1 << 15;
 const BATCH_CALLS: usize = 1024;
 /// The worst of a quick pass are timed again, as some of them are only noise.
 const SUSPECTS: usize = 60;
-const SHOWN: usize = 10;
+const SHOWN: usize = 3;
 /// Nulls last, or a small limit would be filled by nulls alone.
 const OPTIONS: Option<SortOptions> = Some(SortOptions { descending: false, nulls_first: false });
 

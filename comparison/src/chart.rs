@@ -20,12 +20,12 @@ pub enum Style {
     Lines,
     /// Panels one above another, for many labels.
     Dots,
-    /// Panels one above another, for labels that are many lengths.
-    Curves,
 }
 
 const FONT: &str = "sans-serif";
 const HEADER: u32 = 84;
+/// The outer labels stand this many times inside the ends of their axis.
+const MARGIN: f64 = 1.4;
 
 /// Okabe and Ito's colours, which stay distinct to colour-blind readers. A contender has the same one in
 /// every chart, and the instruction sets that lanesort does not pick are paler.
@@ -59,7 +59,6 @@ pub fn names(panels: &[Panel]) -> Vec<&str> {
 pub fn draw(name: &str, title: &str, style: Style, panels: &[Panel]) -> Result<String> {
     let (size, grid) = match style {
         Style::Lines => ((1200, 460), (1, panels.len())),
-        Style::Curves => ((1200, HEADER + 300 * panels.len() as u32), (panels.len(), 1)),
         Style::Dots => ((2000, HEADER + 340 * panels.len() as u32), (panels.len(), 1)),
     };
     let path = Page::beside(&format!("{name}.svg"));
@@ -95,15 +94,10 @@ fn draw_panel(
     let range = times().fold(f64::MAX, f64::min) / 1.3..times().fold(0.0, f64::max) * 1.3;
     let ticks = (-1..3).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
     let ticks = ticks.filter(|tick| range.contains(tick)).collect();
-    // Both axes are logarithmic, so labels that are not lengths stand at powers of two.
-    let place = |(index, point): (usize, &Point)| match style {
-        Style::Curves => point.0.parse(),
-        _ => Ok(2f64.powi(index as i32)),
-    };
-    let places = panel.points.iter().enumerate().map(place).collect::<Result<Vec<f64>, _>>()?;
-    let marked = places.iter().copied().filter(|place| place.log2().fract() == 0.0).collect();
-    let margin = if style == Style::Curves { 1.05 } else { 1.4 };
-    let span = places[0] / margin..places[places.len() - 1] * margin;
+    // Both axes are logarithmic, so the labels stand at powers of two.
+    let places = Vec::from_iter((0..panel.points.len()).map(|index| 2f64.powi(index as i32)));
+    let marked = places.clone();
+    let span = places[0] / MARGIN..places[places.len() - 1] * MARGIN;
     let mut chart = ChartBuilder::on(area)
         .caption(&panel.title, (FONT, 20))
         .margin(10)
@@ -134,9 +128,7 @@ fn draw_panel(
         if style != Style::Dots {
             chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(2)))?;
         }
-        if style != Style::Curves {
-            chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
-        }
+        chart.draw_series(points.map(|point| Circle::new(point, radius, colour.filled())))?;
     }
     Ok(())
 }

@@ -5,7 +5,6 @@ mod chart;
 #[path = "../../benches/common/mod.rs"]
 mod common;
 mod highway;
-mod lengths;
 mod numpy;
 mod one_core;
 mod page;
@@ -23,29 +22,26 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 21] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("machine", machine),
     ("size", races::by_size),
-    ("lengths", lengths::every_short_length),
     ("wide", races::wide),
     ("pattern", races::by_pattern),
     ("shapes", races::by_shape),
-    ("cliffs", |_| bench("lanesort", "cliffs")),
     ("isa", races::by_isa),
     ("threads", races::by_threads),
-    ("adversaries", races::adversaries),
     ("columns", races::columns),
-    ("order", |_| bench("lanesort", "argsort")),
     ("records", |_| records::beside_the_radix_crates()),
     ("by-key", |_| bench("lanesort", "by_key")),
     ("rows", |_| bench("lanesort", "rows")),
     ("strings", |_| bench("lanesort", "strings")),
     ("analytics", |_| bench("lanesort", "analytics")),
-    ("breakdown", |_| breakdown::phases()),
-    ("parallel", |_| bench("lanesort", "parallel")),
-    ("scalar", |_| bench("lanesort", "scalar")),
     ("arrow", |_| bench("lanesort-arrow", "arrow")),
 ];
+
+/// These are for tuning, and not for the page. They are printed if they are named.
+const PRINTED: [(&str, Section); 2] =
+    [("adversaries", races::adversaries), ("breakdown", |_| breakdown::phases())];
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
@@ -56,13 +52,18 @@ fn main() -> Result<()> {
     {
         return breakdown::child(key, len.parse()?);
     }
-    let names = SECTIONS.map(|section| section.0);
+    let names = Vec::from_iter(SECTIONS.iter().chain(&PRINTED).map(|section| section.0));
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
         bail!("no section is called {unknown}; give none, or some of: {}", names.join(" "));
     }
     let (peers, mut page) = (Peers::find(), Page::open()?);
+    let is_named = |name: &str| wanted.iter().any(|wanted| wanted == name);
+    for (_, section) in PRINTED.into_iter().filter(|(name, _)| is_named(name)) {
+        println!("{}", section(&peers)?);
+    }
+    let is_rewritten = wanted.is_empty() || SECTIONS.iter().any(|(name, _)| is_named(name));
     for (index, (name, section)) in SECTIONS.into_iter().enumerate() {
-        if wanted.is_empty() || name == "machine" || wanted.iter().any(|wanted| wanted == name) {
+        if wanted.is_empty() || is_named(name) || name == "machine" && is_rewritten {
             eprintln!("[{}/{}] {name}", index + 1, SECTIONS.len());
             let text = section(&peers)?;
             page.replace(name, &text)?;

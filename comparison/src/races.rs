@@ -82,7 +82,7 @@ fn shown(lead: f64) -> String {
 }
 
 /// The geometric mean of lanesort's leads over the fastest peer, and the worst of them.
-pub fn mean_and_worst<'a>(points: impl IntoIterator<Item = &'a Point>) -> [String; 2] {
+fn mean_and_worst<'a>(points: impl IntoIterator<Item = &'a Point>) -> [String; 2] {
     let leads = points.into_iter().map(|(_, times)| fastest_peer(times).1 / times[0].1);
     let leads = Vec::from_iter(leads);
     let mean = (leads.iter().map(|lead| lead.ln()).sum::<f64>() / leads.len() as f64).exp();
@@ -142,11 +142,7 @@ pub fn by_shape(peers: &Peers) -> Result<String> {
         let panels = main_types!(panel(peers, len));
         Ok(leads_table(&format!("{} keys", short(len)), &panels) + &summary(&panels))
     };
-    Ok([60, 400, 2500, 10_000, 1_000_000]
-        .map(table)
-        .into_iter()
-        .collect::<Result<Vec<_>>>()?
-        .join("\n"))
+    Ok([400, 1_000_000].map(table).into_iter().collect::<Result<Vec<_>>>()?.join("\n"))
 }
 
 /// For each point of each panel, lanesort's time and its lead.

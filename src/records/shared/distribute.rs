@@ -17,8 +17,10 @@ use crate::sort::width::Width;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// So many jobs for each stripe look for blocks to carry, so that threads finish at about the same time.
-const CARRIERS_PER_STRIPE: usize = 8;
+/// Many jobs for each stripe look for blocks to carry, so that threads finish at about the same time. Each needs two spare
+/// slots, so within these bounds they are as many as fit `CARRIED_BYTES`.
+const CARRIERS_PER_STRIPE: [usize; 2] = [8, 32];
+const CARRIED_BYTES: usize = 64 << 10;
 /// The lists of so many blocks fit a thread's 1 MiB beside its buffers.
 const BLOCKS_PER_THREAD: usize = 32 << 10;
 
@@ -54,7 +56,7 @@ pub fn distribute(
     trace::record("Shared");
 
     let map = &map_of(&mut records, request, layout, arena);
-    let carriers = arena.filled(CARRIERS_PER_STRIPE * count, 0);
+    let carriers = arena.filled(carriers_per_stripe(extent, layout) * count, 0);
     carriers.iter_mut().zip(0..).for_each(|(carrier, number)| *carrier = number);
     let slots = &Slots::new(&records, layout.block, layout.fanout + 2 * carriers.len(), arena);
     let targets = shared(arena.filled(slots.inside + layout.fanout, NONE));
@@ -100,6 +102,11 @@ fn map_of<'a>(
     Map::new(sample, arena)
 }
 
+fn carriers_per_stripe(extent: Extent, layout: Layout) -> usize {
+    let [least, most] = CARRIERS_PER_STRIPE;
+    (CARRIED_BYTES / (2 * layout.block * extent.size()).max(1)).clamp(least, most)
+}
+
 /// How many stripes to make, and the bytes that the distribution then takes.
 fn stripes_within(
     bytes_max: usize,
@@ -110,17 +117,18 @@ fn stripes_within(
     /// So many lists are cut from the arena, for the whole and for each stripe, and each may start up to a line later.
     const PADDING: usize = 7 * CACHE_LINE;
     let blocks = extent.len / layout.block;
+    let spare_slots = 2 * carriers_per_stripe(extent, layout);
     let for_slot = layout.block * extent.size() + size_of::<usize>();
     let for_all = map::ARENA_BYTES + blocks * LISTED_BYTES + layout.fanout * for_slot + PADDING;
     let for_bucket = size_of::<Cursor>() + size_of::<usize>() + size_of::<Slotting>();
     let for_stripe = layout.room() * extent.size()
         + layout.fanout * for_bucket
-        + 2 * CARRIERS_PER_STRIPE * for_slot
+        + spare_slots * for_slot
         + PADDING;
     // A stripe that is shorter than its buffers would spend its time on their fresh pages.
     let worth = (extent.len / layout.room()).max(2);
     let count = threads.min(worth).min(bytes_max.checked_sub(for_all)? / for_stripe);
-    let is_numbered = blocks + layout.fanout + 2 * CARRIERS_PER_STRIPE * count < TAKEN as usize;
+    let is_numbered = blocks + layout.fanout + spare_slots * count < TAKEN as usize;
     (count >= 2 && is_numbered && extent.len >= map::sample_len(layout.fanout))
         .then_some((count, for_all + count * for_stripe))
 }
