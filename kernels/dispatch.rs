@@ -1,10 +1,10 @@
 //! The safe face of the kernels: a table of them for each instruction set and lane width.
 
 use super::buckets::scatter::Places;
-use super::buckets::spread::Spread;
-use super::buckets::{distribute, histogram, leaf, spread};
+use super::buckets::spread::{Mapping, Spread};
+use super::buckets::{histogram, leaf};
 use super::isa::portable::One;
-use super::isa::vector::Vector;
+use super::isa::vector::{MAX_LANES, Vector};
 use super::lane::Lane;
 use super::memory::scratch::Scratch;
 use super::networks::segments::{self, SegmentList};
@@ -33,17 +33,8 @@ pub trait Kernels<L: Lane>: Sync {
     fn partition(&self, keys: &mut [L], order: Order<L>, pivot: L) -> usize;
     fn set_aside(&self, keys: &mut [L], common: L) -> usize;
     fn merge(&self, runs: Runs<L>, order: Order<L>);
-    /// Writes the bucket of each key to the same position of `buckets`.
-    fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]);
-    fn count(&self, keys: &[L], spread: &Spread<L>, table: &mut [u32]);
-    fn count_values(&self, keys: &[L], values: &[L], counts: &mut [usize]) -> bool;
-    fn distribute(
-        &self,
-        keys: &mut [L],
-        spread: &Spread<L>,
-        scratch: &mut Scratch,
-        starts: &mut [usize],
-    ) -> bool;
+    fn mapping<'a>(&self, spread: &'a Spread<L>) -> Mapping<'a, L>;
+    fn count_values(&self, keys: &[L], values: &[L]) -> Option<[usize; MAX_LANES]>;
     fn bucket_sort(
         &self,
         keys: &mut [L],
@@ -55,12 +46,12 @@ pub trait Kernels<L: Lane>: Sync {
 }
 
 /// Handed out only for a CPU that has the instruction sets of `V`, and of the vector that sorts `Short` slices.
-struct Backend<V, Short = V>(PhantomData<fn() -> (V, Short)>);
+struct Backend<V, Short>(PhantomData<fn() -> (V, Short)>);
 
 /// Runs a kernel compiled for the instruction set of `V`.
 macro_rules! enter {
     ($kernel:expr) => {
-        // SAFETY: a `Backend<V>` exists, so the CPU has the instructions: all that a kernel requires.
+        // SAFETY: a `Backend<V>` or the `Target` proves that the CPU has `V`: all that a kernel requires.
         unsafe { V::enter(#[inline(always)] move || $kernel) }
     };
 }
@@ -89,34 +80,17 @@ impl<L: Lane, V: Vector<Lane = L>, Short: Vector<Lane = L>> Kernels<L> for Backe
         enter!(partition::partition::<V>(keys, order, pivot))
     }
     fn set_aside(&self, keys: &mut [L], common: L) -> usize {
-        // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`.
-        unsafe { partition::set_aside::<V>(keys, common) }
+        enter!(partition::set_aside::<V>(keys, common))
     }
     fn merge(&self, runs: Runs<L>, order: Order<L>) {
+        enter!(merge::merge::<V>(runs, order))
+    }
+    fn mapping<'a>(&self, spread: &'a Spread<L>) -> Mapping<'a, L> {
         // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`.
-        unsafe { merge::merge::<V>(runs, order) }
+        unsafe { Mapping::new::<V>(spread) }
     }
-    fn buckets_of(&self, keys: &[L], spread: &Spread<L>, buckets: &mut [u32]) {
-        // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`.
-        unsafe { spread::buckets_of::<V>(keys, spread, buckets) }
-    }
-    fn count(&self, keys: &[L], spread: &Spread<L>, table: &mut [u32]) {
-        // SAFETY: a `Backend<V>` exists only on a CPU with the instructions of `V`, so it can run that `buckets_of`.
-        unsafe { histogram::count(keys, (spread, spread::buckets_of::<V>), table) }
-    }
-    fn count_values(&self, keys: &[L], values: &[L], counts: &mut [usize]) -> bool {
-        enter!(histogram::count_values(keys, values, counts))
-    }
-    fn distribute(
-        &self,
-        keys: &mut [L],
-        spread: &Spread<L>,
-        scratch: &mut Scratch,
-        starts: &mut [usize],
-    ) -> bool {
-        (const { L::BITS > u8::BITS })
-            // SAFETY: a `Backend<V>` proves the CPU, which can so run that `buckets_of`.
-            && unsafe { distribute::distribute(keys, (spread, spread::buckets_of::<V>), scratch, starts) }
+    fn count_values(&self, keys: &[L], values: &[L]) -> Option<[usize; MAX_LANES]> {
+        enter!(histogram::count_values(keys, values))
     }
     fn bucket_sort(
         &self,
@@ -223,84 +197,64 @@ pub trait Dispatch: Lane {
     );
 }
 
-impl<V: Vector, Short> Backend<V, Short> {
-    fn find_outside(
-        &self,
-        keys: &[V::Lane; 64],
-        order: Order<V::Lane>,
-        bounds: Bounds<V::Lane>,
-    ) -> [u64; 2] {
-        enter!(scan::find_outside::<V>(keys, order, bounds))
-    }
-
-    fn compare_neighbours(&self, keys: &[V::Lane; 65], order: Order<V::Lane>) -> [u64; 2] {
-        enter!(scan::compare_neighbours::<V>(keys, order))
-    }
-
-    fn sort_segments<const MOST: usize>(
-        &self,
-        keys: &mut [V::Lane],
-        segments: (SegmentList, usize),
-        order: Order<V::Lane>,
-    ) {
-        assert!(V::LANES > 1, "columns need vectors");
-        if const { V::LANES > 1 } {
-            enter!(segments::sort_segments::<V, MOST>(keys, segments, order))
-        }
-    }
-}
-
-/// Evaluates `$body` with the back end of a target, given its type for each instruction set.
-macro_rules! with_backend {
-    ($target:ident, [$($avx2:ty, $avx512:ty, $neon:ty, $wasm:ty)?], |$backend:ident| $body:expr) => {
+/// Evaluates `$body` with `V` as the vector of a target, and `Table` as its back end. AVX-512 names a second
+/// vector, for short slices.
+macro_rules! with_vector {
+    ($target:ident, $lane:ty, [$($avx2:ty, $avx512:ty, $short512:ty, $neon:ty, $wasm:ty)?], $body:expr) => {
         match $target.0 {
             $(
                 #[cfg(target_arch = "x86_64")]
-                Proven::Avx2 => with_backend!(@ $avx2, $backend, $body),
+                Proven::Avx2 => with_vector!(@ $avx2, $avx2, $body),
                 #[cfg(target_arch = "x86_64")]
-                Proven::Avx512 => with_backend!(@ $avx512, $backend, $body),
+                Proven::Avx512 => with_vector!(@ $avx512, $short512, $body),
                 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-                Proven::Neon => with_backend!(@ $neon, $backend, $body),
+                Proven::Neon => with_vector!(@ $neon, $neon, $body),
                 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-                Proven::Simd128 => with_backend!(@ $wasm, $backend, $body),
+                Proven::Simd128 => with_vector!(@ $wasm, $wasm, $body),
             )?
-            _ => with_backend!(@ Backend<One<Self>>, $backend, $body),
+            _ => with_vector!(@ One<$lane>, One<$lane>, $body),
         }
     };
-    (@ $type:ty, $backend:ident, $body:expr) => {{
-        let $backend: &$type = &Backend(PhantomData);
+    (@ $vector:ty, $short:ty, $body:expr) => {{
+        type V = $vector;
+        #[allow(dead_code, reason = "most kernels take only `V`")]
+        type Table = Backend<V, $short>;
         $body
     }};
 }
 
 macro_rules! dispatch {
-    ($lane:ty $(, $type:ty)*) => {
+    ($lane:ty $(, $vector:ty)*) => {
         impl Dispatch for $lane {
             #[inline(never)]
             fn kernels(target: Target) -> &'static dyn Kernels<Self> {
-                with_backend!(target, [$($type),*], |backend| backend)
+                with_vector!(target, $lane, [$($vector),*], &(Backend(PhantomData) as Table))
             }
 
             #[inline(always)]
             fn sort_short_or(target: Target, keys: &mut [Self], order: Order<Self>, most: usize, longer: impl FnOnce(&mut [Self])) {
-                with_backend!(target, [$($type),*], |backend| match keys.len() <= most.min(backend.network_max()) {
-                    true => backend.sort_short(keys, order),
-                    false => longer(keys),
+                with_vector!(target, $lane, [$($vector),*], {
+                    let table: Table = Backend(PhantomData);
+                    if keys.len() <= most.min(table.network_max()) { table.sort_short(keys, order) } else { longer(keys) }
                 })
             }
 
             #[inline(never)]
             fn find_outside(target: Target, keys: &[Self; 64], order: Order<Self>, bounds: Bounds<Self>) -> [u64; 2] {
-                with_backend!(target, [$($type),*], |backend| backend.find_outside(keys, order, bounds))
+                with_vector!(target, $lane, [$($vector),*], enter!(scan::find_outside::<V>(keys, order, bounds)))
             }
 
             #[inline]
             fn compare_neighbours(target: Target, keys: &[Self; 65], order: Order<Self>) -> [u64; 2] {
-                with_backend!(target, [$($type),*], |backend| backend.compare_neighbours(keys, order))
+                with_vector!(target, $lane, [$($vector),*], enter!(scan::compare_neighbours::<V>(keys, order)))
             }
 
             fn sort_segments<const MOST: usize>(target: Target, keys: &mut [Self], segments: (SegmentList, usize), order: Order<Self>) {
-                with_backend!(target, [$($type),*], |backend| backend.sort_segments::<MOST>(keys, segments, order))
+                with_vector!(target, $lane, [$($vector),*], if const { V::LANES > 1 } {
+                    enter!(segments::sort_segments::<V, MOST>(keys, segments, order))
+                } else {
+                    panic!("columns need vectors")
+                })
             }
         }
     };
@@ -308,19 +262,7 @@ macro_rules! dispatch {
 
 dispatch!(i8);
 // Columns and counts have room for 16 lanes, and a partition of 32 would need a later AVX-512.
-dispatch!(i16, Backend<avx2::I16x16>, Backend<avx2::I16x16, avx512::I16x32>, Backend<neon::I16x8>, Backend<wasm::I16x8>);
-dispatch!(
-    i32,
-    Backend<avx2::I32x8>,
-    Backend<avx512::I32x16>,
-    Backend<neon::I32x4>,
-    Backend<wasm::I32x4>
-);
-dispatch!(
-    i64,
-    Backend<avx2::I64x4>,
-    Backend<avx512::I64x8>,
-    Backend<neon::I64x4>,
-    Backend<wasm::I64x2>
-);
+dispatch!(i16, avx2::I16x16, avx2::I16x16, avx512::I16x32, neon::I16x8, wasm::I16x8);
+dispatch!(i32, avx2::I32x8, avx512::I32x16, avx512::I32x16, neon::I32x4, wasm::I32x4);
+dispatch!(i64, avx2::I64x4, avx512::I64x8, avx512::I64x8, neon::I64x4, wasm::I64x2);
 dispatch!(i128);

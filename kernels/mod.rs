@@ -14,8 +14,8 @@ mod passes;
 mod short;
 mod switches;
 
-pub use buckets::distribute::MAX_FANOUT;
-pub use buckets::histogram::HISTOGRAM_COPIES;
+pub use buckets::distribute::{MAX_FANOUT, distribute};
+pub use buckets::histogram::{HISTOGRAM_COPIES, compared_max, count_buckets};
 pub use buckets::leaf::has_leaf;
 pub use buckets::scatter::Places;
 pub use buckets::spread::{Even, Logarithm, MAX_BUCKETS, Measure, Spread};

@@ -6,7 +6,6 @@
     reason = "`docs/benchmarks.md` says what each switch is, and users never see one"
 )]
 
-#[cfg(lanesort_switches)]
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 #[derive(Clone, Copy, Debug)]
@@ -37,26 +36,17 @@ pub enum Switch {
     Crowding,
 }
 
-#[cfg(not(lanesort_switches))]
-impl Switch {
-    #[inline(always)]
-    pub fn is_on(self) -> bool {
-        true
-    }
-}
-
 /// A bit for each switch.
-#[cfg(lanesort_switches)]
 static OFF: AtomicU32 = AtomicU32::new(0);
 
-#[cfg(lanesort_switches)]
 impl Switch {
     #[inline(always)]
     pub fn is_on(self) -> bool {
-        OFF.load(Relaxed) >> self as u32 & 1 == 0
+        !cfg!(lanesort_switches) || OFF.load(Relaxed) >> self as u32 & 1 == 0
     }
 
     /// Turns that one off, and all others on.
+    #[cfg(lanesort_switches)]
     pub fn turn_off(switch: Option<Self>) {
         OFF.store(switch.map_or(0, |switch| 1 << switch as u32), Relaxed);
     }

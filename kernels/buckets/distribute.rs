@@ -8,7 +8,7 @@
 //!    in the buffer, fill the rest of the bucket.
 
 use super::scatter::claim;
-use super::spread::{self, BucketsOf, CHUNK, Spread, TURN};
+use super::spread::{self, CHUNK, Mapping, Spread, TURN};
 use crate::kernels::isa::vector::unroll;
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::hints::{CACHE_LINE, prefetch, prefetch_far, stores_want_prefetch};
@@ -26,18 +26,17 @@ const fn block_len<L>() -> usize {
 
 /// Step 1. Adds the keys in each bucket's blocks to `sizes`, and returns the keys in all blocks.
 /// A bucket's buffer is one block of `buffers`, and its cursor is where its next key goes. The last block is spare.
-///
-/// # Safety
-/// `buckets_of` is a [`spread::buckets_of`] that this CPU can run.
-unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
+fn collect_blocks<L: Lane, const PREFETCH: bool>(
     keys: &mut [L],
-    (spread, buckets_of): (&Spread<L>, BucketsOf<L>),
+    mapping: Mapping<L>,
     buffers: &mut [L],
     cursors: &mut [u32],
     sizes: &mut [usize],
 ) -> usize {
     let block = block_len::<L>();
-    assert!(cursors.len() == spread.buckets() && buffers.len() == (cursors.len() + 1) * block);
+    assert!(
+        cursors.len() == mapping.spread.buckets() && buffers.len() == (cursors.len() + 1) * block
+    );
     cursors.iter_mut().zip(0..).for_each(|(cursor, bucket)| *cursor = bucket * block as u32);
     let mut buckets = [0; CHUNK];
     let mut read = 0;
@@ -45,8 +44,7 @@ unsafe fn collect_blocks<L: Lane, const PREFETCH: bool>(
     while read < keys.len() {
         // The last keys are too few for a turn, and so are each a chunk.
         let len = if keys.len() - read < TURN { 1 } else { CHUNK.min(keys.len() - read) };
-        // SAFETY: this CPU can run `buckets_of`, which needs nothing else.
-        unsafe { buckets_of(&keys[read..read + len], spread, &mut buckets) };
+        mapping.write_buckets(&keys[read..read + len], &mut buckets);
         if let Some(bucket) = spread::only_bucket(&buckets[..len]) {
             let before = written;
             let buffer = &mut buffers[bucket * block..][..block];
@@ -204,17 +202,14 @@ fn fill_gaps<L: Lane>(keys: &mut [L], starts: &[usize], buffers: &[L], cursors: 
 
 /// Groups `keys` by bucket, and writes to `starts` where each bucket begins, then the length.
 /// Returns false, with `keys` unchanged, if the scratch is too small.
-///
-/// # Safety
-/// `buckets_of` is a [`spread::buckets_of`] that this CPU can run.
 #[inline(never)]
-pub unsafe fn distribute<L: Lane>(
+pub fn distribute<L: Lane>(
     keys: &mut [L],
-    (spread, buckets_of): (&Spread<L>, BucketsOf<L>),
+    mapping: Mapping<L>,
     scratch: &mut Scratch,
     starts: &mut [usize],
 ) -> bool {
-    let fanout = spread.buckets();
+    let fanout = mapping.spread.buckets();
     assert!(fanout <= MAX_FANOUT && starts.len() == fanout + 1);
     let block = block_len::<L>();
     let Some(room) = scratch.filled((fanout + 1) * block, L::ZERO) else {
@@ -226,13 +221,12 @@ pub unsafe fn distribute<L: Lane>(
         true => collect_blocks::<L, true>,
         false => collect_blocks::<L, false>,
     };
-    // SAFETY: this CPU can run `buckets_of`, which is all that collecting needs.
-    let written = unsafe { collect(keys, (spread, buckets_of), room, cursors, &mut starts[1..]) };
+    let written = collect(keys, mapping, room, cursors, &mut starts[1..]);
     let (buffers, held) = room.split_at_mut(fanout * block);
     for (bucket, &cursor) in cursors.iter().enumerate() {
         starts[bucket + 1] += starts[bucket] + cursor as usize % block;
     }
-    permute_blocks(keys, written, spread, starts, held);
+    permute_blocks(keys, written, mapping.spread, starts, held);
     fill_gaps(keys, starts, buffers, cursors);
     true
 }

@@ -1,7 +1,7 @@
 //! Counting the keys of each bucket, or of each of a few values.
 
-use super::spread::{self, APART, BucketsOf, CHUNK, Spread, TURN};
-use crate::kernels::isa::vector::unroll;
+use super::spread::{self, APART, CHUNK, Mapping, TURN};
+use crate::kernels::isa::vector::{MAX_LANES, unroll};
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::hints::{CACHE_LINE, prefetch};
 
@@ -11,15 +11,9 @@ pub const HISTOGRAM_COPIES: usize = 4;
 
 /// Adds one to the counter of each key's bucket. `table` holds one copy of the counters, or
 /// [`HISTOGRAM_COPIES`], one after another.
-///
-/// # Safety
-/// `buckets_of` is a [`spread::buckets_of`] that this CPU can run.
 #[inline(never)]
-pub unsafe fn count<L: Lane>(
-    keys: &[L],
-    (spread, buckets_of): (&Spread<L>, BucketsOf<L>),
-    table: &mut [u32],
-) {
+pub fn count_buckets<L: Lane>(keys: &[L], mapping: Mapping<L>, table: &mut [u32]) {
+    let spread = mapping.spread;
     let stride = if table.len() == spread.buckets() { 0 } else { spread.buckets() };
     assert_eq!(table.len(), spread.buckets() + (HISTOGRAM_COPIES - 1) * stride);
     let table = table.as_mut_ptr();
@@ -27,8 +21,7 @@ pub unsafe fn count<L: Lane>(
         std::array::from_fn(|copy| table.wrapping_add(copy * stride));
     let mut buckets = [0; CHUNK];
     for chunk in keys.chunks(CHUNK) {
-        // SAFETY: this CPU can run `buckets_of`, which needs nothing else.
-        unsafe { buckets_of(chunk, spread, &mut buckets) };
+        mapping.write_buckets(chunk, &mut buckets);
         if let Some(bucket) = spread::only_bucket(&buckets[..chunk.len()]) {
             assert!(bucket < spread.buckets());
             // SAFETY: the table has a counter for every bucket.
@@ -54,31 +47,31 @@ pub unsafe fn count<L: Lane>(
     }
 }
 
-/// Adds to `counts` how many keys equal each of a few distinct `values`. Gives up, returning false,
-/// at a key that equals none. This is a plain loop, which the compiler vectorizes.
+/// Each of a few values reads this many bytes of keys again, from the L1 cache.
+const COMPARED_BYTES: usize = 4096;
+
+/// The most keys that [`count_values`] takes. Their count has to fit a lane.
+pub const fn compared_max<L: Lane>() -> usize {
+    if L::BITS == 8 { u8::MAX as usize } else { COMPARED_BYTES / size_of::<L>() }
+}
+
+/// How many keys equal each of a few distinct `values`, unless some key equals none. This is a plain loop, which the
+/// compiler vectorizes.
 #[inline(always)]
-pub fn count_values<L: Lane>(keys: &[L], values: &[L], counts: &mut [usize]) -> bool {
-    /// Each value reads these keys again, from the L1 cache. Their count has to fit a lane.
-    const CHUNK_BYTES: usize = 4096;
-    for chunk in keys.chunks((CHUNK_BYTES / size_of::<L>()).min((1 << L::BITS.min(16)) - 1)) {
-        let mut found = 0;
-        let ahead = chunk.as_ptr().wrapping_byte_add(CHUNK_BYTES);
-        let lines = (CHUNK_BYTES / CACHE_LINE).div_ceil(values.len());
-        for (index, (&value, count)) in values.iter().zip(&mut *counts).enumerate() {
-            (0..lines).for_each(|line| {
-                prefetch(ahead.wrapping_byte_add((index * lines + line) * CACHE_LINE))
-            });
-            let mut equal = L::ZERO;
-            for &key in chunk {
-                equal = equal.plus((key == value).into());
-            }
-            let equal = equal.above(L::ZERO) as usize;
-            *count += equal;
-            found += equal;
+pub fn count_values<L: Lane>(keys: &[L], values: &[L]) -> Option<[usize; MAX_LANES]> {
+    assert!(keys.len() <= compared_max::<L>());
+    let mut counts = [0; MAX_LANES];
+    let ahead = keys.as_ptr().wrapping_byte_add(COMPARED_BYTES);
+    let lines = (COMPARED_BYTES / CACHE_LINE).div_ceil(values.len());
+    for (index, (&value, count)) in values.iter().zip(&mut counts).enumerate() {
+        (0..lines).for_each(|line| {
+            prefetch(ahead.wrapping_byte_add((index * lines + line) * CACHE_LINE))
+        });
+        let mut equal = L::ZERO;
+        for &key in keys {
+            equal = equal.plus((key == value).into());
         }
-        if found != chunk.len() {
-            return false;
-        }
+        *count = equal.above(L::ZERO) as usize;
     }
-    true
+    (counts.iter().sum::<usize>() == keys.len()).then_some(counts)
 }

@@ -7,7 +7,7 @@
 //! No step can fail, however the buckets come out.
 
 use super::scatter::{Places, Scattered, ScatteredSegment, scatter};
-use super::spread::{self, Spread};
+use super::spread::{Mapping, Spread};
 use crate::kernels::isa::vector::{MAX_LANES, Vector, unroll};
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::scratch::Scratch;
@@ -41,9 +41,8 @@ pub unsafe fn sort<V: Vector>(
     scratch: &mut Scratch,
     sort_bucket: &mut dyn FnMut(&mut [V::Lane]),
 ) -> bool {
-    // SAFETY: the CPU has the instructions of `V`, so it can run that `buckets_of`.
-    let scattered =
-        unsafe { scatter(keys, (spread, spread::buckets_of::<V>), (places, BLOCK), scratch) };
+    // SAFETY: the CPU has the instructions of `V`.
+    let scattered = scatter(keys, unsafe { Mapping::new::<V>(spread) }, (places, BLOCK), scratch);
     let Some(Scattered { room, segments }) = scattered else {
         return false;
     };
@@ -136,8 +135,7 @@ unsafe fn sort_in_columns<V: Vector>(
     spread: &Spread<V::Lane>,
     tallest: usize,
 ) -> usize {
-    let order = spread.order();
-    let bounds = spread.bounds();
+    let Spread { order, bounds, .. } = *spread;
     let shared = shared_bits::<V>(order);
     let all_agree = (bounds.lo ^ bounds.hi) & shared == V::Lane::ZERO;
     // The last key that has the same leading bits.

@@ -9,21 +9,22 @@
 //! lost, and the cursors still count. The rest of the keys are then only counted, and all go to exact places.
 
 use super::histogram;
-use super::spread::{APART, BucketsOf, CHUNK, Spread, TURN};
+use super::spread::{APART, CHUNK, Mapping, TURN};
 use crate::kernels::isa::vector::unroll;
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::hints::{CACHE_LINE, prefetch_far};
 use crate::kernels::memory::scratch::Scratch;
 use std::hint::select_unpredictable;
 use std::mem::{self, MaybeUninit};
-use std::slice;
 
 /// The first and the last bucket also take the keys outside the spread's range: up to one key in this many.
 const OUTLIER_SHARE: usize = 16;
 /// Fixed room is checked for an overflow this many times, so the scratch needs only that share of spare room.
 const CHECKS: usize = 4;
-/// The words that each bucket takes beside its keys: a cursor and a segment.
-const WORDS: usize = 1 + size_of::<ScatteredSegment>() / size_of::<u32>();
+/// What each bucket takes beside its keys: a cursor and a segment.
+const BUCKET_BYTES: usize = size_of::<(u32, ScatteredSegment)>();
+/// An arena rounds up each list that another follows.
+const PADDING_BYTES: usize = 2 * CACHE_LINE;
 
 /// Where the keys of each bucket go.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +37,6 @@ pub struct Places {
 
 /// The keys of a bucket, or of a few that are neighbours.
 #[derive(Clone, Copy, Debug)]
-#[repr(C)]
 pub struct ScatteredSegment {
     /// Where they are in the scratch,
     pub from: u32,
@@ -44,11 +44,6 @@ pub struct ScatteredSegment {
     pub to: u32,
     pub len: u32,
 }
-
-// SAFETY: three integers, with no padding.
-unsafe impl bytemuck::Zeroable for ScatteredSegment {}
-// SAFETY: any bits are three integers, and there is no padding.
-unsafe impl bytemuck::Pod for ScatteredSegment {}
 
 pub struct Scattered<'a, L> {
     /// Holds the keys of each segment, and after them a gap that no other segment uses.
@@ -58,19 +53,16 @@ pub struct Scattered<'a, L> {
 }
 
 /// Scatters `keys`, with `gap` free places after each segment. Returns nothing if the scratch is too small.
-///
-/// # Safety
-/// `map` has a `buckets_of` that this CPU can run.
 #[inline(never)]
-pub unsafe fn scatter<'a, L: Lane>(
+pub fn scatter<'a, L: Lane>(
     keys: &[L],
-    map: (&Spread<L>, BucketsOf<L>),
+    mapping: Mapping<L>,
     (places, gap): (Places, usize),
     scratch: &'a mut Scratch,
 ) -> Option<Scattered<'a, L>> {
-    let buckets = map.0.buckets();
-    let spare =
-        scratch.capacity::<u8>().saturating_sub(WORDS * size_of::<u32>() * buckets + CACHE_LINE);
+    let buckets = mapping.spread.buckets();
+    let list_bytes = BUCKET_BYTES * buckets + PADDING_BYTES;
+    let spare = scratch.capacity::<u8>().saturating_sub(list_bytes);
     let fixed = places
         .room
         .and_then(|room| FixedRoom::within::<L>(spare, keys.len(), buckets, (room, gap)));
@@ -78,12 +70,10 @@ pub unsafe fn scatter<'a, L: Lane>(
     let gaps = gap * buckets.min(2 * keys.len() / places.height + 1);
     let room_len = (keys.len() + gaps).max(fixed.map_or(0, |fixed| fixed.len));
     // A scratch is far shorter than `i32::MAX`, so every place fits a cursor.
-    let (room, words) = scratch.uninit_pair::<L, u32>(room_len, WORDS * buckets)?;
-    words.fill(MaybeUninit::new(0));
-    // SAFETY: every word was just written.
-    let words = unsafe { slice::from_raw_parts_mut(words.as_mut_ptr().cast::<u32>(), words.len()) };
-    let (cursors, segments) = words.split_at_mut(buckets);
-    let segments: &mut [ScatteredSegment] = bytemuck::cast_slice_mut(segments);
+    let mut arena = scratch.arena(room_len * size_of::<L>() + list_bytes)?;
+    let room = arena.uninit(room_len);
+    let cursors = arena.filled(buckets, 0);
+    let segments = arena.filled(buckets, ScatteredSegment { from: 0, to: 0, len: 0 });
 
     let mut uncounted = keys;
     if let Some(fixed) = fixed {
@@ -91,8 +81,8 @@ pub unsafe fn scatter<'a, L: Lane>(
         cursors.iter_mut().zip(fixed.starts()).for_each(|(cursor, start)| *cursor = start);
         while holds && !uncounted.is_empty() {
             let (stretch, rest) = uncounted.split_at(fixed.stretch.min(uncounted.len()));
-            // SAFETY: the caller vouches for the CPU, and a stretch fits after each cursor that holds.
-            unsafe { copy_to_cursors(stretch, map, cursors, room) };
+            // SAFETY: a stretch fits after each cursor that holds.
+            unsafe { copy_to_cursors(stretch, mapping, cursors, room) };
             uncounted = rest;
             holds = fixed.holds(cursors);
         }
@@ -101,11 +91,10 @@ pub unsafe fn scatter<'a, L: Lane>(
             return Some(Scattered { room, segments: &mut segments[..listed] });
         }
     }
-    // SAFETY: this CPU can run the `buckets_of` in `map`.
-    unsafe { histogram::count(uncounted, map, cursors) };
+    histogram::count_buckets(uncounted, mapping, cursors);
     let listed = list_exact_places(cursors, (places.height, gap), segments);
-    // SAFETY: this CPU can run `map`, and each bucket has as many places as it has keys.
-    unsafe { copy_to_cursors(keys, map, cursors, room) };
+    // SAFETY: each bucket has as many places as it has keys.
+    unsafe { copy_to_cursors(keys, mapping, cursors, room) };
     Some(Scattered { room, segments: &mut segments[..listed] })
 }
 
@@ -199,25 +188,24 @@ fn list_exact_places(
 /// Copies each key to the cursor of its bucket, which then moves on.
 ///
 /// # Safety
-/// This CPU can run `buckets_of`, and no cursor will leave the room.
+/// No cursor will leave the room.
 #[inline(never)]
 unsafe fn copy_to_cursors<L: Lane>(
     keys: &[L],
-    (spread, buckets_of): (&Spread<L>, BucketsOf<L>),
+    mapping: Mapping<L>,
     cursors: &mut [u32],
     room: &mut [MaybeUninit<L>],
 ) {
-    assert_eq!(cursors.len(), spread.buckets());
+    assert_eq!(cursors.len(), mapping.spread.buckets());
     let mut buckets = [0; CHUNK];
     let (chunks, rest) = keys.as_chunks();
-    // SAFETY: the CPU runs `buckets_of`, whose buckets are below the spread's `buckets()`, so each has a
-    // cursor; and no cursor leaves the room.
+    // SAFETY: each of the spread's buckets has a cursor, and no cursor leaves the room.
     unsafe {
         for chunk in chunks {
-            buckets_of(chunk, spread, &mut buckets);
+            mapping.write_buckets(chunk, &mut buckets);
             copy_chunk(chunk, &buckets, cursors, room);
         }
-        buckets_of(rest, spread, &mut buckets);
+        mapping.write_buckets(rest, &mut buckets);
         rest.iter()
             .zip(&buckets)
             .for_each(|(&key, &bucket)| put(room, claim(cursors, bucket), key));
@@ -271,7 +259,7 @@ unsafe fn put<L>(room: &mut [MaybeUninit<L>], place: usize, key: L) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::buckets::spread::buckets_of;
+    use crate::kernels::buckets::spread::Spread;
     use crate::kernels::isa::portable::One;
     use crate::kernels::{Bounds, Even, Measure, Order};
 
@@ -285,9 +273,8 @@ mod tests {
         let places = Places { room: Some(96), height: 320 };
         let scratch = &mut Scratch::new();
         // SAFETY: every CPU has one lane.
-        let scattered =
-            unsafe { scatter(&keys, (&spread, buckets_of::<One<i32>>), (places, 16), scratch) };
-        scattered.unwrap().segments.len() == 5
+        let mapping = unsafe { Mapping::new::<One<i32>>(&spread) };
+        scatter(&keys, mapping, (places, 16), scratch).unwrap().segments.len() == 5
     }
 
     #[test]

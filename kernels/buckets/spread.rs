@@ -67,8 +67,8 @@ impl<L: Lane> Even<L> {
 /// less than `buckets()`.
 #[derive(Clone, Copy, Debug)]
 pub struct Spread<L> {
-    order: Order<L>,
-    bounds: Bounds<L>,
+    pub order: Order<L>,
+    pub(super) bounds: Bounds<L>,
     buckets: u32,
     map: Map<L>,
     values: ValueMap<L>,
@@ -186,14 +186,6 @@ impl<L: Lane> Spread<L> {
         self.buckets as usize
     }
 
-    pub fn order(&self) -> Order<L> {
-        self.order
-    }
-
-    pub fn bounds(&self) -> Bounds<L> {
-        self.bounds
-    }
-
     /// Bounds on the ranks in `bucket`; meaningless if it is empty.
     pub fn bounds_of(&self, bucket: usize) -> Bounds<L> {
         let (lo, hi) = match self.map {
@@ -233,7 +225,6 @@ impl<L: Lane> Spread<L> {
         bucket[0] as usize
     }
 
-    /// Writes the bucket of each key to the same position of `buckets`.
     #[inline(always)]
     fn buckets_of(&self, keys: &[L], buckets: &mut [u32]) {
         macro_rules! each {
@@ -313,25 +304,31 @@ pub fn only_bucket(buckets: &[u32]) -> Option<usize> {
         .then_some(first as usize)
 }
 
-/// [`buckets_of`] for some instruction set. Loops that are otherwise scalar take it as a pointer, so that
-/// all sets share their code.
-pub type BucketsOf<L> = unsafe fn(&[L], &Spread<L>, &mut [u32]);
+/// A spread, with its loop for one instruction set. That is a pointer, so all sets share the code of the scalar
+/// loops around it.
+#[derive(Clone, Copy)]
+pub struct Mapping<'a, L> {
+    pub(super) spread: &'a Spread<L>,
+    buckets_of: fn(&Spread<L>, &[L], &mut [u32]),
+}
 
-/// The one copy of [`Spread::buckets_of`] for an instruction set.
-///
-/// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(never)]
-pub unsafe fn buckets_of<V: Vector>(
-    keys: &[V::Lane],
-    spread: &Spread<V::Lane>,
-    buckets: &mut [u32],
-) {
-    // SAFETY: the CPU has the instructions of `V`, and the loop inside is safe code.
-    unsafe {
-        V::enter(
-            #[inline(always)]
-            move || spread.buckets_of(keys, buckets),
-        )
+impl<'a, L: Lane> Mapping<'a, L> {
+    /// # Safety
+    /// The CPU has the instruction set of `V`.
+    pub(in crate::kernels) unsafe fn new<V: Vector<Lane = L>>(spread: &'a Spread<L>) -> Self {
+        // SAFETY: the CPU has the instructions of `V`, and the loop inside is safe code.
+        let buckets_of = |spread: &Spread<L>, keys: &[L], buckets: &mut [u32]| unsafe {
+            V::enter(
+                #[inline(always)]
+                move || spread.buckets_of(keys, buckets),
+            )
+        };
+        Self { spread, buckets_of }
+    }
+
+    /// Writes the bucket of each key to the same position of `buckets`.
+    #[inline(always)]
+    pub fn write_buckets(self, keys: &[L], buckets: &mut [u32]) {
+        (self.buckets_of)(self.spread, keys, buckets);
     }
 }

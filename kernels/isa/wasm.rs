@@ -2,8 +2,10 @@
 //!
 //! WebAssembly cannot detect it at run time, so this file is compiled only if the whole program has it.
 
+#![allow(unused_unsafe, reason = "these intrinsics are safe")]
+
 use super::portable::One;
-use super::vector::{Bytes, Vector};
+use super::vector::{Bytes, Vector, primitives};
 use std::arch::wasm32::*;
 
 include!(concat!(env!("OUT_DIR"), "/wasm_tables.rs"));
@@ -46,14 +48,6 @@ fn exchange(a: v128, b: v128, bytes: usize) -> (v128, v128) {
     }
 }
 
-/// Defines trait methods whose bodies are intrinsics. Here those are safe.
-macro_rules! inlined {
-    ($(fn $name:ident($($parameters:tt)*) -> $result:ty $body:block)*) => {$(
-        #[inline(always)]
-        fn $name($($parameters)*) -> $result $body
-    )*};
-}
-
 /// What does not depend on the lane width. Shuffles count in bytes.
 macro_rules! shared {
     ($lane:ty, $table:ident, $splat:ident, $minus:ident, $equal:ident, $less:ident, $shift:ident, $bits:ident) => {
@@ -74,7 +68,7 @@ macro_rules! shared {
             Self($splat(lane))
         }
 
-        inlined! {
+        primitives! {
             fn xor(self, other: Self) -> Self { Self(v128_xor(self.0, other.0)) }
             fn and(self, other: Self) -> Self { Self(v128_and(self.0, other.0)) }
             fn minus(self, other: Self) -> Self { Self($minus(self.0, other.0)) }
@@ -124,7 +118,7 @@ pub struct I64x2(v128);
 impl Vector for I16x8 {
     shared!(i16, COMPRESS_16, i16x8_splat, i16x8_sub, i16x8_eq, i16x8_lt, i16x8_shr, i16x8_bitmask);
 
-    inlined! {
+    primitives! {
         fn min_max(self, other: Self) -> (Self, Self) {
             (Self(i16x8_min(self.0, other.0)), Self(i16x8_max(self.0, other.0)))
         }
@@ -134,7 +128,7 @@ impl Vector for I16x8 {
 impl Vector for I32x4 {
     shared!(i32, COMPRESS_32, i32x4_splat, i32x4_sub, i32x4_eq, i32x4_lt, i32x4_shr, i32x4_bitmask);
 
-    inlined! {
+    primitives! {
         fn min_max(self, other: Self) -> (Self, Self) {
             (Self(i32x4_min(self.0, other.0)), Self(i32x4_max(self.0, other.0)))
         }
@@ -145,7 +139,7 @@ impl Vector for I64x2 {
     const HAS_FLOAT_MIN_MAX: bool = true;
     shared!(i64, COMPRESS_64, i64x2_splat, i64x2_sub, i64x2_eq, i64x2_lt, i64x2_shr, i64x2_bitmask);
 
-    inlined! {
+    primitives! {
         fn min_max(self, other: Self) -> (Self, Self) {
             let less = i64x2_lt(self.0, other.0);
             (Self(v128_bitselect(self.0, other.0, less)), Self(v128_bitselect(other.0, self.0, less)))

@@ -4,7 +4,6 @@
 //! pages for the next call, where it would give those of several smaller ones back to the system.
 
 use super::hints::CACHE_LINE;
-use bytemuck::Pod;
 use std::mem::{self, MaybeUninit};
 use std::slice;
 
@@ -71,7 +70,7 @@ impl<'a> Arena<'a> {
     }
 
     #[inline(always)]
-    pub fn filled<T: Pod>(&mut self, len: usize, value: T) -> &'a mut [T] {
+    pub fn filled<T: Copy>(&mut self, len: usize, value: T) -> &'a mut [T] {
         let room = self.uninit(len);
         room.fill(MaybeUninit::new(value));
         // SAFETY: every value was just written.

@@ -7,38 +7,30 @@ pub const PREFETCH_BYTES: usize = 2048;
 /// Asks for the line at `address`, which need not be valid, in the L1 cache.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
-    prefetch_to::<T, true>(address);
+    prefetch_to::<T, 1>(address);
 }
 
 /// `prefetch` into the L2 cache, for keys that are wanted later.
 #[inline(always)]
 pub fn prefetch_far<T>(address: *const T) {
-    prefetch_to::<T, false>(address);
+    prefetch_to::<T, 2>(address);
 }
 
 #[inline(always)]
-fn prefetch_to<T, const NEAR: bool>(_address: *const T) {
+fn prefetch_to<T, const LEVEL: u8>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
-        match NEAR {
-            true => _mm_prefetch::<_MM_HINT_T0>(_address.cast()),
-            false => _mm_prefetch::<_MM_HINT_T1>(_address.cast()),
+        match LEVEL {
+            1 => _mm_prefetch::<_MM_HINT_T0>(_address.cast()),
+            _ => _mm_prefetch::<_MM_HINT_T1>(_address.cast()),
         }
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults. Its intrinsic is not stable.
     unsafe {
-        use std::arch::asm;
-        match NEAR {
-            true => {
-                asm!("prfm pldl1keep, [{}]", in(reg) _address.addr(), options(nostack, nomem, preserves_flags))
-            }
-            false => {
-                asm!("prfm pldl2keep, [{}]", in(reg) _address.addr(), options(nostack, nomem, preserves_flags))
-            }
-        }
+        std::arch::asm!("prfm pldl{}keep, [{}]", const LEVEL, in(reg) _address.addr(), options(nostack, nomem, preserves_flags))
     }
 }
 

@@ -1,11 +1,8 @@
 //! The bounded working memory of one sort.
 
+use super::arena::Arena;
 use super::hints::CACHE_LINE;
-use bytemuck::Pod;
-use std::mem::MaybeUninit;
 use std::{ptr, slice};
-
-type Room<'a, T> = &'a mut [MaybeUninit<T>];
 
 /// A buffer that is allocated on first use, and whose allocation may fail.
 pub struct Scratch {
@@ -46,73 +43,38 @@ impl Scratch {
         self.buffer.capacity()
     }
 
-    /// The most values of `T` that a request may ask for.
+    /// The most values of `T` that a request may ask for. One line is for the buffer's alignment.
     pub fn capacity<T>(&self) -> usize {
-        self.limit.saturating_sub(CACHE_LINE) / size_of::<T>()
+        (self.limit / CACHE_LINE).saturating_sub(1) * CACHE_LINE / size_of::<T>()
     }
 
-    /// Room for `len` values, starting on a cache line.
-    pub(in crate::kernels) fn uninit<T: Pod>(
-        &mut self,
-        len: usize,
-    ) -> Option<&mut [MaybeUninit<T>]> {
-        const { assert!(align_of::<T>() <= CACHE_LINE) };
-        if len > self.capacity::<T>() {
+    /// At least so many `bytes`, to cut lists from.
+    pub(in crate::kernels) fn arena(&mut self, bytes: usize) -> Option<Arena<'_>> {
+        if bytes > self.capacity::<u8>() {
             return None;
         }
-        let bytes = len * size_of::<T>() + CACHE_LINE;
-        if bytes > self.buffer.capacity() {
-            self.grow(bytes)?;
+        let padded = bytes.next_multiple_of(CACHE_LINE) + CACHE_LINE;
+        if padded > self.buffer.capacity() {
+            // Freeing first keeps the peak within the limit; rounding up makes growing rare.
+            self.buffer = Vec::new();
+            if self.buffer.try_reserve_exact(padded.next_power_of_two().min(self.limit)).is_err() {
+                // Asking again for every piece would be slow, and no likelier to work.
+                self.limit = 0;
+                return None;
+            }
         }
-        let start = self.buffer.as_mut_ptr();
-        let padding = start.addr().wrapping_neg() % CACHE_LINE;
-        debug_assert!(padding + len * size_of::<T>() <= self.buffer.capacity());
-        // SAFETY: the buffer holds the padding and `len` values after it, aligned by that padding.
-        Some(unsafe { slice::from_raw_parts_mut(start.add(padding).cast(), len) })
-    }
-
-    /// Room for two lists, each starting on a cache line.
-    pub(in crate::kernels) fn uninit_pair<A: Pod, B: Pod>(
-        &mut self,
-        first_len: usize,
-        second_len: usize,
-    ) -> Option<(Room<'_, A>, Room<'_, B>)> {
-        const { assert!(align_of::<A>() <= CACHE_LINE && align_of::<B>() <= CACHE_LINE) };
-        let split = (first_len * size_of::<A>()).next_multiple_of(CACHE_LINE);
-        let (first, second) =
-            self.uninit::<u8>(split + second_len * size_of::<B>())?.split_at_mut(split);
-        // SAFETY: each part is aligned, and has the bytes for its list.
-        unsafe {
-            Some((
-                slice::from_raw_parts_mut(first.as_mut_ptr().cast(), first_len),
-                slice::from_raw_parts_mut(second.as_mut_ptr().cast(), second_len),
-            ))
-        }
-    }
-
-    fn grow(&mut self, bytes: usize) -> Option<()> {
-        // Freeing first keeps the peak within the limit; rounding up makes growing rare.
-        self.buffer = Vec::new();
-        if bytes > self.limit
-            || self.buffer.try_reserve_exact(bytes.next_power_of_two().min(self.limit)).is_err()
-        {
-            // Asking again for every piece would be slow, and no likelier to work.
-            self.limit = 0;
-            return None;
-        }
-        Some(())
+        // SAFETY: any bytes, written or not, are a line that may be unwritten.
+        Some(Arena::new(unsafe { self.buffer.spare_capacity_mut().align_to_mut() }.1))
     }
 
     #[inline(always)]
-    pub fn filled<T: Pod>(&mut self, len: usize, value: T) -> Option<&mut [T]> {
-        let room = self.uninit(len)?;
-        room.fill(MaybeUninit::new(value));
-        // SAFETY: every value was just written.
-        Some(unsafe { slice::from_raw_parts_mut(room.as_mut_ptr().cast(), len) })
+    pub fn filled<T: Copy>(&mut self, len: usize, value: T) -> Option<&mut [T]> {
+        Some(self.arena(len.checked_mul(size_of::<T>())?)?.filled(len, value))
     }
 
-    pub fn copy_of<T: Pod>(&mut self, values: &[T]) -> Option<&mut [T]> {
-        let room = self.uninit::<T>(values.len())?.as_mut_ptr().cast::<T>();
+    pub fn copy_of<T: Copy>(&mut self, values: &[T]) -> Option<&mut [T]> {
+        let room =
+            self.arena(size_of_val(values))?.uninit::<T>(values.len()).as_mut_ptr().cast::<T>();
         // SAFETY: the room is as long as `values`, is ours alone, and is written before it is read.
         unsafe {
             ptr::copy_nonoverlapping(values.as_ptr(), room, values.len());

@@ -31,29 +31,22 @@ pub struct Runs<'a, L> {
 impl<'a, L: Lane> Runs<'a, L> {
     pub fn apart(first: &'a [L], second: &'a [L], out: &'a mut [L]) -> Self {
         assert_eq!(first.len() + second.len(), out.len());
-        let first_len = first.len();
-        let second_len = second.len();
-        Self {
-            first: first.as_ptr(),
-            first_len,
-            second: second.as_ptr(),
-            second_len,
-            out: out.as_mut_ptr(),
-            borrow: PhantomData,
-        }
+        Self::new(first, second, out.as_mut_ptr())
     }
 
     /// The second run is `out[first.len()..]`.
     pub fn overlapping(first: &'a [L], out: &'a mut [L]) -> Self {
-        assert!(first.len() <= out.len());
-        let first_len = first.len();
-        let second_len = out.len() - first.len();
+        let second_len = out[first.len()..].len();
         let out = out.as_mut_ptr();
+        Self::new(first, ptr::slice_from_raw_parts(out.wrapping_add(first.len()), second_len), out)
+    }
+
+    fn new(first: &'a [L], second: *const [L], out: *mut L) -> Self {
         Self {
             first: first.as_ptr(),
-            first_len,
-            second: out.wrapping_add(first_len),
-            second_len,
+            first_len: first.len(),
+            second: second.cast(),
+            second_len: second.len(),
             out,
             borrow: PhantomData,
         }
@@ -187,23 +180,16 @@ const SKIP_BLOCKS: usize = 4;
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`.
-#[inline(never)]
+#[inline(always)]
 pub unsafe fn merge<V: Vector>(mut runs: Runs<V::Lane>, order: Order<V::Lane>) {
     let short = runs.first_len.min(runs.second_len);
     let long = runs.first_len.max(runs.second_len);
     if long / (SKIP_BLOCKS * WIRES * V::LANES) < short {
-        // SAFETY: the CPU has the instructions of `V`, and `Runs` keeps its pointers within the slices that it
-        // borrows.
+        // SAFETY: the CPU has the instructions of `V`.
         unsafe {
-            runs = V::enter(
+            order.specialized(
                 #[inline(always)]
-                move || {
-                    order.specialized(
-                        #[inline(always)]
-                        |order| runs.merge_blocks(VectorOrder::<V>::new(order)),
-                    );
-                    runs
-                },
+                |order| runs.merge_blocks(VectorOrder::<V>::new(order)),
             );
             runs.sort_last_overlap::<V>(order);
         }

@@ -148,21 +148,6 @@ pub unsafe fn partition<V: Vector>(
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
-    // SAFETY: the CPU has the instructions of `V`, which is all that `move_others` needs.
-    unsafe {
-        V::enter_with(
-            keys,
-            common,
-            #[inline(always)]
-            |keys, common| move_others::<V>(keys, common),
-        )
-    }
-}
-
-/// # Safety
-/// The CPU has the instruction set of `V`.
-#[inline(always)]
-unsafe fn move_others<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
     let len = keys.len();
     let block = SCAN_VECTORS * V::LANES;
     let mut others = 0;

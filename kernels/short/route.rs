@@ -95,7 +95,15 @@ unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lan
                 glance::<V>(keys, order, seen);
                 let Some(mut common) = Common::among(seen).filter(|_| Switch::CommonKeys.is_on())
                 else {
-                    if !(const { V::Lane::BITS == 64 } && sort_by_proxies::<V>(keys, order, seen)) {
+                    // In a function of their own, so that their stack is free again for the network.
+                    let is_sorted = const { V::Lane::BITS == 64 }
+                        && V::enter_with(
+                            &mut *keys,
+                            order,
+                            #[inline(always)]
+                            |keys, order| proxies::sort::<V>(keys, order, seen),
+                        );
+                    if !is_sorted {
                         blocks::sort_any::<V>(keys, order);
                     }
                     return;
@@ -108,25 +116,6 @@ unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lan
                 }
                 common.put_back::<V>(keys, others, order);
             },
-        )
-    }
-}
-
-/// # Safety
-/// The CPU has the instruction set of `V`, whose lanes have 64 bits.
-#[inline(always)]
-unsafe fn sort_by_proxies<V: Vector>(
-    keys: &mut [V::Lane],
-    order: Order<V::Lane>,
-    seen: &[V::Lane; GLANCE],
-) -> bool {
-    // SAFETY: the CPU has the instructions of `V`, and the keys have a length that the proxies take.
-    unsafe {
-        V::enter_with(
-            keys,
-            order,
-            #[inline(always)]
-            |keys, order| proxies::sort::<V>(keys, order, seen),
         )
     }
 }

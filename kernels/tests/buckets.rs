@@ -48,7 +48,7 @@ fn buckets_ascend_with_the_keys_and_keep_their_bounds() {
             .concat()
         {
             let (keys, mut buckets) = (sorted(order, &keys), vec![0; keys.len()]);
-            kernels.buckets_of(&keys, &spread, &mut buckets);
+            kernels.mapping(&spread).write_buckets(&keys, &mut buckets);
             assert!(buckets.is_sorted() && (buckets[keys.len() - 1] as usize) < spread.buckets());
             for (&key, &bucket) in keys.iter().zip(&buckets) {
                 let Bounds { lo, hi } = spread.bounds_of(bucket as usize);
@@ -76,7 +76,7 @@ fn nans_of_every_kind_go_to_the_outer_buckets() {
             let spread =
                 Spread::new(order, Bounds::ALL, Even { range, measure: Measure::Value }, 100);
             let mut buckets = vec![1; keys.len()];
-            L::kernels(isa.target().unwrap()).buckets_of(&keys, &spread, &mut buckets);
+            L::kernels(isa.target().unwrap()).mapping(&spread).write_buckets(&keys, &mut buckets);
             assert_eq!(buckets, if descending { [0, 99] } else { [99, 0] }.repeat(60), "{isa}");
         }
     }
@@ -95,7 +95,7 @@ fn check_leaf<L: Lane>(
     spread: &Spread<L>,
     places: Places,
 ) -> usize {
-    let (order, mut left) = (spread.order(), 0);
+    let (order, mut left) = (spread.order, 0);
     let (input, expected) = (keys.to_vec(), sorted(order, keys));
     let sort = &mut |bucket: &mut [L]| {
         left += bucket.len();
@@ -184,13 +184,18 @@ fn distribution_groups_the_keys_by_bucket() {
                 // The sorted part goes to its buckets in whole stretches.
                 keys[len / 3..].sort_unstable_by_key(|&key| order.rank(key));
                 let (expected, mut starts) = (sorted(order, &keys), vec![0; fanout + 1]);
-                assert!(!kernels.distribute(
+                assert!(!distribute(
                     &mut keys,
-                    &spread,
+                    kernels.mapping(&spread),
                     &mut Scratch::with_limit(0),
                     &mut starts
                 ));
-                assert!(kernels.distribute(&mut keys, &spread, &mut Scratch::new(), &mut starts));
+                assert!(distribute(
+                    &mut keys,
+                    kernels.mapping(&spread),
+                    &mut Scratch::new(),
+                    &mut starts
+                ));
                 for (bucket, range) in starts.windows(2).enumerate() {
                     assert!(
                         keys[range[0]..range[1]].iter().all(|&key| spread.bucket_of(key) == bucket)

@@ -85,13 +85,18 @@ fn histograms_count_every_key() {
             values.iter().map(|value| keys.iter().filter(|&key| key == value).count()).collect();
         for copies in [1, HISTOGRAM_COPIES] {
             let mut table = vec![0; 8 * copies];
-            kernels.count(&keys, &Spread::by_step(order, kernels.survey(&keys, order)), &mut table);
+            let spread = &Spread::by_step(order, kernels.survey(&keys, order));
+            count_buckets(&keys, kernels.mapping(spread), &mut table);
             let sum = |step: usize| table.iter().skip(step).step_by(8).sum::<u32>() as usize;
             assert_eq!((0..8).map(sum).collect::<Vec<_>>(), expected);
         }
         let mut counts = [0; 8];
-        assert!(kernels.count_values(&keys, &values, &mut counts) && counts[..] == expected);
-        assert!(!kernels.count_values(&keys, &values[1..], &mut counts));
+        for chunk in keys.chunks(compared_max::<L>()) {
+            let found = kernels.count_values(chunk, &values).unwrap();
+            counts.iter_mut().zip(found).for_each(|(count, found)| *count += found);
+        }
+        assert_eq!(counts[..], expected);
+        assert_eq!(kernels.count_values(&keys[..200], &values[1..]), None);
     }
     on_each_backend!(test);
 }

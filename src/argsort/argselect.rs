@@ -10,7 +10,7 @@ use crate::base::fuzzed::or_fuzzed;
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Order, Target};
 use crate::plan::positions::{LONG_SAMPLE, positions as sampled_positions};
-use crate::plan::sample::{self, Sample, places_to_cover};
+use crate::plan::sample::{Sample, SampleRoom, places_to_cover};
 use crate::select::select_many;
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -52,9 +52,8 @@ fn within_bracket(
     let len = table.len;
     let [first, last] = [positions[0], positions[positions.len() - 1]];
     let drawn = sampled_positions(len, LONG_SAMPLE, 0).map(|row| numbers.rank(row));
-    let bracket = sample::with_drawn(&Engine::new(table.target, Order::SIGNED), drawn, |sample| {
-        bracket(sample, len, first, last)
-    })?;
+    let engine = &Engine::new(table.target, Order::SIGNED);
+    let bracket = bracket(&Sample::of(engine, drawn, &mut SampleRoom::new()), len, first, last)?;
     let outside = table.blocks().map(|rows| numbers.outside(table.target, rows, bracket).into());
     let (mut below, above): (Vec<u64>, Vec<u64>) = outside.unzip();
     let inside = count_rows(&below)..len - count_rows(&above);

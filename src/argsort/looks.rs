@@ -8,8 +8,8 @@ use crate::kernels::{Bounds, Dispatch, Room, Spread, Survey};
 use crate::passes::scan::survey;
 use crate::plan::argsort::numbers::{Look, Profile, ScaleKind, Tagging, has_all_scales};
 use crate::plan::crowding::Crowding;
-use crate::plan::positions::{LONG_SAMPLE, positions, size_for};
-use crate::plan::sample::Sample;
+use crate::plan::positions::{LONG_SAMPLE, positions};
+use crate::plan::sample::{Sample, SampleRoom};
 use std::cell::OnceCell;
 
 /// The look for very few keys reads this many,
@@ -22,8 +22,6 @@ const TIE_SAMPLE_ROOTS: usize = 4;
 const TIES_MIN: usize = 6;
 /// Keys outside an even range would all tie, so this share of it is added at each end.
 const MARGIN_SHARE: usize = 4;
-
-pub type SampleRoom<L> = Room<L, LONG_SAMPLE>;
 
 /// Keeps what more than one look or step needs.
 pub struct Looks<'a, L: Dispatch> {
@@ -62,8 +60,7 @@ impl<'a, L: Dispatch> Looks<'a, L> {
     pub fn sample(&mut self) -> Sample<'a, L> {
         let Plain { engine, keys } = self.plain;
         if let Some(room) = self.room.take() {
-            let drawn = positions(keys.len(), size_for(keys.len()), 0).map(|row| keys[row]);
-            self.sample = Sample::of(engine, room.collect(drawn.len(), drawn)).keys;
+            self.sample = Sample::draw(engine, keys, 0, room).keys;
         }
         Sample { keys: self.sample, order: engine.order }
     }

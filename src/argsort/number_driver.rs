@@ -3,7 +3,7 @@
 use super::columns::numbers::with_keys;
 use super::columns::plain::Plain;
 use super::columns::table::Table;
-use super::looks::{Looks, SampleRoom};
+use super::looks::Looks;
 use super::output::{Argsort, Output};
 use super::rounds::first::FirstRound;
 use super::rounds::tags::{RowField, Tag};
@@ -14,6 +14,7 @@ use crate::base::worker::Worker;
 use crate::kernels::Dispatch;
 use crate::passes::nans::gather_sorted;
 use crate::plan::argsort::numbers::{Profile, Step, choose};
+use crate::plan::sample::SampleRoom;
 
 /// The table is that one column.
 pub fn argsort(table: &Table, worker: &mut Worker, output: &mut Output, argsort: Argsort) {

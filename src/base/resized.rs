@@ -103,10 +103,18 @@ pub fn sort_halved<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L])
     }
 }
 
-/// Hashes differ enough in their high halves, which spares comparing whole keys.
+/// Most decimals lie near the first, and hashes differ enough in their high halves. Both spare comparing whole keys.
 #[inline(always)]
 fn rough_bounds<L: Lane>(order: Order<L>, keys: &[L]) -> Bounds<L> {
     let ranks = || keys.iter().map(|&key| order.rank(key));
+    let reach = 1 << (u64::BITS - 1);
+    let lo = order.rank(keys[0]).clamp(L::MIN.plus(reach), L::MAX.minus(reach)).minus(reach);
+    let far_bits = |rank: L| rank.steps_above(lo, L::BITS / 2);
+    if far_bits(order.rank(keys[keys.len() - 1])) == 0
+        && ranks().fold(0, |bits, rank| bits | far_bits(rank)) == 0
+    {
+        return Bounds { lo, hi: lo.plus(u64::MAX.into()) };
+    }
     let (lo, hi) = ranks()
         .map(|rank| rank.steps_above(L::MIN, L::BITS / 2))
         .fold((u64::MAX, 0), |(lo, hi), half| (lo.min(half), hi.max(half)));

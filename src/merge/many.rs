@@ -11,7 +11,7 @@ use crate::passes::merge::{merge, merge_one_job};
 use crate::plan::budget::is_most;
 use crate::plan::limits::Limits;
 use crate::plan::positions::positions;
-use crate::plan::sample;
+use crate::plan::sample::{Sample, SampleRoom};
 use crate::sort::merge_cost;
 use crate::sort::width::Width;
 use std::hint::select_unpredictable;
@@ -147,7 +147,7 @@ fn sampled_median<L: Dispatch>(engine: &Engine<L>, runs: &[&[L]], len: usize) ->
         }
         runs[run][at - run_start]
     });
-    sample::with_drawn(engine, drawn, |sample| sample.keys[PIVOT_SAMPLE / 2])
+    Sample::of(engine, drawn, &mut SampleRoom::new()).keys[PIVOT_SAMPLE / 2]
 }
 
 fn merge_slab<L: Width>(engine: &Engine<L>, worker: &mut Worker, runs: &[&[L]], out: &mut [L]) {

@@ -71,12 +71,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Split(Split::After(range.bounds.middle())));
     }
 
-    // Even keys stay even in each part of their range.
     let may_bet = budget.may_bet() && limits.scratch_bytes > 0;
-    if profile.even.is_some() && may_bet && has_one_thread && limits.fits_leading(len) {
-        return Ok(Step::Leading);
-    }
-
     let split = profile.split.ok_or(Look::Sample)?;
     if !may_bet || !Switch::Variety.is_on() || matches!(split, Split::AroundMost(_)) {
         return Ok(Step::Split(split));

@@ -3,7 +3,7 @@
 
 use super::choose::Step;
 use super::limits::{Limits, UNCOUNTED_SHARE};
-use super::sample;
+use super::sample::{Sample, SampleRoom};
 use crate::base::engine::Engine;
 use crate::base::worker::Worker;
 use crate::kernels::{Bounds, Dispatch, Survey};
@@ -26,17 +26,17 @@ pub fn counting_step<L: Dispatch>(
     } else if let Some(step) = count_over(Survey::of_bounds(Bounds::ALL)) {
         return Some(step);
     }
-    sample::with(engine, keys, 0, |sample| {
-        let variety = sample.variety(len);
-        match variety.values {
-            Some(values) if limits.comparing_pays(values.len) && limits.fits_tally(len) => {
-                Some(Step::Compare(values))
-            }
-            // Its copies would wait for each other at their counter.
-            _ if sample.dominant_rank().is_some() => None,
-            _ => count_over(sample.survey())
-                .and_then(|_| count_over(engine.survey(keys)))
-                .or_else(|| limits.tallied(&variety, len).map(Step::Tally)),
+    let room = &mut SampleRoom::new();
+    let sample = Sample::draw(engine, keys, 0, room);
+    let variety = sample.variety(len);
+    match variety.values {
+        Some(values) if limits.comparing_pays(values.len) && limits.fits_tally(len) => {
+            Some(Step::Compare(values))
         }
-    })
+        // Its copies would wait for each other at their counter.
+        _ if sample.dominant_rank().is_some() => None,
+        _ => count_over(sample.survey())
+            .and_then(|_| count_over(engine.survey(keys)))
+            .or_else(|| limits.tallied(&variety, len).map(Step::Tally)),
+    }
 }

@@ -71,7 +71,8 @@ impl<L: Dispatch> Crowding<L> {
         let keys = sample.keys;
         let count = (len / CELL_KEYS).clamp(size, MAX_BUCKETS);
         let buckets = &mut [0; LONG_SAMPLE][..size];
-        engine.kernels.buckets_of(keys, &Spread::new(engine.order, bounds, even, count), buckets);
+        let spread = &Spread::new(engine.order, bounds, even, count);
+        engine.kernels.mapping(spread).write_buckets(keys, buckets);
 
         // With as many wide buckets as sampled keys, even keys would make `size / 2` pairs in them.
         let to_wide = ((size as u64) << u32::BITS) / count as u64;

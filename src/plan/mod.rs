@@ -25,7 +25,7 @@ use crowding::Crowding;
 use limits::{FREE_LOOK_MIN, Limits};
 use piece::Piece;
 use profile::{Look, Profile};
-use sample::Sample;
+use sample::{Sample, SampleRoom};
 
 /// The next step for `keys`. What the looks found out is noted in `piece`, for its parts.
 ///
@@ -39,52 +39,37 @@ pub fn next_step<L: Dispatch>(
 ) -> Step<L> {
     let limits = &Limits::new(engine, worker);
     let profile = &mut Profile::of(piece, keys.len());
-    let step = look_and_choose(engine, worker, keys, profile, limits, None).unwrap_or_else(|| {
-        sample::with(engine, keys, piece.seed, |sample| {
-            profile.split = Some(sample.split(profile.range.bounds));
-            look_and_choose(engine, worker, keys, profile, limits, Some(sample))
-                .expect("a sample answers every look")
-        })
-    });
-    piece.bounds = profile.range.bounds;
-    if let (Some(crowding), Some((_, variety))) = (profile.crowding, &profile.variety) {
-        let is_roomy = limits.leaf_pays(crowding.company, variety.copies);
-        // Parts with copies may turn out to be worth counting, so they look for themselves.
-        piece.even = (is_roomy && variety.copies == 1).then_some(crowding.even);
-        if !is_roomy && keys.len() < FREE_LOOK_MIN {
-            piece.budget = piece.budget.after_lost_bet();
-        }
-    }
-    step
-}
-
-/// Takes the looks that `choose` asks for. Returns nothing if one needs a sample that is not there.
-fn look_and_choose<L: Dispatch>(
-    engine: &Engine<L>,
-    worker: &mut Worker,
-    keys: &[L],
-    profile: &mut Profile<L>,
-    limits: &Limits<L>,
-    sample: Option<&Sample<L>>,
-) -> Option<Step<L>> {
-    loop {
+    let room = &mut SampleRoom::new();
+    let mut sample = Sample { keys: &[], order: engine.order };
+    let step = loop {
+        let bounds = profile.range.bounds;
         match choose(profile, limits) {
-            Ok(step) => return Some(step),
+            Ok(step) => break step,
             Err(Look::Survey) => {
                 meter::note_passes(keys, 1);
                 profile.range = scan::survey(engine, worker, keys);
                 profile.is_surveyed = true;
             }
-            Err(Look::Sample) => return None,
+            Err(Look::Sample) => {
+                sample = Sample::draw(engine, keys, piece.seed, room);
+                profile.split = Some(sample.split(bounds));
+            }
             Err(Look::Variety) => {
-                profile.variety = Some((sample?.survey(), sample?.variety(keys.len())))
+                profile.variety = Some((sample.survey(), sample.variety(keys.len())))
             }
             Err(Look::Crowding) => {
-                let bounds = profile.range.bounds;
-                profile.crowding = Some(Crowding::of(engine, sample?, keys.len(), bounds));
+                profile.crowding = Some(Crowding::of(engine, &sample, keys.len(), bounds))
             }
         }
+    };
+    piece.bounds = profile.range.bounds;
+    if let (Some(crowding), Some((_, variety))) = (profile.crowding, &profile.variety)
+        && !limits.leaf_pays(crowding.company, variety.copies)
+        && keys.len() < FREE_LOOK_MIN
+    {
+        piece.budget = piece.budget.after_lost_bet();
     }
+    step
 }
 
 #[cfg(test)]

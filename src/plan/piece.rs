@@ -3,16 +3,13 @@
 use super::budget::Budget;
 use super::positions::GOLDEN;
 use crate::base::worker::SHARED_MIN;
-use crate::kernels::{Bounds, Even, Lane};
+use crate::kernels::{Bounds, Lane};
 
 /// A *piece* is a part of the slice that is still to be sorted.
 #[derive(Clone, Copy, Debug)]
 pub struct Piece<L> {
     /// No key is ranked outside these.
     pub bounds: Bounds<L>,
-    /// A range around the bounds, in which a sample of a larger piece found the keys even. Only 128-bit keys
-    /// are spared a look by that: a leaf gains more from a sample of its own than that costs.
-    pub even: Option<Even<L>>,
     pub budget: Budget,
     /// Where its sample looks.
     pub seed: u64,
@@ -23,17 +20,15 @@ pub struct Piece<L> {
 impl<L: Lane> Piece<L> {
     pub fn whole(len: usize, threads: usize) -> Self {
         let share = if threads > 1 { len.div_ceil(threads).max(SHARED_MIN / 2) } else { len };
-        Self { bounds: Bounds::ALL, even: None, budget: Budget::new(len), seed: 0, share }
+        Self { bounds: Bounds::ALL, budget: Budget::new(len), seed: 0, share }
     }
 
     /// The piece for `len` of this one's `whole` keys. Its seed depends on its bounds, so that no
     /// pattern meets the same positions twice.
     pub fn part(self, bounds: Bounds<L>, len: usize, whole: usize) -> Self {
-        let covers = |even: &Even<L>| even.range.lo <= bounds.lo && bounds.hi <= even.range.hi;
         let seed = self.seed.rotate_left(29) ^ bounds.lo.steps_above(L::ZERO, 0);
         Self {
             bounds,
-            even: self.even.filter(covers),
             budget: self.budget.of_part(len, whole),
             seed: seed.wrapping_mul(GOLDEN).wrapping_add(1),
             share: self.share,

@@ -2,7 +2,6 @@
 
 /// 2^64 over the golden ratio: the usual multiplier for spreading bits.
 pub const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
-pub const SHORT_SAMPLE: usize = 64;
 pub const LONG_SAMPLE: usize = 512;
 
 /// About the square root of `len`: enough for repeats to show, at under 2% of the sort's time.
@@ -11,7 +10,7 @@ pub fn size_for(len: usize) -> usize {
         ..256 => 8,
         256..768 => 16,
         768..4096 => 32,
-        4096..16_384 => SHORT_SAMPLE,
+        4096..16_384 => 64,
         16_384..65_536 => 128,
         65_536..262_144 => 256,
         _ => LONG_SAMPLE,

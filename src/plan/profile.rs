@@ -4,7 +4,7 @@ use super::budget::Budget;
 use super::crowding::Crowding;
 use super::piece::Piece;
 use super::sample::Variety;
-use crate::kernels::{Even, Lane, Survey};
+use crate::kernels::{Lane, Survey};
 use crate::passes::split::Split;
 
 /// A way to learn more about a piece. The last two read the sample, and so come after it.
@@ -23,8 +23,6 @@ pub struct Profile<L> {
     /// The threads that the piece is entitled to.
     pub threads: usize,
     pub budget: Budget,
-    /// See [`Piece::even`].
-    pub even: Option<Even<L>>,
     /// Bounds on the ranks, and the low bits that all are known to share.
     pub range: Survey<L>,
     /// From [`Look::Survey`]: the range is exact.
@@ -45,7 +43,6 @@ impl<L: Lane> Profile<L> {
             len,
             threads: piece.threads(len),
             budget: piece.budget,
-            even: piece.even,
             range: Survey::of_bounds(piece.bounds),
             is_surveyed: false,
             split: None,

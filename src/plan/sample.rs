@@ -1,9 +1,10 @@
 //! A sorted sample of a piece, and what it says of the keys that repeat.
 
-use super::positions::{LONG_SAMPLE, SHORT_SAMPLE, positions, size_for};
+use super::positions::{LONG_SAMPLE, positions, size_for};
 use crate::base::engine::Engine;
-use crate::kernels::{Bounds, Dispatch, Lane, MAX_LANES, Order, Runs, Survey, Switch};
+use crate::kernels::{Bounds, Dispatch, Lane, MAX_LANES, Order, Room, Survey, Switch};
 use crate::passes::split::Split;
+use crate::scalar;
 
 /// Up to this many repeats in a sample may be chance.
 const CHANCE_REPEATS: usize = 2;
@@ -27,62 +28,29 @@ pub struct Sample<'a, L> {
     pub order: Order<L>,
 }
 
-/// Calls `look` with a sample of `keys`, which are more than a network takes.
-#[inline(always)]
-pub fn with<L: Dispatch, R>(
-    engine: &Engine<L>,
-    keys: &[L],
-    seed: u64,
-    look: impl FnOnce(&Sample<L>) -> R,
-) -> R {
-    with_drawn(engine, positions(keys.len(), size_for(keys.len()), seed).map(|at| keys[at]), look)
-}
-
-/// Calls `look` with a sample of the `drawn` keys, which are at most [`LONG_SAMPLE`].
-#[inline(always)]
-pub fn with_drawn<L: Dispatch, R>(
-    engine: &Engine<L>,
-    drawn: impl ExactSizeIterator<Item = L>,
-    look: impl FnOnce(&Sample<L>) -> R,
-) -> R {
-    // Clearing the long buffer would show in the time of a short piece.
-    let (mut short, mut long);
-    let sample = if drawn.len() <= SHORT_SAMPLE {
-        short = [L::ZERO; SHORT_SAMPLE];
-        &mut short[..drawn.len()]
-    } else {
-        long = [L::ZERO; LONG_SAMPLE];
-        &mut long[..drawn.len()]
-    };
-    drawn.zip(sample.iter_mut()).for_each(|(key, slot)| *slot = key);
-    look(&Sample::of(engine, sample))
-}
+/// Where a sample is kept: on the stack.
+pub type SampleRoom<L> = Room<L, LONG_SAMPLE>;
 
 impl<'a, L: Dispatch> Sample<'a, L> {
-    /// Sorts the drawn `keys`, which are at most [`LONG_SAMPLE`].
+    /// Of `keys`, which are more than a network takes.
     #[inline(always)]
-    pub fn of(engine: &Engine<L>, keys: &'a mut [L]) -> Self {
-        sort_sample(engine, keys);
+    pub fn draw(engine: &Engine<L>, keys: &[L], seed: u64, room: &'a mut SampleRoom<L>) -> Self {
+        Self::of(engine, positions(keys.len(), size_for(keys.len()), seed).map(|at| keys[at]), room)
+    }
+
+    #[inline(always)]
+    pub fn of(
+        engine: &Engine<L>,
+        drawn: impl ExactSizeIterator<Item = L>,
+        room: &'a mut SampleRoom<L>,
+    ) -> Self {
+        let keys = room.collect(drawn.len(), drawn);
+        match keys.len() <= engine.short_max() {
+            true => engine.sort_short(keys),
+            false => scalar::compact_sort_by_key(keys, |key| engine.order.rank(key)),
+        }
         Self { keys, order: engine.order }
     }
-}
-
-/// Sorts up to [`LONG_SAMPLE`] keys by networks and merges.
-#[inline]
-fn sort_sample<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) {
-    #[inline(never)]
-    fn merge_halves<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], mid: usize) {
-        let first = &mut [L::ZERO; LONG_SAMPLE / 2][..mid];
-        first.copy_from_slice(&keys[..mid]);
-        engine.kernels.merge(Runs::overlapping(first, keys), engine.order);
-    }
-    if keys.len() <= engine.short_max() {
-        return engine.sort_short(keys);
-    }
-    let mid = keys.len() / 2;
-    sort_sample(engine, &mut keys[..mid]);
-    sort_sample(engine, &mut keys[mid..]);
-    merge_halves(engine, keys, mid);
 }
 
 /// The position, in a sorted sample of `size`, of a key that most likely has more than `count` of

@@ -179,8 +179,6 @@ fn bytes_are_counted_and_decimals_sorted_in_64_bits() {
         "In64Bits"
     );
     assert_eq!(choice(&Profile { range: range(1 << 64), ..decimals }, &limits(1)), "look: Sample");
-    let even = Some(Even { range: Bounds::ALL, measure: Measure::Rank });
-    assert_eq!(choice(&Profile { even, ..decimals }, &limits(1)), "Leading");
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::kernels::{Bounds, Order, Target};
 use crate::passes::split::Split;
 use crate::plan::budget::is_most;
 use crate::plan::positions::{positions, size_for};
-use crate::plan::sample;
+use crate::plan::sample::{Sample, SampleRoom};
 use crate::select::split_near;
 use std::ops::Range;
 
@@ -142,18 +142,18 @@ fn sampled_cuts(
     let len = records.len();
     let is_last_word = word + 1 == records.words();
     let drawn = positions(len, size_for(len), seed).map(|row| records.word(row, word));
-    sample::with_drawn(&Engine::new(target, Order::SIGNED), drawn, |sample| {
-        match split_near(sample, nth, len) {
-            Split::After(pivot) => [Some(pivot), None],
-            // The first cut leaves the smaller part. But many copies of a whole key come second, as only enough of them then move.
-            Split::Around(pivot) | Split::AroundMost(pivot) => {
-                match nth < len / 2 && !(is_last_word && sample.rank(1) == pivot) {
-                    true => [Some(pivot), pivot.checked_sub(1)],
-                    false => [pivot.checked_sub(1), Some(pivot)],
-                }
+    let room = &mut SampleRoom::new();
+    let sample = &Sample::of(&Engine::new(target, Order::SIGNED), drawn, room);
+    match split_near(sample, nth, len) {
+        Split::After(pivot) => [Some(pivot), None],
+        // The first cut leaves the smaller part. But many copies of a whole key come second, as only enough of them then move.
+        Split::Around(pivot) | Split::AroundMost(pivot) => {
+            match nth < len / 2 && !(is_last_word && sample.rank(1) == pivot) {
+                true => [Some(pivot), pivot.checked_sub(1)],
+                false => [pivot.checked_sub(1), Some(pivot)],
             }
         }
-    })
+    }
 }
 
 /// Moves the records whose word is at most `last` to the front, and returns how many they are. It may stop when it has `enough`.

@@ -17,7 +17,7 @@ use crate::passes::split::Split;
 use crate::plan::budget::is_most;
 use crate::plan::limits::Limits;
 use crate::plan::piece::Piece;
-use crate::plan::sample::{self, Sample};
+use crate::plan::sample::{Sample, SampleRoom, places_to_cover};
 use crate::sort::merge_cost;
 use crate::sort::presorted::take_whole_run;
 use crate::sort::width::{TINY_MAX, Width};
@@ -83,7 +83,11 @@ fn select_in_piece<L: Width>(
             true => Split::After(bounds.middle()),
             false => {
                 let nth = nearest(positions, start + len / 2) - start;
-                sample::with(engine, keys, piece.seed, |sample| split_near(sample, nth, len))
+                split_near(
+                    &Sample::draw(engine, keys, piece.seed, &mut SampleRoom::new()),
+                    nth,
+                    len,
+                )
             }
         };
         let [low, high] = split.apply(engine, (worker, threads), keys, bounds);
@@ -125,7 +129,7 @@ pub fn split_near<L: Width>(sample: &Sample<L>, nth: usize, len: usize) -> Split
     let count = if in_front { nth } else { len - 1 - nth };
     // Falling short keeps the far part. That is dear near an end, and free in the middle.
     let deviations = 2.0 - 4.0 * count as f64 / len as f64;
-    let from_end = sample::places_to_cover(count, len, sample.len(), deviations);
+    let from_end = places_to_cover(count, len, sample.len(), deviations);
     let pivot = sample.rank(if in_front { from_end } else { last - from_end });
     if sample.dominant_rank() == Some(pivot) {
         Split::AroundMost(pivot)

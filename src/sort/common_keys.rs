@@ -11,36 +11,32 @@
 use super::tally::{self, Tally};
 use crate::base::engine::Engine;
 use crate::base::moves;
-use crate::kernels::{Dispatch, Lane, MAX_LANES, Scratch};
+use crate::kernels::{Dispatch, Lane, MAX_LANES, Scratch, compared_max};
 use crate::plan::sample::FewKeys;
 use multiversion::multiversion;
-use std::ops::ControlFlow;
 
-/// Keys that are compared with each value in turn, while they are in the L1 cache.
-pub const COMPARED_BYTES: usize = 4096;
 /// The copies of a key are written so many bytes at a time.
 const BURST_BYTES: usize = 256;
 /// With more misses than one in this many keys, a hash table is slower than partitions.
 pub const KEYS_PER_MISS: usize = 14;
 
-/// Hands chunks to `count` until it breaks off. It moves the others to the front of the chunk, and
-/// says how many they are. Keys that it never saw are others too.
+/// Hands chunks to `count`. It moves the others to the front of the chunk, and says how many they are, and whether
+/// to go on. Keys that it never saw are others too.
 fn gather_others<L: Lane>(
     keys: &mut [L],
     chunk_len: usize,
-    mut count: impl FnMut(&mut [L]) -> ControlFlow<usize, usize>,
+    mut count: impl FnMut(&mut [L]) -> (usize, bool),
 ) -> usize {
     let len = keys.len();
     let mut others = 0;
     for start in (0..len).step_by(chunk_len) {
         let end = len.min(start + chunk_len);
-        let flow = count(&mut keys[start..end]);
-        let (ControlFlow::Continue(new) | ControlFlow::Break(new)) = flow;
+        let (new, goes_on) = count(&mut keys[start..end]);
         if new > 0 {
             keys.copy_within(start..start + new, others);
             others += new;
         }
-        if flow.is_break() {
+        if !goes_on {
             // The last keys fill the gap that the counted ones have left.
             let moved = (end - others).min(len - end);
             keys.copy_within(len - moved.., others);
@@ -58,23 +54,18 @@ pub fn count_by_comparison<L: Dispatch>(
 ) -> usize {
     let values = &values.keys[..values.len];
     let mut counts = [0; MAX_LANES];
-    let others = gather_others(keys, COMPARED_BYTES / size_of::<L>(), |chunk| {
-        let mut found = [0; MAX_LANES];
-        let mut others = 0;
-        if !engine.kernels.count_values(chunk, values, &mut found) {
-            others = chunk.len();
-            for (&value, found) in values.iter().zip(&mut found) {
-                let rest = engine.kernels.set_aside(&mut chunk[..others], value);
-                *found = others - rest;
-                others = rest;
-            }
+    let others = gather_others(keys, compared_max::<L>(), |chunk| {
+        if let Some(found) = engine.kernels.count_values(chunk, values) {
+            counts.iter_mut().zip(found).for_each(|(count, found)| *count += found);
+            return (0, true);
         }
-        counts.iter_mut().zip(&found[..values.len()]).for_each(|(count, found)| *count += found);
-        if others > chunk.len() / 2 {
-            ControlFlow::Break(others)
-        } else {
-            ControlFlow::Continue(others)
+        let mut others = chunk.len();
+        for (&value, count) in values.iter().zip(&mut counts) {
+            let rest = engine.kernels.set_aside(&mut chunk[..others], value);
+            *count += others - rest;
+            others = rest;
         }
+        (others, others <= chunk.len() / 2)
     });
     let mut free = &mut keys[others..];
     for (&value, &count) in values.iter().zip(&counts) {
@@ -99,7 +90,7 @@ pub fn count_in_table<L: Lane>(
     let others = gather_others(keys, tally::CHUNK, |chunk| {
         let others = tally.add(chunk, &mut refused);
         chunk[..others].copy_from_slice(&refused[..others]);
-        if tally.is_paying() { ControlFlow::Continue(others) } else { ControlFlow::Break(others) }
+        (others, tally.is_paying())
     });
     let counted = &mut keys[others..];
     let distinct = tally.write_distinct(counted);

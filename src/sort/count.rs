@@ -4,7 +4,10 @@ use crate::base::engine::Engine;
 use crate::base::moves;
 use crate::base::trace;
 use crate::base::worker::Worker;
-use crate::kernels::{Bounds, Dispatch, HISTOGRAM_COPIES, Lane, Order, Scratch, Spread, Survey};
+use crate::kernels::{
+    Bounds, Dispatch, HISTOGRAM_COPIES, Lane, Order, Scratch, Spread, Survey, count_buckets,
+    try_zeroed_vec,
+};
 use multiversion::multiversion;
 
 /// Up to this many counters are hit often enough to be worth several copies.
@@ -78,10 +81,7 @@ fn count_stripes<L: Dispatch>(
         return Some(sum);
     }
     let values = range.steps() as usize + 1;
-    let mut table = Vec::new();
-    let len = table_len(values, keys.len());
-    table.try_reserve_exact(len).ok()?;
-    table.resize(len, 0);
+    let mut table = try_zeroed_vec(table_len(values, keys.len()))?;
     add_to_histogram(engine, keys, range, &mut table);
     table.truncate(values);
     Some(table)
@@ -120,7 +120,7 @@ pub fn add_to_histogram<L: Dispatch>(
     if L::BITS <= 16 && values == 1 << L::BITS.min(16) {
         count_every_value(engine.order, keys, table);
     } else {
-        engine.kernels.count(keys, &Spread::by_step(engine.order, survey), table);
+        count_buckets(keys, engine.kernels.mapping(&Spread::by_step(engine.order, survey)), table);
     }
     let (counts, copies) = table.split_at_mut(values);
     for copy in copies.chunks_exact(values) {

@@ -7,7 +7,9 @@ use crate::base::leading::Leading;
 use crate::base::resized::sort_in_64_bits;
 use crate::base::worker::{SHARED_MIN, Worker};
 use crate::base::{meter, trace};
-use crate::kernels::{Bounds, Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread, has_leaf};
+use crate::kernels::{
+    self, Bounds, Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread, has_leaf, try_zeroed_vec,
+};
 use crate::passes::merge;
 use crate::plan::choose::Step;
 use crate::plan::piece::Piece;
@@ -194,13 +196,12 @@ pub fn distribute<L: Dispatch>(
     // The starts outlive joins, so they are not on the stack. The scratch's limit leaves room for three
     // levels of them, and three more within a piece that is sorted in 64 bits.
     const { assert!(Scratch::LIMIT + 6 * (MAX_FANOUT + 1) * size_of::<usize>() <= 1 << 20) };
-    let mut starts = Vec::new();
-    if starts.try_reserve_exact(spread.buckets() + 1).is_err() {
+    let Some(mut starts) = try_zeroed_vec(spread.buckets() + 1) else {
         worker.scratch = Scratch::with_limit(0);
         return None;
-    }
-    starts.resize(spread.buckets() + 1, 0);
-    engine.kernels.distribute(keys, spread, &mut worker.scratch, &mut starts).then_some(starts)
+    };
+    kernels::distribute(keys, engine.kernels.mapping(spread), &mut worker.scratch, &mut starts)
+        .then_some(starts)
 }
 
 /// Sorts the buckets between `starts`, into which the `piece` was distributed.

@@ -6,7 +6,7 @@
 use crate::base::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Survey};
 use crate::plan::limits::Limits;
-use crate::plan::sample;
+use crate::plan::sample::{Sample, SampleRoom};
 
 /// Sorting keys that fit in the cache, and keys that must be distributed first.
 const SORT: f64 = 4.2;
@@ -40,17 +40,17 @@ pub fn beats_sorting<L: Dispatch>(
         || limits.count_pays(Survey::of_bounds(Bounds::ALL), len)
     {
         return false;
+    } else if keys.len() < SAMPLE_MIN {
+        return true;
     }
-    keys.len() < SAMPLE_MIN
-        || sample::with(engine, keys, 0, |sample| {
-            // With fewer copies than beat a leaf, a tally takes far longer than is reckoned here.
-            let is_tallied = || {
-                let distinct = limits.tallied(&sample.variety(len), len);
-                distinct.is_some_and(|distinct| limits.tally_beats_leaf(distinct, len))
-            };
-            !limits.count_pays(sample.survey(), len)
-                && (beats(TALLY_PER_LANE * lanes) || !is_tallied())
-        })
+    let room = &mut SampleRoom::new();
+    let sample = Sample::draw(engine, keys, 0, room);
+    // With fewer copies than beat a leaf, a tally takes far longer than is reckoned here.
+    let is_tallied = || {
+        let distinct = limits.tallied(&sample.variety(len), len);
+        distinct.is_some_and(|distinct| limits.tally_beats_leaf(distinct, len))
+    };
+    !limits.count_pays(sample.survey(), len) && (beats(TALLY_PER_LANE * lanes) || !is_tallied())
 }
 
 /// The cost of merging runs of `a` and `b` keys in place, for all their keys together.

@@ -17,7 +17,7 @@ use crate::plan::depth::divide;
 use crate::plan::limits::{self, Limits};
 use crate::plan::piece::Piece;
 use crate::plan::positions::{positions, size_for};
-use crate::plan::sample;
+use crate::plan::sample::{Sample, SampleRoom};
 use crate::shapes::{self, Shape, Values};
 use crate::{Isa, for_types};
 use std::collections::BTreeSet;
@@ -87,9 +87,9 @@ fn integers_with_a_tail_at_either_end_are_even_by_their_logarithms() {
     let keys = Vec::from_iter((0..10_000).map(latency));
     for order in [Order::SIGNED, Order::SIGNED.reversed()] {
         let engine = &Engine::new(Isa::detect().target().unwrap(), order);
-        let crowding = sample::with(engine, &keys, 0, |sample| {
-            Crowding::of(engine, sample, keys.len(), Bounds::ALL)
-        });
+        let room = &mut SampleRoom::new();
+        let crowding =
+            Crowding::of(engine, &Sample::draw(engine, &keys, 0, room), keys.len(), Bounds::ALL);
         assert!(
             matches!(crowding.even.measure, Measure::Logarithm(_)) && crowding.is_even(),
             "{crowding:?}"

@@ -110,7 +110,7 @@ impl<L: Dispatch> Scale<L> {
                 let room = &mut Room::<u32, CHUNK>::new();
                 for (start, keys) in (0..).step_by(CHUNK).zip(keys.chunks(CHUNK)) {
                     let buckets = room.zeroed(keys.len());
-                    engine.kernels.buckets_of(keys, &spread, buckets);
+                    engine.kernels.mapping(&spread).write_buckets(keys, buckets);
                     map(buckets, &mut tags[start..], move |bucket, at| {
                         tag(bucket.into(), start + at)
                     });

@@ -109,7 +109,7 @@ pub fn in_range<L: Dispatch>(
     worker.for_each_task(&mut stripes, |_, stripe| {
         let spread = &Spread::by_step(engine.order, range);
         stripe.place_rows(rows, |part, counters| {
-            engine.kernels.buckets_of(&keys[part], spread, counters)
+            engine.kernels.mapping(spread).write_buckets(&keys[part], counters)
         });
     });
     Some(())

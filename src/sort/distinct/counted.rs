@@ -3,10 +3,10 @@
 use crate::base::engine::Engine;
 use crate::base::trace;
 use crate::base::worker::Worker;
-use crate::kernels::{MAX_LANES, Scratch, Spread, Survey};
+use crate::kernels::{MAX_LANES, Scratch, Spread, Survey, compared_max};
 use crate::plan::choose::Step;
 use crate::plan::counts::counting_step;
-use crate::sort::common_keys::{COMPARED_BYTES, KEYS_PER_MISS};
+use crate::sort::common_keys::KEYS_PER_MISS;
 use crate::sort::count;
 use crate::sort::tally::{self, Tally};
 use crate::sort::width::Width;
@@ -45,7 +45,12 @@ impl<'a, L: Width> Counted<'a, L> {
             }
             Step::Compare(values) if const { L::BITS >= 32 } => {
                 let values = &values.keys[..values.len];
-                rest = compare(engine, keys, values, &mut counts);
+                // From the first chunk that has another key, the table takes over.
+                for chunk in keys.chunks(compared_max::<L>()) {
+                    let Some(found) = engine.kernels.count_values(chunk, values) else { break };
+                    counts.iter_mut().zip(found).for_each(|(count, found)| *count += found);
+                    rest = &rest[chunk.len()..];
+                }
                 (values, MAX_LANES)
             }
             Step::Tally(distinct) if const { L::BITS >= 32 } => (&[][..], *distinct),
@@ -104,7 +109,7 @@ impl<'a, L: Width> Counted<'a, L> {
                 let spread = &Spread::by_step(engine.order, *range);
                 let counters = &mut [0; tally::CHUNK];
                 for keys in keys.chunks(tally::CHUNK) {
-                    engine.kernels.buckets_of(keys, spread, counters);
+                    engine.kernels.mapping(spread).write_buckets(keys, counters);
                     visit(&counters[..keys.len()]);
                 }
             }
@@ -151,23 +156,4 @@ impl<'a, L: Width> Counted<'a, L> {
     pub fn push_counts(&self, engine: &Engine<L>, distinct: &[L], counts: &mut Vec<usize>) {
         counts.extend(distinct.iter().map(|&key| self.counter_and_count(engine, key).1));
     }
-}
-
-/// Counts the keys that equal each of a few `values`. Returns the keys from the first chunk that has another.
-fn compare<'k, L: Width>(
-    engine: &Engine<L>,
-    mut keys: &'k [L],
-    values: &[L],
-    counts: &mut [usize; MAX_LANES],
-) -> &'k [L] {
-    while !keys.is_empty() {
-        let (chunk, rest) = keys.split_at(keys.len().min(COMPARED_BYTES / size_of::<L>()));
-        let mut sums = *counts;
-        if !engine.kernels.count_values(chunk, values, &mut sums) {
-            break;
-        }
-        *counts = sums;
-        keys = rest;
-    }
-    keys
 }
