@@ -1,8 +1,12 @@
 //! Tables that are ordered sooner by comparing their rows than their columns are prepared for a lexsort.
 
-use crate::reader::types::with_numbers;
+use crate::reader::runs::Run;
+use crate::reader::types::is_number;
+use crate::reader::words::{LIMIT_SHARE, is_mostly_null};
 use arrow_array::Array;
-use arrow_ord::sort::{FixedLexicographicalComparator, SortColumn};
+use arrow_ord::ord::{DynComparator, make_comparator};
+use arrow_ord::sort::SortColumn;
+use std::cell::OnceCell;
 use std::cmp::Ordering;
 
 /// So many rows are always compared,
@@ -10,41 +14,66 @@ const ROWS_MAX: usize = 12;
 /// and so many for a limit of up to `LIMIT_MAX`, unless the first column is plain numbers.
 const LIMITED_ROWS_MAX: usize = 256;
 const LIMIT_MAX: usize = 4;
+/// So many are compared for as long as they are a run. Strings take longer to prepare, so those of the second length are too.
+const RUN_MAX: [usize; 2] = [64, 256];
 
 /// The first `limit` rows, stably. Nothing where a lexsort is quicker.
 pub fn first_rows(columns: &[SortColumn], limit: usize) -> Option<Vec<u32>> {
-    fn known<T>() {}
     let first = &columns[0].values;
     let len = first.len();
-    let is_plain =
-        || with_numbers!(first.data_type(), known()).is_some() && first.null_count() == 0;
     if len <= 1 || limit == 0 {
         return Some((0..len.min(limit) as u32).collect());
-    } else if len > ROWS_MAX && (len > LIMITED_ROWS_MAX || limit > LIMIT_MAX || is_plain()) {
+    } else if len > LIMITED_ROWS_MAX {
         return None;
     }
-    match columns.len() {
-        2 => of_so_many::<2>(columns, limit),
-        3 => of_so_many::<3>(columns, limit),
-        4 => of_so_many::<4>(columns, limit),
-        _ => None,
+    let starts_with_numbers = is_number(first.data_type());
+    let is_plain = starts_with_numbers && first.null_count() == 0;
+    let is_compared = len <= ROWS_MAX || limit <= LIMIT_MAX && !is_plain;
+    let may_be_run = len <= RUN_MAX[usize::from(!starts_with_numbers)]
+        && limit > len / LIMIT_SHARE
+        && !is_mostly_null(first);
+    if !is_compared && !may_be_run {
+        return None;
     }
-}
-
-fn of_so_many<const N: usize>(columns: &[SortColumn], limit: usize) -> Option<Vec<u32>> {
-    let comparator = FixedLexicographicalComparator::<N>::try_new(columns).ok()?;
-    let compare = |a: &u32, b: &u32| comparator.compare(*a as usize, *b as usize);
-    let len = columns[0].values.len() as u32;
-    if limit == 1 {
-        return (0..len).min_by(compare).map(|row| vec![row]);
+    let by_first = comparator(&columns[0]);
+    // Making these takes as long as a dozen comparisons, and only ties need them.
+    let later = OnceCell::new();
+    let compare = |a: &u32, b: &u32| {
+        let [a, b] = [*a as usize, *b as usize];
+        by_first(a, b).then_with(|| {
+            let later = later.get_or_init(|| Vec::from_iter(columns[1..].iter().map(comparator)));
+            later
+                .iter()
+                .map(|compare| compare(a, b))
+                .find(|order| order.is_ne())
+                .unwrap_or(Ordering::Equal)
+        })
+    };
+    let all = 0..len as u32;
+    if limit == 1 && is_compared {
+        return all.min_by(compare).map(|row| vec![row]);
+    } else if may_be_run
+        && let Some(run) = Run::of(all.clone(), |row| row, |a, b| compare(&a, &b), false)
+    {
+        let mut rows = Vec::from_iter(all);
+        run.order(&mut rows, |a, b| compare(a, b).is_eq());
+        rows.truncate(limit);
+        return Some(rows);
+    } else if !is_compared {
+        return None;
     }
-    let mut rows = Vec::from_iter(0..len.min(limit.try_into().unwrap_or(len)));
+    let mut rows = Vec::from_iter(all.take(limit));
     rows.sort_by(compare);
-    for row in rows.len() as u32..len {
+    for row in rows.len() as u32..len as u32 {
         if rows.last().is_some_and(|worst| compare(&row, worst) == Ordering::Less) {
             rows.pop();
             rows.insert(rows.partition_point(|kept| compare(kept, &row).is_le()), row);
         }
     }
     Some(rows)
+}
+
+fn comparator(SortColumn { values, options }: &SortColumn) -> DynComparator {
+    make_comparator(values, values, options.unwrap_or_default())
+        .expect("arrow-ord compares each type that lanesort takes")
 }

@@ -1,7 +1,9 @@
 //! The order of the rows of some columns.
 
 use crate::compared;
-use crate::reader::columns::{first_rows, first_rows_of_one, keys_of, needs_stand_in};
+use crate::reader::columns::{first_rows, first_rows_of_one};
+use crate::reader::stand_ins::{keys_of, needs_stand_in};
+use crate::reader::strings::views;
 use crate::reader::types::takes;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, UInt32Array};
@@ -81,7 +83,7 @@ fn among_candidates(columns: &[SortColumn], plain: usize, limit: usize) -> Optio
 /// The first bytes of each row of a dictionary of views, if they vary. They spare a cache miss on the string itself.
 fn prefixes(column: &SortColumn) -> Option<SortColumn> {
     let dictionary = column.values.as_any_dictionary_opt()?;
-    let views = views(dictionary.values())?;
+    let (views, _) = views(dictionary.values())?;
     if views.len() < dictionary.len() / COPIES_MAX
         || u32::try_from(views.len()).is_err()
         || prefix(*views.first()?) == prefix(*views.last()?)
@@ -93,12 +95,6 @@ fn prefixes(column: &SortColumn) -> Option<SortColumn> {
     let prefixes = keys_of(dictionary).iter().map(of_key).collect();
     let values = Arc::new(UInt32Array::new(prefixes, column.values.logical_nulls()));
     Some(SortColumn { values, options: column.options })
-}
-
-/// The views of an array that has them.
-fn views(array: &dyn Array) -> Option<&[u128]> {
-    let of_strings = array.as_string_view_opt().map(|strings| &**strings.views());
-    of_strings.or_else(|| array.as_binary_view_opt().map(|binaries| &**binaries.views()))
 }
 
 /// A number that sorts as the first four bytes of the string do, which follow the length in its view.

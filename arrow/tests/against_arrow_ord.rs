@@ -1,7 +1,8 @@
 //! Every function against arrow-ord itself, on seeded random columns.
 
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Int32Array, StringArray, UInt32Array, make_array,
+    Array, ArrayRef, BooleanArray, Decimal128Array, Int32Array, StringArray, UInt32Array,
+    make_array,
 };
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_ord::sort as theirs;
@@ -100,6 +101,65 @@ proptest! {
         for count in 1..=4 {
             let columns: Vec<_> = (0..count).map(|_| column(&types[rng.random_range(0..types.len() - 2)], len, rng)).collect();
             prop_assert_eq!(ours::lexsort_to_indices(&columns, limit).unwrap(), stable_order(&columns, limit));
+        }
+    }
+}
+
+/// In order either way, with the nulls at an end or anywhere; or so but for two rows that changed places.
+#[test]
+fn numbers_that_are_a_run_or_nearly() {
+    let types = [DataType::Int16, DataType::Float64, DataType::Decimal128(38, 4)];
+    for seed in 0..1500 {
+        let rng = &mut SmallRng::seed_from_u64(seed);
+        let len = rng.random_range(2..[14, 70, 300, 1500][seed as usize % 4]);
+        let limit = rng.random::<bool>().then(|| rng.random_range(1..=len) >> (seed % 5));
+        let mut columns =
+            Vec::from_iter((0..3).map(|_| column(&types[rng.random_range(0..3)], len, rng)));
+        let mut order = stable_order(&columns, None).values().to_vec();
+        if rng.random() {
+            order.reverse();
+        }
+        if rng.random_ratio(1, 3) {
+            order.swap(rng.random_range(0..len), rng.random_range(0..len));
+        }
+        let order = UInt32Array::from(order);
+        for column in &mut columns {
+            column.values = take(&column.values, &order, None).unwrap();
+        }
+        if rng.random_ratio(1, 3) {
+            let hidden = BooleanArray::from_iter((0..len).map(|_| Some(rng.random_ratio(1, 8))));
+            columns[0].values = arrow_select::nullif::nullif(&columns[0].values, &hidden).unwrap();
+        }
+        for columns in [&columns[..], &columns[..1]] {
+            let rows = ours::lexsort_to_indices(columns, limit).unwrap();
+            assert_eq!(rows, stable_order(columns, limit), "seed {seed}");
+        }
+    }
+}
+
+/// The least and the greatest 64-bit number stand for nulls in a word.
+#[test]
+fn decimals_with_nulls_around_the_ends_of_64_bits() {
+    let rng = &mut SmallRng::seed_from_u64(1);
+    for (end, beyond) in
+        [i64::MIN, i64::MAX].into_iter().flat_map(|end| [-1, 0, 1].map(|by| (end, by)))
+    {
+        let values = [None, Some(i128::from(end) + beyond), Some(-1), Some(0), Some(700)];
+        for (len, descending, nulls_first) in [9, 60, 400]
+            .into_iter()
+            .flat_map(|len| (0..4).map(move |bits| (len, bits & 1 == 1, bits > 1)))
+        {
+            let values = Arc::new(Decimal128Array::from_iter(
+                (0..len).map(|_| values[rng.random_range(0..5)]),
+            ));
+            let columns =
+                &[SortColumn { values, options: Some(SortOptions { descending, nulls_first }) }];
+            for limit in [None, Some(1), Some(7)] {
+                assert_eq!(
+                    ours::lexsort_to_indices(columns, limit).unwrap(),
+                    stable_order(columns, limit)
+                );
+            }
         }
     }
 }

@@ -1,42 +1,23 @@
-//! Each array as a column: as it is, or through a *stand-in* that sorts as it does.
+//! The order of the rows of some arrays, by the quickest way that their types and their length allow.
 
-use super::strings::{Layout, looked_up, short_strings_as_numbers, strings, with_strings};
+use super::stand_ins::{SortKey, StandIn, key_column, needs_stand_in, with_nulls};
+use super::strings::{Layout, short_strings_as_numbers, with_strings};
 use super::types::{sorter, takes, with_numbers};
-use super::words::{self, FEW_MAX, LIMIT_SHARE, SHORT_MAX, is_mostly_null};
+use super::words::{self, COMPARED_ROWS_MAX, LIMIT_SHARE, SHORT_MAX, is_mostly_null};
+use super::{booleans, runs};
 use arrow_array::cast::AsArray;
 use arrow_array::{
-    AnyDictionaryArray, Array, ArrayRef, ArrowPrimitiveType, BooleanArray, downcast_integer_array,
+    AnyDictionaryArray, Array, ArrowNativeTypeOp, ArrowPrimitiveType, downcast_integer_array,
 };
-use arrow_buffer::{ArrowNativeType, NullBuffer, ScalarBuffer};
+use arrow_buffer::{ArrowNativeType, NullBuffer};
 use arrow_ord::ord::make_comparator;
 use arrow_schema::{DataType, SortOptions};
-use arrow_select::take::take;
-use lanesort::{Key, KeyColumn, Nulls, lexsort_limit};
-use std::any::Any;
-use std::cell::OnceCell;
+use lanesort::{Key, KeyColumn, lexsort_limit};
 
-/// Ranking one value of a dictionary costs about what the pass that finds the first few of this many rows does.
-const SCANNED_PER_RANKED: usize = 128;
-/// So few values are ranked in next to no time, unless there are fewer rows.
-const ALWAYS_RANKED_MAX: usize = 64;
-/// If most rows are null, each value needs this many of the others.
-const SPARSE_COPIES_MIN: usize = 4;
 /// Ties may never reach a later column, so its dictionary is ranked only for this many times fewer values.
 const LATER_COLUMN_DISCOUNT: usize = 4;
-
-/// Keeps what is sorted in the place of an array.
-#[derive(Default)]
-struct StandIn {
-    bytes: OnceCell<Vec<u8>>,
-    ranks: OnceCell<Vec<u32>>,
-    strings: OnceCell<Box<dyn Any>>,
-    /// Each row's value, which may need a stand-in again.
-    values: OnceCell<Box<(ArrayRef, StandIn)>>,
-    nulls: OnceCell<Option<NullBuffer>>,
-}
-
-/// An array, and how it is to be sorted.
-pub type SortKey<'a> = (&'a dyn Array, SortOptions);
+/// Up to here, decimals with nulls are ordered sooner as words than by a lexsort, which copies the others out.
+const DECIMAL_WORDS_MAX: usize = 1 << 14;
 
 /// The first `limit` rows in order, stably, of one array or more of equal length. Nothing for a type that lanesort does not take.
 pub fn first_rows<'a>(
@@ -63,7 +44,7 @@ pub fn first_rows<'a>(
         columns.push(key_column(
             (array, options),
             sorted_rows,
-            stand_ins.get(index).unwrap_or(unused),
+            (stand_ins.get(index).unwrap_or(unused), ranks),
         )?);
     }
     Some(lexsort_limit(&columns, limit))
@@ -80,16 +61,13 @@ pub fn first_rows_of_one(
         array: &dyn Array,
         options: SortOptions,
         limit: usize,
-    ) -> Option<Vec<u32>> {
+    ) -> Vec<u32> {
         let array = array.as_primitive::<T>();
-        let sorter = sorter(options);
-        Some(match array.nulls().filter(|nulls| nulls.null_count() > 0) {
-            None => sorter.argsort_limit(array.values(), limit),
-            Some(nulls) => lexsort_limit(
-                &[with_nulls(KeyColumn::new(array.values()).sorter(sorter), nulls, options)],
-                limit,
-            ),
-        })
+        of_keys(
+            array.values(),
+            (array.nulls().filter(|nulls| nulls.null_count() > 0), options),
+            limit,
+        )
     }
     let data_type = array.data_type();
     let len = array.len();
@@ -101,10 +79,10 @@ pub fn first_rows_of_one(
         {
             Some((0..len.min(limit) as u32).collect())
         }
-        DataType::Boolean => of_few_booleans(array.as_boolean(), options, limit),
+        DataType::Boolean => Some(booleans::first_rows(array.as_boolean(), options, limit)),
         DataType::Dictionary(..) => of_few_keys(array.as_any_dictionary(), options, limit),
         _ => with_numbers!(data_type, of_numbers(array, options, limit))
-            .unwrap_or_else(|| words::of_strings(array, options, limit)),
+            .or_else(|| words::of_strings(array, options, limit)),
     };
     rows.or_else(|| by_lexsort(array, options, limit))
 }
@@ -112,13 +90,36 @@ pub fn first_rows_of_one(
 #[inline(never)]
 fn by_lexsort(array: &dyn Array, options: SortOptions, limit: usize) -> Option<Vec<u32>> {
     let stand_in = &StandIn::default();
-    Some(lexsort_limit(&[key_column((array, options), limit.min(array.len()), stand_in)?], limit))
+    Some(lexsort_limit(
+        &[key_column((array, options), limit.min(array.len()), (stand_in, ranks))?],
+        limit,
+    ))
 }
 
-fn of_few_booleans(array: &BooleanArray, options: SortOptions, limit: usize) -> Option<Vec<u32>> {
-    let word = |row| 1 + u64::from(array.value(row));
-    (array.len() <= FEW_MAX)
-        .then(|| words::first_rows(array.len(), (array.nulls(), options), limit, word, |_, _| ()))
+fn of_keys<K: Key + ArrowNativeTypeOp>(
+    keys: &[K],
+    (nulls, options): (Option<&NullBuffer>, SortOptions),
+    limit: usize,
+) -> Vec<u32> {
+    let len = keys.len();
+    let is_wide = size_of::<K>() > size_of::<u64>();
+    // Elsewhere lanesort finds a run as soon. Where most rows are null, it reads only the others.
+    if (if len <= SHORT_MAX { nulls.is_some() } else { is_wide })
+        && nulls.is_none_or(|nulls| !words::are_most(nulls))
+        && let Some(rows) =
+            runs::first_rows(len, (nulls, options), limit, |row| keys[row], K::compare)
+    {
+        return rows;
+    }
+    let sorter = sorter(options);
+    let Some(nulls) = nulls else { return sorter.argsort_limit(keys, limit) };
+    let fits_word = |key: &K| key.to_i64().is_some_and(|key| key != i64::MIN && key != i64::MAX);
+    if is_wide && len <= DECIMAL_WORDS_MAX && !words::are_most(nulls) && keys.iter().all(fits_word)
+    {
+        let word = |row: usize| (keys[row].to_i64().unwrap_or(0) ^ i64::MIN) as u64;
+        return words::first_rows(len, (Some(nulls), options), limit, word, |_, _| ());
+    }
+    lexsort_limit(&[with_nulls(KeyColumn::new(keys).sorter(sorter), nulls, options)], limit)
 }
 
 fn of_few_keys(
@@ -126,102 +127,44 @@ fn of_few_keys(
     options: SortOptions,
     limit: usize,
 ) -> Option<Vec<u32>> {
+    fn of_strings<A: Layout>(
+        values: &dyn Array,
+        places: &[u8],
+        nulls: (Option<&NullBuffer>, SortOptions),
+        limit: usize,
+    ) -> Option<Vec<u32>> {
+        let strings: &A = values.as_any().downcast_ref()?;
+        Some(words::by_comparing(
+            places.iter().map(|&place| strings.bytes(place.into())),
+            nulls,
+            limit,
+        ))
+    }
     let (keys, values) = (dictionary.keys(), dictionary.values());
     if keys.len() > SHORT_MAX
-        || values.len() > SHORT_MAX
+        || !(1..=SHORT_MAX).contains(&values.len())
         || is_mostly_null(keys)
         || values.is_nullable()
         || !takes(values.data_type())
     {
         return None;
     }
-    let ranks = ranks(values)?;
+    let nulls = (keys.nulls().filter(|nulls| nulls.null_count() > 0), options);
+    let places = &mut [0; SHORT_MAX][..keys.len()];
     // Under a null there may be any key.
-    let word = |key: usize| 1 + u64::from(ranks.get(key).copied().unwrap_or(0));
     downcast_integer_array! {
-        keys => {
-            let word = |row: usize| word(keys.values()[row].as_usize());
-            Some(words::first_rows(keys.len(), (keys.nulls(), options), limit, word, |_, _| ()))
-        },
-        _ => None
+        keys => places.iter_mut().zip(keys.values()).for_each(|(place, key)| *place = key.as_usize().min(values.len() - 1) as u8),
+        _ => return None
     }
-}
-
-pub fn needs_stand_in(array: &dyn Array) -> bool {
-    matches!(array.data_type(), DataType::Boolean | DataType::Dictionary(..))
-}
-
-/// About `sorted_rows` will be put in order by this column. The others are read once at most.
-fn key_column<'a>(
-    (array, options): SortKey<'a>,
-    sorted_rows: usize,
-    stand_in: &'a StandIn,
-) -> Option<KeyColumn<'a>> {
-    let (keys, nulls) = match array.data_type() {
-        DataType::Dictionary(..) if takes(array.data_type()) => {
-            let dictionary = array.as_any_dictionary();
-            let values = dictionary.values();
-            let keys = if is_worth_ranking(dictionary, sorted_rows) {
-                let ranks = ranks_of_rows(dictionary)?;
-                KeyColumn::new(stand_in.ranks.get_or_init(|| ranks))
-            } else if u32::try_from(values.len()).is_ok()
-                && let Some(strings) = looked_up(values, || keys_of(dictionary), &stand_in.strings)
-            {
-                strings
-            } else {
-                let taken = take(values, dictionary.keys(), None).ok()?;
-                let (taken, inner) =
-                    &**stand_in.values.get_or_init(|| (taken, StandIn::default()).into());
-                return key_column((taken, options), sorted_rows, inner);
-            };
-            (keys, stand_in.nulls.get_or_init(|| array.logical_nulls()).as_ref())
-        }
-        DataType::Boolean => {
-            let bytes = stand_in.bytes.get_or_init(|| bytes_of(array.as_boolean()));
-            (KeyColumn::new(bytes), array.nulls())
-        }
-        other => (with_numbers!(other, numbers(array)).or_else(|| strings(array))?, array.nulls()),
-    };
-    let keys = keys.sorter(sorter(options));
-    Some(match nulls.filter(|nulls| nulls.null_count() > 0) {
-        Some(nulls) => with_nulls(keys, nulls, options),
-        None => keys,
-    })
-}
-
-fn is_worth_ranking(dictionary: &dyn AnyDictionaryArray, sorted_rows: usize) -> bool {
-    let keys = dictionary.keys();
-    let valid = keys.len() - keys.null_count();
-    // Ranks are written for the nulls too, which the copies of each value have to pay for.
-    let most = if is_mostly_null(keys) { valid / SPARSE_COPIES_MIN } else { valid };
-    dictionary.values().len()
-        <= most.min(sorted_rows.max(valid / SCANNED_PER_RANKED).max(ALWAYS_RANKED_MAX))
-}
-
-#[inline]
-fn with_nulls<'a>(
-    keys: KeyColumn<'a>,
-    nulls: &'a NullBuffer,
-    options: SortOptions,
-) -> KeyColumn<'a> {
-    let place = if options.nulls_first { Nulls::First } else { Nulls::Last };
-    keys.nulls(nulls.validity(), nulls.offset(), place)
-}
-
-fn numbers<T: ArrowPrimitiveType<Native: Key>>(array: &dyn Array) -> KeyColumn<'_> {
-    KeyColumn::new(array.as_primitive::<T>().values())
-}
-
-/// The dictionary has at most `u32::MAX` values.
-pub fn keys_of(dictionary: &dyn AnyDictionaryArray) -> ScalarBuffer<u32> {
-    let keys = dictionary.keys();
-    downcast_integer_array! {
-        keys => match keys.data_type() {
-            DataType::Int32 | DataType::UInt32 => keys.values().inner().clone().into(),
-            _ => keys.values().iter().map(|key| key.as_usize() as u32).collect(),
-        },
-        other => unreachable!("a dictionary with keys of type {other}")
+    if keys.len() <= COMPARED_ROWS_MAX
+        && let Some(rows) =
+            with_strings!(values.data_type(), of_strings(values, places, nulls, limit))
+    {
+        return rows;
     }
+    let ranks = ranks(values)?;
+    let word = |row: usize| 1 + u64::from(ranks[usize::from(places[row])]);
+    Some(words::first_rows(keys.len(), nulls, limit, word, |_, _| ()))
 }
 
 /// Ranks that sort as the `values` of a dictionary do. A value may be listed twice, and then has one rank.
@@ -250,38 +193,4 @@ pub fn ranks(values: &dyn Array) -> Option<Vec<u32>> {
         let compare = make_comparator(values, values, options).ok()?;
         Some(by(rows, |a, b| compare(a, b).is_ne()))
     })
-}
-
-fn ranks_of_rows(dictionary: &dyn AnyDictionaryArray) -> Option<Vec<u32>> {
-    let keys = dictionary.keys();
-    let ranks = ranks(dictionary.values())?;
-    // Under a null there may be any key.
-    let rank = |key: usize| ranks.get(key).copied().unwrap_or(0);
-    downcast_integer_array! {
-        keys => Some(match keys.nulls().filter(|_| is_mostly_null(keys)) {
-            None => keys.values().iter().map(|key| rank(key.as_usize())).collect(),
-            Some(nulls) => {
-                let mut of_rows = vec![0; keys.len()];
-                nulls.valid_indices().for_each(|row| of_rows[row] = rank(keys.value(row).as_usize()));
-                of_rows
-            }
-        }),
-        _ => None
-    }
-}
-
-fn bytes_of(array: &BooleanArray) -> Vec<u8> {
-    /// Eight bytes, of which each keeps a different bit.
-    const DIAGONAL: u64 = 0x8040_2010_0804_0201;
-    const LOW_BITS: u64 = 0x0101_0101_0101_0101;
-    // Adding 127 carries whichever bit a byte has into its top one.
-    let spread = |&bits: &u8| {
-        ((((u64::from(bits) * LOW_BITS) & DIAGONAL) + 127 * LOW_BITS) >> 7 & LOW_BITS).to_le_bytes()
-    };
-    let (offset, len) = (array.values().offset(), array.len());
-    let packed = &array.values().values()[offset / 8..(offset + len).div_ceil(8)];
-    let mut bytes = packed.iter().map(spread).collect::<Vec<_>>().into_flattened();
-    bytes.truncate(offset % 8 + len);
-    bytes.drain(..offset % 8);
-    bytes
 }

@@ -3,7 +3,10 @@
 //! `lanesort-datafusion` compiles this folder too, through a link, and against its own version of Arrow. So it imports nothing
 //! from the rest of either crate.
 
+mod booleans;
 pub mod columns;
-mod strings;
+pub mod runs;
+pub mod stand_ins;
+pub mod strings;
 pub mod types;
-mod words;
+pub mod words;

@@ -5,7 +5,7 @@ use arrow_array::types::{BinaryViewType, ByteArrayType, ByteViewType, StringView
 use arrow_array::{
     Array, Decimal128Array, FixedSizeBinaryArray, GenericByteArray, GenericByteViewArray,
 };
-use arrow_buffer::{ArrowNativeType, ScalarBuffer};
+use arrow_buffer::{ArrowNativeType, Buffer, ScalarBuffer};
 use lanesort::KeyColumn;
 use std::any::Any;
 use std::cell::OnceCell;
@@ -59,13 +59,17 @@ pub fn looked_up<'a>(
     with_strings!(values.data_type(), column(values, keys, kept))?
 }
 
+/// The views of an array that has them, and the buffers of its long strings.
+pub fn views(array: &dyn Array) -> Option<(&[u128], &[Buffer])> {
+    fn of<T: ByteViewType>(array: &dyn Array) -> Option<(&[u128], &[Buffer])> {
+        array.as_byte_view_opt::<T>().map(|array| (&**array.views(), &array.data_buffers()[..]))
+    }
+    of::<StringViewType>(array).or_else(|| of::<BinaryViewType>(array))
+}
+
 /// Numbers that sort as the strings do, if each lies whole in its view: their bytes, and then their length.
 pub fn short_strings_as_numbers(array: &dyn Array) -> Option<Decimal128Array> {
-    fn views<T: ByteViewType>(array: &dyn Array) -> Option<&[u128]> {
-        let array = array.as_byte_view_opt::<T>()?;
-        array.data_buffers().is_empty().then(|| &**array.views())
-    }
-    let views = views::<StringViewType>(array).or_else(|| views::<BinaryViewType>(array))?;
+    let (views, _) = views(array).filter(|(_, buffers)| buffers.is_empty())?;
     let number = |&view: &u128| {
         ((view >> u32::BITS).swap_bytes() | u128::from(view as u32)) as i128 ^ i128::MIN
     };
@@ -77,6 +81,8 @@ pub const MORE: u8 = WORD as u8 + 1;
 const WORD: usize = size_of::<u64>();
 /// The bytes of any string that its view holds, after its length.
 const PREFIX: usize = 4;
+/// It holds all of a string of up to this many. Otherwise the number of a buffer and an offset follow the prefix.
+const WHOLE_MAX: usize = 12;
 
 /// The word of a string of `len` bytes, from the `first` ones, of which only `kept` are used.
 #[inline(always)]
@@ -116,6 +122,7 @@ impl<T: ByteArrayType> Layout for GenericByteArray<T> {
     #[inline]
     fn words(&self) -> impl Fn(usize) -> u64 {
         let (offsets, data) = (self.value_offsets(), self.value_data());
+        #[inline(always)]
         move |row| {
             let [start, end] = [offsets[row].as_usize(), offsets[row + 1].as_usize()];
             match data[start..].first_chunk() {
@@ -127,9 +134,17 @@ impl<T: ByteArrayType> Layout for GenericByteArray<T> {
 }
 
 impl<T: ByteViewType> Layout for GenericByteViewArray<T> {
-    #[inline]
+    /// Arrow's own accessor is a call, which shows beside a comparison.
+    #[inline(always)]
     fn bytes(&self, row: usize) -> &[u8] {
-        self.value(row).as_ref()
+        let view = self.views()[row];
+        let [len, _, buffer, offset] =
+            [0, 1, 2, 3].map(|field| (view >> (32 * field)) as u32 as usize);
+        let (buffer, start) = match len <= WHOLE_MAX {
+            true => (self.views().inner(), row * size_of::<u128>() + size_of::<u32>()),
+            false => (&self.data_buffers()[buffer], offset),
+        };
+        &buffer[start..][..len]
     }
 
     /// From the views alone. Without buffers, those hold all of each string.
@@ -137,6 +152,7 @@ impl<T: ByteViewType> Layout for GenericByteViewArray<T> {
     fn words(&self) -> impl Fn(usize) -> u64 {
         let kept = if self.data_buffers().is_empty() { WORD - 1 } else { PREFIX };
         let views = &**self.views();
+        #[inline(always)]
         move |row| {
             word(((views[row] >> u32::BITS) as u64).swap_bytes(), views[row] as u32 as usize, kept)
         }

@@ -10,38 +10,35 @@ macro_rules! with_numbers {
     ($data_type:expr, $function:ident $arguments:tt) => {{
         use arrow_array::types::*;
         use arrow_schema::{DataType::*, TimeUnit::*};
-        macro_rules! call {
-                                            ($type:ty) => { Some($function::<$type> $arguments) };
-                                        }
         match $data_type {
-            Int8 => call!(Int8Type),
-            Int16 => call!(Int16Type),
-            Int32 => call!(Int32Type),
-            Int64 => call!(Int64Type),
-            UInt8 => call!(UInt8Type),
-            UInt16 => call!(UInt16Type),
-            UInt32 => call!(UInt32Type),
-            UInt64 => call!(UInt64Type),
-            Float16 => call!(Float16Type),
-            Float32 => call!(Float32Type),
-            Float64 => call!(Float64Type),
-            Decimal32(..) => call!(Decimal32Type),
-            Decimal64(..) => call!(Decimal64Type),
-            Decimal128(..) => call!(Decimal128Type),
-            Date32 => call!(Date32Type),
-            Date64 => call!(Date64Type),
-            Time32(Second) => call!(Time32SecondType),
-            Time32(Millisecond) => call!(Time32MillisecondType),
-            Time64(Microsecond) => call!(Time64MicrosecondType),
-            Time64(Nanosecond) => call!(Time64NanosecondType),
-            Timestamp(Second, _) => call!(TimestampSecondType),
-            Timestamp(Millisecond, _) => call!(TimestampMillisecondType),
-            Timestamp(Microsecond, _) => call!(TimestampMicrosecondType),
-            Timestamp(Nanosecond, _) => call!(TimestampNanosecondType),
-            Duration(Second) => call!(DurationSecondType),
-            Duration(Millisecond) => call!(DurationMillisecondType),
-            Duration(Microsecond) => call!(DurationMicrosecondType),
-            Duration(Nanosecond) => call!(DurationNanosecondType),
+            Int8 => Some($function::<Int8Type> $arguments),
+            Int16 => Some($function::<Int16Type> $arguments),
+            Int32 => Some($function::<Int32Type> $arguments),
+            Int64 => Some($function::<Int64Type> $arguments),
+            UInt8 => Some($function::<UInt8Type> $arguments),
+            UInt16 => Some($function::<UInt16Type> $arguments),
+            UInt32 => Some($function::<UInt32Type> $arguments),
+            UInt64 => Some($function::<UInt64Type> $arguments),
+            Float16 => Some($function::<Float16Type> $arguments),
+            Float32 => Some($function::<Float32Type> $arguments),
+            Float64 => Some($function::<Float64Type> $arguments),
+            Decimal32(..) => Some($function::<Decimal32Type> $arguments),
+            Decimal64(..) => Some($function::<Decimal64Type> $arguments),
+            Decimal128(..) => Some($function::<Decimal128Type> $arguments),
+            Date32 => Some($function::<Date32Type> $arguments),
+            Date64 => Some($function::<Date64Type> $arguments),
+            Time32(Second) => Some($function::<Time32SecondType> $arguments),
+            Time32(Millisecond) => Some($function::<Time32MillisecondType> $arguments),
+            Time64(Microsecond) => Some($function::<Time64MicrosecondType> $arguments),
+            Time64(Nanosecond) => Some($function::<Time64NanosecondType> $arguments),
+            Timestamp(Second, _) => Some($function::<TimestampSecondType> $arguments),
+            Timestamp(Millisecond, _) => Some($function::<TimestampMillisecondType> $arguments),
+            Timestamp(Microsecond, _) => Some($function::<TimestampMicrosecondType> $arguments),
+            Timestamp(Nanosecond, _) => Some($function::<TimestampNanosecondType> $arguments),
+            Duration(Second) => Some($function::<DurationSecondType> $arguments),
+            Duration(Millisecond) => Some($function::<DurationMillisecondType> $arguments),
+            Duration(Microsecond) => Some($function::<DurationMicrosecondType> $arguments),
+            Duration(Nanosecond) => Some($function::<DurationNanosecondType> $arguments),
             _ => None,
         }
     }};
@@ -51,13 +48,19 @@ pub(crate) use with_numbers;
 /// Whether lanesort takes keys of this type.
 #[inline]
 pub fn takes(data_type: &DataType) -> bool {
-    fn known<T>() {}
     match data_type {
         DataType::Boolean => true,
         DataType::Dictionary(_, values) => takes(values),
-        _ => with_numbers!(data_type, known()).or(with_strings!(data_type, known())).is_some(),
+        _ => is_number(data_type) || with_strings!(data_type, known()).is_some(),
     }
 }
+
+#[inline]
+pub fn is_number(data_type: &DataType) -> bool {
+    with_numbers!(data_type, known()).is_some()
+}
+
+fn known<T>() {}
 
 #[inline]
 pub fn sorter(options: SortOptions) -> Sorter {

@@ -4,6 +4,7 @@
 //! The word of a string is its first bytes, and then its length, or a mark that it has more. Only rows that tie in a word with
 //! that mark need their strings.
 
+use super::runs::{self, Run};
 use super::strings::{Layout, MORE, with_strings, word_of};
 use super::types::sorter;
 use arrow_array::Array;
@@ -11,18 +12,19 @@ use arrow_buffer::NullBuffer;
 use arrow_schema::SortOptions;
 use lanesort::{KeyColumn, argsort, argsort_limit, lexsort_limit};
 use std::cmp::Ordering;
-use std::mem;
 
 /// The words of so many rows are on the stack.
 pub const SHORT_MAX: usize = 64;
 /// For so few rows, any look at them takes longer than it could spare.
-pub const FEW_MAX: usize = 24;
-/// Longer columns of strings are left to a lexsort, unless it would do little more than read them.
+const FEW_MAX: usize = 24;
+/// So few strings of a dictionary are compared sooner than its values are ranked,
+pub const COMPARED_ROWS_MAX: usize = 12;
+/// and so few of any column sooner than they get words.
+const WORDLESS_MAX: usize = 4;
+/// Longer columns of strings are left to a lexsort, unless they are a run,
 const SHUFFLED_MAX: usize = 512;
-/// That is so for a limit of up to this share of the rows,
+/// or the limit is at most this share of the rows.
 pub const LIMIT_SHARE: usize = 8;
-/// or if so many strings from all over the column are in order. Shuffled ones are once in 20,000 times.
-const PROBES: usize = 8;
 /// A lexsort copies the rows out that are not null, if they are no more than this share of a column.
 const VALID_SHARE: usize = 4;
 /// A shorter prefix is not worth the pass that finds whether all strings have it.
@@ -92,15 +94,31 @@ fn of_layout<A: Layout>(array: &dyn Array, options: SortOptions, limit: usize) -
     let len = strings.len();
     let limit = limit.min(len);
     let nulls = strings.nulls().filter(|nulls| nulls.null_count() > 0);
-    let wants_many = limit > len / LIMIT_SHARE;
-    if is_mostly_null(strings) || len > SHUFFLED_MAX && wants_many && !seems_ordered(strings) {
+    if len <= WORDLESS_MAX {
+        return Some(by_comparing((0..len).map(|row| strings.bytes(row)), (nulls, options), limit));
+    } else if is_mostly_null(strings) {
         return None;
+    }
+    let word = strings.words();
+    let run = runs::first_rows(
+        len,
+        (nulls, options),
+        limit,
+        #[inline(always)]
+        |row| (word(row), row),
+        #[inline(always)]
+        |(word, row), (next_word, next)| match word == next_word && word as u8 == MORE {
+            true => strings.bytes(row).cmp(strings.bytes(next)),
+            false => word.cmp(&next_word),
+        },
+    );
+    if run.is_some() || len > SHUFFLED_MAX && limit > len / LIMIT_SHARE {
+        return run;
     }
     let order_ties =
         |words: &[u64], rows: &mut Vec<u32>| order_ties(strings, options, limit, words, rows);
-    // Strings that are in order are compared once anyway, which is all that the search for their prefix would spare.
-    Some(match shared_len(strings, || !(wants_many && len > FEW_MAX && seems_ordered(strings))) {
-        0 => first_rows(len, (nulls, options), limit, strings.words(), order_ties),
+    Some(match shared_len(strings) {
+        0 => first_rows(len, (nulls, options), limit, word, order_ties),
         shared => {
             // Under a null there may be any string.
             let word = |row| word_of(strings.bytes(row).get(shared..).unwrap_or_default());
@@ -109,27 +127,53 @@ fn of_layout<A: Layout>(array: &dyn Array, options: SortOptions, limit: usize) -
     })
 }
 
+/// The first `limit` of up to [`COMPARED_ROWS_MAX`] rows, by comparing their `strings`.
+#[inline]
+pub fn by_comparing<'a>(
+    strings: impl ExactSizeIterator<Item = &'a [u8]>,
+    nulls: (Option<&NullBuffer>, SortOptions),
+    limit: usize,
+) -> Vec<u32> {
+    #[inline(never)]
+    fn order(strings: &[(u64, &[u8])], descending: bool, rows: &mut [u32]) {
+        let compare = |a: &u32, b: &u32| {
+            let [(word, string), (other_word, other)] = [a, b].map(|&row| strings[row as usize]);
+            if word == other_word && word as u8 == MORE {
+                string.cmp(other)
+            } else {
+                word.cmp(&other_word)
+            }
+        };
+        match Run::of(rows.iter(), |row| row, compare, descending) {
+            Some(run) => run.order(rows, |a, b| compare(a, b).is_eq()),
+            None => rows.sort_by(|a, b| if descending { compare(b, a) } else { compare(a, b) }),
+        }
+    }
+    let len = strings.len();
+    let room = &mut [(0, &[][..]); COMPARED_ROWS_MAX][..len];
+    room.iter_mut().zip(strings).for_each(|(slot, string)| *slot = (word_of(string), string));
+    runs::with_valid_rows(len, nulls, limit, |rows| order(room, nulls.1.descending, rows))
+}
+
 /// Whether a lexsort would copy out the other rows, and so beat the words.
 #[inline]
 pub fn is_mostly_null(array: &(impl Array + ?Sized)) -> bool {
-    array.len() > FEW_MAX && array.len() - array.null_count() <= array.len() / VALID_SHARE
+    array.nulls().is_some_and(are_most)
 }
 
-fn seems_ordered(strings: &impl Layout) -> bool {
-    let rows = (0..PROBES).map(|probe| probe * (strings.len() / PROBES));
-    let probes = rows.filter(|&row| strings.is_valid(row)).map(|row| strings.bytes(row));
-    probes.clone().is_sorted() || probes.rev().is_sorted()
+/// The same, given the nulls.
+#[inline]
+pub fn are_most(nulls: &NullBuffer) -> bool {
+    nulls.len() > FEW_MAX && nulls.len() - nulls.null_count() <= nulls.len() / VALID_SHARE
 }
 
-/// The length of the prefix that all strings have, if that is worth skipping. `is_wanted` is asked only if there may be one.
-fn shared_len(strings: &impl Layout, is_wanted: impl FnOnce() -> bool) -> usize {
+/// The length of the prefix that all strings have, if that is worth skipping.
+fn shared_len(strings: &impl Layout) -> usize {
     let mut valid =
         (0..strings.len()).filter(|&row| strings.is_valid(row)).map(|row| strings.bytes(row));
     // In a column that is in order, the two ends share the least.
     let (Some(mut shared), Some(last)) = (valid.next(), valid.next_back()) else { return 0 };
-    if shared.first_chunk::<SKIPPED_MIN>().is_none_or(|first| Some(first) != last.first_chunk())
-        || !is_wanted()
-    {
+    if shared.first_chunk::<SKIPPED_MIN>().is_none_or(|first| Some(first) != last.first_chunk()) {
         return 0;
     }
     for string in [last].into_iter().chain(valid) {
@@ -183,24 +227,8 @@ fn order_group<A: Layout>(strings: &A, options: SortOptions, group: &mut [u32], 
     let string = |row: &u32| strings.bytes(*row as usize);
     let directed = |order: Ordering| if options.descending { order.reverse() } else { order };
     let compare = |a: &u32, b: &u32| directed(string(a).cmp(string(b)));
-    let mut before = string(&group[0]);
-    let steps = group[1..]
-        .iter()
-        .map(string)
-        .map(|next| directed(mem::replace(&mut before, next).cmp(next)));
-    let mut has_ties = false;
-    let mut changes = steps.filter(|step| {
-        has_ties |= step.is_eq();
-        step.is_ne()
-    });
-    let Some(first) = changes.next() else { return };
-    if changes.all(|step| step == first) {
-        if first.is_gt() {
-            group.reverse();
-            if has_ties {
-                group.chunk_by_mut(|a, b| compare(a, b).is_eq()).for_each(<[u32]>::reverse);
-            }
-        }
+    if let Some(run) = Run::of(group.iter(), string, <[u8]>::cmp, options.descending) {
+        run.order(group, |a, b| string(a) == string(b));
     } else if group.len() <= COMPARED_MAX {
         group.sort_by(compare);
     } else {

@@ -101,28 +101,44 @@ pub fn by_insertion(table: &Table, output: &mut Output) -> bool {
     numbers.read(0, ranks);
     let limit = output.limit;
     let best = &mut [(i64::MAX, 0); INSERTED_MAX][..limit];
-    let mut ties = 0;
-    for (row, &rank) in ranks.iter().enumerate() {
-        if ties > TIES_MAX {
+    let mut has_ties = false;
+    insert(ranks.iter().copied().zip(0..), best, |_, _| {
+        has_ties = true;
+        false
+    });
+    if has_ties && table.columns.len() > 1 {
+        // Only the ties among the best rows have to be compared.
+        let bar = best[limit - 1].0;
+        let candidates = ranks.iter().copied().zip(0..).filter(|&(rank, _)| rank <= bar);
+        if candidates.clone().count() > limit + TIES_MAX {
             return false;
         }
+        insert(candidates, best, |row, other| table.compare(row as usize, other as usize).is_lt());
+    }
+    output.take(limit).iter_mut().zip(best).for_each(|(slot, (_, row))| *slot = *row);
+    true
+}
+
+/// Fills `best` with the first of some ranks and their rows. Of two that tie, the later comes first if it `wins_tie`.
+#[inline(always)]
+fn insert(
+    ranked: impl Iterator<Item = (i64, u32)>,
+    best: &mut [(i64, u32)],
+    mut wins_tie: impl FnMut(u32, u32) -> bool,
+) {
+    let limit = best.len();
+    for (count, (rank, row)) in ranked.enumerate() {
         let mut precedes = |(other_rank, other): (i64, u32)| {
-            if rank != other_rank || table.columns.len() == 1 {
-                return rank < other_rank;
-            }
-            ties += 1;
-            table.compare(row, other as usize).is_lt()
+            if rank == other_rank { wins_tie(row, other) } else { rank < other_rank }
         };
-        if row >= limit && !precedes(best[limit - 1]) {
+        if count >= limit && !precedes(best[limit - 1]) {
             continue;
         }
-        let mut place = row.min(limit - 1);
+        let mut place = count.min(limit - 1);
         while place > 0 && precedes(best[place - 1]) {
             best[place] = best[place - 1];
             place -= 1;
         }
-        best[place] = (rank, row as u32);
+        best[place] = (rank, row);
     }
-    output.take(limit).iter_mut().zip(best).for_each(|(slot, (_, row))| *slot = *row);
-    true
 }
