@@ -1,8 +1,7 @@
 """SciPy's rankdata."""
 
 import functools
-import importlib.metadata
-from typing import Any, Literal, SupportsIndex
+from typing import Any, Literal, SupportsIndex, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +9,16 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arguments import Array
 
-_METHODS = ("average", "min", "max", "dense", "ordinal")
+_Method = Literal["average", "min", "max", "dense", "ordinal"]
 _NAN_POLICIES = ("propagate", "omit", "raise")
 
 
 @functools.cache
 def _scipy_gives_floats() -> bool:
     """From 1.18, SciPy's ranks have the floating type of their input. Only its version is read."""
+    # Not at the top, as it takes longer to load than this package.
+    import importlib.metadata
+
     try:
         major, minor = importlib.metadata.version("scipy").split(".")[:2]
         return (int(major), int(minor)) >= (1, 18)
@@ -42,7 +44,7 @@ def _private_keys(values: Array, method: str) -> Array:
 
 def rankdata(
     a: ArrayLike,
-    method: Literal["average", "min", "max", "dense", "ordinal"] = "average",
+    method: _Method = "average",
     *,
     axis: SupportsIndex | None = None,
     nan_policy: Literal["propagate", "omit", "raise"] = "propagate",
@@ -53,7 +55,7 @@ def rankdata(
     >>> rankdata([0, 2, 3, 2])
     array([1. , 2.5, 4. , 2.5])
     """
-    if method not in _METHODS:
+    if method not in get_args(_Method):
         raise ValueError(f'unknown method "{method}"')
     values = np.asarray(a).ravel() if axis is None else np.asarray(a)
     if not values.size:
