@@ -18,6 +18,8 @@ pub const UNCOUNTED_SHARE: usize = 4;
 /// More counters than this fall out of the L2 cache, and then distributing first is faster.
 pub const COUNT_STEPS_MAX: u128 = 1 << 17;
 
+/// Comparing beats a hash table up to two values a lane. From this many, partitions beat more than one a lane.
+const COMPARED_MAX: usize = 8;
 /// Partitions beat a hash table up to this many distinct keys for each lane, over the key's size.
 const PARTITIONED_VALUE_BYTES: usize = 16;
 
@@ -119,9 +121,8 @@ impl<L: Lane> Limits<L> {
         L::BITS > 64 && range.steps() <= u64::MAX.into()
     }
 
-    /// Each value costs two instructions a vector, and a histogram more than that for each key.
     pub fn comparing_pays(&self, distinct: usize) -> bool {
-        Switch::Compare.is_on() && distinct <= self.lanes.max(2)
+        Switch::Compare.is_on() && distinct <= (2 * self.lanes).min(COMPARED_MAX).max(self.lanes)
     }
 
     /// A hash table keeps its counts in lanes.

@@ -68,6 +68,12 @@ pub struct FewKeys<L> {
     pub len: usize,
 }
 
+impl<L> FewKeys<L> {
+    pub fn as_slice(&self) -> &[L] {
+        &self.keys[..self.len]
+    }
+}
+
 /// What a sample says of the distinct keys of a piece.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Variety<L> {

@@ -12,7 +12,6 @@ use super::tally::{self, Tally};
 use crate::base::engine::Engine;
 use crate::base::moves;
 use crate::kernels::{Dispatch, Lane, MAX_LANES, Scratch, compared_max};
-use crate::plan::sample::FewKeys;
 use multiversion::multiversion;
 
 /// The copies of a key are written so many bytes at a time.
@@ -47,12 +46,7 @@ fn gather_others<L: Lane>(
 }
 
 /// Counts the keys that equal each of a few values, in vectors.
-pub fn count_by_comparison<L: Dispatch>(
-    engine: &Engine<L>,
-    keys: &mut [L],
-    values: &FewKeys<L>,
-) -> usize {
-    let values = &values.keys[..values.len];
+pub fn count_by_comparison<L: Dispatch>(engine: &Engine<L>, keys: &mut [L], values: &[L]) -> usize {
     let mut counts = [0; MAX_LANES];
     let others = gather_others(keys, compared_max::<L>(), |chunk| {
         if let Some(found) = engine.kernels.count_values(chunk, values) {

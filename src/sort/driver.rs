@@ -98,7 +98,7 @@ pub fn finish<L: Dispatch>(
             return count::sort_counted(engine, worker, piece.threads(keys.len()), keys, range);
         }
         Step::Compare(values) => {
-            let others = common_keys::count_by_comparison(engine, keys, &values);
+            let others = common_keys::count_by_comparison(engine, keys, values.as_slice());
             return merge_in_others(engine, worker, keys, piece, others);
         }
         Step::Tally(distinct) if const { L::BITS >= 32 } => {

@@ -80,17 +80,6 @@ impl<'a, L: Lane> Tally<'a, L> {
         true
     }
 
-    /// Counts one or more `copies` of a key. Returns false if it finds no slot.
-    pub fn add_copies(&mut self, key: L, copies: usize) -> bool {
-        let home = self.hash.home(key) as usize;
-        let is_added = add_after_miss(self.slots, key, home, &mut self.room, &mut self.credit);
-        if is_added {
-            let count = &mut self.slots[self.slot_of(key)][1];
-            *count = count.plus(copies as u128 - 1);
-        }
-        is_added
-    }
-
     /// Leaves each key's first slot in `homes`.
     #[inline(always)]
     fn add_from_homes(

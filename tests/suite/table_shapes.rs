@@ -67,3 +67,27 @@ fn wide_keys_that_tie_in_their_leading_bits() {
         }
     }
 }
+
+/// A short slice is sorted in 64 bits if all keys are near the first. The two ends of the type are not near each other.
+#[test]
+fn wide_keys_at_the_edge_of_near_the_first() {
+    let rng = &mut rng(91);
+    let reach = 1i128 << 63;
+    for first in [0, i128::MIN, i128::MIN + reach, i128::MAX - reach, i128::MAX] {
+        for far in [-reach - 1, -reach, -9, 9, reach - 1, reach] {
+            let mut keys =
+                Vec::from_iter((0..40).map(|_| first.saturating_add(rng.random_range(-5..5))));
+            keys[0] = first;
+            keys[17] = first.wrapping_add(far);
+            let mut expected = keys.clone();
+            expected.sort_unstable();
+            let mut descending = keys.clone();
+            lanesort::sort(&mut keys);
+            lanesort::Sorter::new().descending().sort(&mut descending);
+            assert!(
+                keys == expected && descending.iter().eq(expected.iter().rev()),
+                "{first}, {far}"
+            );
+        }
+    }
+}
