@@ -9,6 +9,7 @@ use arrow_buffer::{ArrowNativeType, Buffer, ScalarBuffer};
 use lanesort::KeyColumn;
 use std::any::Any;
 use std::cell::OnceCell;
+use std::cmp::Ordering;
 
 /// Calls a function that is generic over the [`Layout`] of a data type. Gives nothing for another type.
 macro_rules! with_strings {
@@ -104,6 +105,11 @@ pub fn word_of(string: &[u8]) -> u64 {
 pub trait Layout: Array + Clone + 'static {
     fn bytes(&self, row: usize) -> &[u8];
 
+    #[inline(always)]
+    fn compare(&self, a: usize, b: usize) -> Ordering {
+        self.bytes(a).cmp(self.bytes(b))
+    }
+
     /// What gives each row its word.
     #[inline]
     fn words(&self) -> impl Fn(usize) -> u64 {
@@ -134,17 +140,15 @@ impl<T: ByteArrayType> Layout for GenericByteArray<T> {
 }
 
 impl<T: ByteViewType> Layout for GenericByteViewArray<T> {
-    /// Arrow's own accessor is a call, which shows beside a comparison.
-    #[inline(always)]
+    #[inline]
     fn bytes(&self, row: usize) -> &[u8] {
-        let view = self.views()[row];
-        let [len, _, buffer, offset] =
-            [0, 1, 2, 3].map(|field| (view >> (32 * field)) as u32 as usize);
-        let (buffer, start) = match len <= WHOLE_MAX {
-            true => (self.views().inner(), row * size_of::<u128>() + size_of::<u32>()),
-            false => (&self.data_buffers()[buffer], offset),
-        };
-        &buffer[start..][..len]
+        self.value(row).as_ref()
+    }
+
+    /// Arrow's accessor is never inlined, and two calls would show beside the comparison.
+    #[inline(always)]
+    fn compare(&self, a: usize, b: usize) -> Ordering {
+        inlined_value(self, a).cmp(inlined_value(self, b))
     }
 
     /// From the views alone. Without buffers, those hold all of each string.
@@ -157,6 +161,16 @@ impl<T: ByteViewType> Layout for GenericByteViewArray<T> {
             word(((views[row] >> u32::BITS) as u64).swap_bytes(), views[row] as u32 as usize, kept)
         }
     }
+}
+
+#[inline(always)]
+fn inlined_value<T: ByteViewType>(array: &GenericByteViewArray<T>, row: usize) -> &[u8] {
+    let field = |index: u32| (array.views()[row] >> (index * u32::BITS)) as u32 as usize;
+    let (buffer, start) = match field(0) <= WHOLE_MAX {
+        true => (array.views().inner(), row * size_of::<u128>() + size_of::<u32>()),
+        false => (&array.data_buffers()[field(2)], field(3)),
+    };
+    &buffer[start..][..field(0)]
 }
 
 impl Layout for FixedSizeBinaryArray {

@@ -108,7 +108,7 @@ fn of_layout<A: Layout>(array: &dyn Array, options: SortOptions, limit: usize) -
         |row| (word(row), row),
         #[inline(always)]
         |(word, row), (next_word, next)| match word == next_word && word as u8 == MORE {
-            true => strings.bytes(row).cmp(strings.bytes(next)),
+            true => strings.compare(row, next),
             false => word.cmp(&next_word),
         },
     );
