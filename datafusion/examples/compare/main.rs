@@ -208,6 +208,12 @@ fn generate(scale: f64, parts: usize) -> Result<Partitions> {
         .collect()
 }
 
+/// Stock's sort and its merge reserve memory under these names.
+fn is_stock_out_of_memory(error: &anyhow::Error) -> bool {
+    let message = error.to_string();
+    ["for ExternalSorter", "for SortPreservingMergeExec"].iter().any(|name| message.contains(name))
+}
+
 struct Table<'a> {
     flags: &'a Flags,
     heading: &'a str,
@@ -224,10 +230,7 @@ impl Table<'_> {
             let [unlimited, _] = &self.flags.contexts_on(self.lineitem, None)?;
             check([unlimited, ours], &query.sql, query.cuts_ties).await?;
             match race([stock, ours], &query.sql, self.flags.rounds.get()).await {
-                // The stock sort's consumers have this name.
-                Err(error)
-                    if self.is_limited && error.to_string().contains("for ExternalSorter") =>
-                {
+                Err(error) if self.is_limited && is_stock_out_of_memory(&error) => {
                     report.line(&query.name, "stock runs out of memory | finishes | |");
                 }
                 times => {
