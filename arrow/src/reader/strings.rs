@@ -5,7 +5,7 @@ use arrow_array::types::{BinaryViewType, ByteArrayType, ByteViewType, StringView
 use arrow_array::{
     Array, Decimal128Array, FixedSizeBinaryArray, GenericByteArray, GenericByteViewArray,
 };
-use arrow_buffer::{ArrowNativeType, Buffer, ScalarBuffer};
+use arrow_buffer::{ArrowNativeType, ScalarBuffer};
 use lanesort::KeyColumn;
 use std::any::Any;
 use std::cell::OnceCell;
@@ -60,17 +60,19 @@ pub fn looked_up<'a>(
     with_strings!(values.data_type(), column(values, keys, kept))?
 }
 
-/// The views of an array that has them, and the buffers of its long strings.
-pub fn views(array: &dyn Array) -> Option<(&[u128], &[Buffer])> {
-    fn of<T: ByteViewType>(array: &dyn Array) -> Option<(&[u128], &[Buffer])> {
-        array.as_byte_view_opt::<T>().map(|array| (&**array.views(), &array.data_buffers()[..]))
+/// The views of an array that has them, and whether they hold all its strings whole.
+pub fn views(array: &dyn Array) -> Option<(&[u128], bool)> {
+    fn of<T: ByteViewType>(array: &dyn Array) -> Option<(&[u128], bool)> {
+        array
+            .as_byte_view_opt::<T>()
+            .map(|array| (&**array.views(), array.data_buffers().is_empty()))
     }
     of::<StringViewType>(array).or_else(|| of::<BinaryViewType>(array))
 }
 
 /// Numbers that sort as the strings do, if each lies whole in its view: their bytes, and then their length.
 pub fn short_strings_as_numbers(array: &dyn Array) -> Option<Decimal128Array> {
-    let (views, _) = views(array).filter(|(_, buffers)| buffers.is_empty())?;
+    let (views, _) = views(array).filter(|&(_, are_whole)| are_whole)?;
     let number = |&view: &u128| {
         ((view >> u32::BITS).swap_bytes() | u128::from(view as u32)) as i128 ^ i128::MIN
     };
