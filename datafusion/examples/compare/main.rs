@@ -209,8 +209,7 @@ fn generate(scale: f64, parts: usize) -> Result<Partitions> {
 }
 
 /// Stock's sort and its merge reserve memory under these names.
-fn is_stock_out_of_memory(error: &anyhow::Error) -> bool {
-    let message = error.to_string();
+fn is_stock_out_of_memory(message: &str) -> bool {
     ["for ExternalSorter", "for SortPreservingMergeExec"].iter().any(|name| message.contains(name))
 }
 
@@ -230,7 +229,7 @@ impl Table<'_> {
             let [unlimited, _] = &self.flags.contexts_on(self.lineitem, None)?;
             check([unlimited, ours], &query.sql, query.cuts_ties).await?;
             match race([stock, ours], &query.sql, self.flags.rounds.get()).await {
-                Err(error) if self.is_limited && is_stock_out_of_memory(&error) => {
+                Err(error) if self.is_limited && is_stock_out_of_memory(&error.to_string()) => {
                     report.line(&query.name, "stock runs out of memory | finishes | |");
                 }
                 times => {
