@@ -106,64 +106,42 @@ impl<L: Lane, V: Vector<Lane = L>, Short: Vector<Lane = L>> Kernels<L> for Backe
     }
 }
 
-/// Proof that this CPU has an instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Target(Proven);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Proven {
+pub enum InstructionSet {
     Portable,
-    #[cfg(target_arch = "x86_64")]
     Avx2,
-    #[cfg(target_arch = "x86_64")]
     Avx512,
-    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
     Neon,
-    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
     Simd128,
 }
 
+/// Proof that this CPU has an instruction set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Target(InstructionSet);
+
 impl Target {
-    pub const PORTABLE: Self = Self(Proven::Portable);
+    pub const PORTABLE: Self = Self(InstructionSet::Portable);
+
+    pub fn new(set: InstructionSet) -> Option<Self> {
+        let is_supported = match set {
+            InstructionSet::Portable => true,
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => avx2::is_supported(),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => avx512::is_supported(),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            InstructionSet::Neon => neon::is_supported(),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            InstructionSet::Simd128 => true,
+            _ => false,
+        };
+        is_supported.then_some(Self(set))
+    }
 
     /// Whether a vector has 64 bytes.
     #[inline]
     pub fn has_wide_vectors(self) -> bool {
-        #[cfg(target_arch = "x86_64")]
-        return self.0 == Proven::Avx512;
-        #[cfg(not(target_arch = "x86_64"))]
-        false
-    }
-
-    pub fn avx2() -> Option<Self> {
-        #[cfg(target_arch = "x86_64")]
-        if avx2::is_supported() {
-            return Some(Self(Proven::Avx2));
-        }
-        None
-    }
-
-    pub fn avx512() -> Option<Self> {
-        #[cfg(target_arch = "x86_64")]
-        if avx512::is_supported() {
-            return Some(Self(Proven::Avx512));
-        }
-        None
-    }
-
-    pub fn neon() -> Option<Self> {
-        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-        if neon::is_supported() {
-            return Some(Self(Proven::Neon));
-        }
-        None
-    }
-
-    pub fn simd128() -> Option<Self> {
-        #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-        return Some(Self(Proven::Simd128));
-        #[cfg(not(all(target_arch = "wasm32", target_feature = "simd128")))]
-        None
+        self.0 == InstructionSet::Avx512
     }
 }
 
@@ -204,13 +182,13 @@ macro_rules! with_vector {
         match $target.0 {
             $(
                 #[cfg(target_arch = "x86_64")]
-                Proven::Avx2 => with_vector!(@ $avx2, $avx2, $body),
+                InstructionSet::Avx2 => with_vector!(@ $avx2, $avx2, $body),
                 #[cfg(target_arch = "x86_64")]
-                Proven::Avx512 => with_vector!(@ $avx512, $short512, $body),
+                InstructionSet::Avx512 => with_vector!(@ $avx512, $short512, $body),
                 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-                Proven::Neon => with_vector!(@ $neon, $neon, $body),
+                InstructionSet::Neon => with_vector!(@ $neon, $neon, $body),
                 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-                Proven::Simd128 => with_vector!(@ $wasm, $wasm, $body),
+                InstructionSet::Simd128 => with_vector!(@ $wasm, $wasm, $body),
             )?
             _ => with_vector!(@ One<$lane>, One<$lane>, $body),
         }

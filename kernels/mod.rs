@@ -19,7 +19,7 @@ pub use buckets::histogram::{HISTOGRAM_COPIES, compared_max, count_buckets};
 pub use buckets::leaf::has_leaf;
 pub use buckets::scatter::Places;
 pub use buckets::spread::{Even, Logarithm, MAX_BUCKETS, Measure, Spread};
-pub use dispatch::{Dispatch, Kernels, Target};
+pub use dispatch::{Dispatch, InstructionSet, Kernels, Target};
 pub use isa::vector::MAX_LANES;
 pub use lane::{Lane, bit_width};
 pub use memory::arena::Arena;

@@ -13,6 +13,9 @@ pub fn is_supported() -> bool {
         && is_x86_feature_detected!("popcnt")
 }
 
+/// Any 16 of these bytes are a shuffle that shifts half a vector, and fills it with zeros. The middle ones leave it as it is.
+const SHIFTS: &[u128; 3] = &[u128::MAX, 0x0F0E_0D0C_0B0A_0908_0706_0504_0302_0100, u128::MAX];
+
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct I16x16(__m256i);
@@ -67,10 +70,9 @@ macro_rules! shared {
 #[target_feature(enable = "avx2")]
 fn swap_bytes(bytes: __m256i, mask: usize) -> __m256i {
     // The order is a constant, so the compiler picks the cheapest shuffle for it.
-    let numbers =
-        _mm256_broadcastsi128_si256(_mm_set_epi64x(0x0F0E_0D0C_0B0A_0908, 0x0706_0504_0302_0100));
-    let halves =
-        _mm256_shuffle_epi8(bytes, _mm256_xor_si256(numbers, _mm256_set1_epi8(mask as i8 % 16)));
+    let numbers = _mm256_broadcastsi128_si256(bytemuck::cast(SHIFTS[1]));
+    let from = _mm256_xor_si256(numbers, _mm256_set1_epi8(mask as i8 % 16));
+    let halves = _mm256_shuffle_epi8(bytes, from);
     if mask < 16 { halves } else { _mm256_permute2x128_si256::<1>(halves, halves) }
 }
 
@@ -96,7 +98,7 @@ fn exchange(a: __m256i, b: __m256i, bytes: usize) -> (__m256i, __m256i) {
     }
 }
 
-/// The shuffle and the compress-store for lanes of whole 32-bit words.
+/// The shuffles for lanes of whole 32-bit words.
 macro_rules! in_words {
     ($table:ident) => {
         const SHUFFLED_BYTES: usize = 4;
@@ -106,23 +108,11 @@ macro_rules! in_words {
                 let words = I32x8::load(from.as_ptr().cast());
                 Self(_mm256_permutevar8x32_epi32(self.0, words.0))
             }
-        }
-
-        #[inline(always)]
-        unsafe fn store_sides(
-            self,
-            probe: Self,
-            pivot: Self,
-            left: *mut Self::Lane,
-            right_end: *mut Self::Lane,
-        ) -> usize {
-            let bits = probe.less_bits(pivot) as usize;
-            // SAFETY: an entry of the table is one vector, and the caller gives the room.
-            unsafe {
-                let shuffle = _mm256_loadu_si256($table.0[bits].as_ptr().cast());
-                Self(_mm256_permutevar8x32_epi32(self.0, shuffle)).store_twice(left, right_end);
+            fn compress(self, probe: Self, pivot: Self) -> (Self, usize) {
+                let bits = probe.less_bits(pivot) as usize;
+                let words = _mm256_loadu_si256($table.0[bits].as_ptr().cast());
+                (Self(_mm256_permutevar8x32_epi32(self.0, words)), bits.count_ones() as usize)
             }
-            bits.count_ones() as usize
         }
     };
 }
@@ -147,36 +137,18 @@ impl Vector for I16x16 {
             let less = _mm256_cmpgt_epi16(other.0, self.0);
             _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(less), _mm256_extracti128_si256::<1>(less))) as u32
         }
-    }
-
-    /// No shuffle of 16-bit lanes crosses the middle, so each half is stored by itself.
-    #[inline(always)]
-    unsafe fn store_sides(
-        self,
-        probe: Self,
-        pivot: Self,
-        left: *mut i16,
-        right_end: *mut i16,
-    ) -> usize {
-        let bits = probe.less_bits(pivot);
-        let first_below = (bits as u8).count_ones() as usize;
-        // SAFETY: an entry of the table is half a vector. The caller gives the room: the first half
-        // takes eight lanes of it, which leaves eight or more at each end, disjoint or the same.
-        unsafe {
-            let store = |half: __m128i, bits: u8, left: *mut i16, right_end: *mut i16| {
-                let grouped = _mm_shuffle_epi8(
-                    half,
-                    _mm_loadu_si128(COMPRESS_16.0[usize::from(bits)].as_ptr().cast()),
-                );
-                _mm_storeu_si128(left.cast(), grouped);
-                _mm_storeu_si128(right_end.sub(8).cast(), grouped);
+        fn compress(self, probe: Self, pivot: Self) -> (Self, usize) {
+            // A table serves half a vector. The lesser lanes of both halves meet at the middle, and are rotated to the front.
+            let bits = probe.less_bits(pivot);
+            let [low_others, high_lesser] = [!bits as u8, (bits >> 8) as u8];
+            let [low, high] = [low_others, high_lesser].map(|bits| COMPRESS_16.0[usize::from(bits)].as_ptr().cast());
+            let met = _mm256_shuffle_epi8(self.0, _mm256_loadu2_m128i(high, low));
+            let shifted = |halves, bytes: usize| {
+                let from = SHIFTS.as_ptr().cast::<u8>().add(bytes + 2 * low_others.count_ones() as usize);
+                _mm256_shuffle_epi8(halves, _mm256_broadcastsi128_si256(_mm_loadu_si128(from.cast())))
             };
-            store(_mm256_castsi256_si128(self.0), bits as u8, left, right_end);
-            let left = left.add(first_below);
-            let right_end = right_end.sub(8 - first_below);
-            store(_mm256_extracti128_si256::<1>(self.0), (bits >> 8) as u8, left, right_end);
+            (Self(_mm256_or_si256(shifted(met, 16), shifted(swap_bytes(met, 16), 0))), bits.count_ones() as usize)
         }
-        bits.count_ones() as usize
     }
 }
 

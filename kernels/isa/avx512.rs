@@ -89,11 +89,9 @@ macro_rules! vector {
             }
 
             #[inline(always)]
-            unsafe fn store_sides(self, probe: Self, pivot: Self, left: *mut $lane, right_end: *mut $lane) -> usize {
+            fn compress(self, probe: Self, pivot: Self) -> (Self, usize) {
                 let below = probe.less_bits(pivot) as $mask;
-                // SAFETY: there is room for a whole vector from `left`, and for one before `right_end`.
-                unsafe { self.compress(below).store_twice(left, right_end) };
-                below.count_ones() as usize
+                (self.put_first(below), below.count_ones() as usize)
             }
         }
     };
@@ -118,7 +116,7 @@ vector! {
     _mm512_sub_epi64, _mm512_cmpeq_epi64_mask
 }
 
-// `compress` puts the lanes of `first` first and the others last. It stays in a register, as a
+// `put_first` puts the lanes of `first` first and the others last. It stays in a register, as a
 // compress to memory is microcoded on Zen 4.
 
 impl I16x32 {
@@ -130,7 +128,7 @@ impl I16x32 {
             ];
             Self::load(NUMBERS.as_ptr())
         }
-        fn compress(self, first: __mmask32) -> Self {
+        fn put_first(self, first: __mmask32) -> Self {
             // Skylake cannot compress 16-bit lanes. So each of the five bits of the lanes' numbers is compressed as a word.
             let mut from = Self::splat(0);
             unroll!(few bit < 5 => {
@@ -147,7 +145,7 @@ impl I16x32 {
 impl I32x16 {
     primitives! {
         fn lane_numbers(self) -> Self { Self(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)) }
-        fn compress(self, first: __mmask16) -> Self {
+        fn put_first(self, first: __mmask16) -> Self {
             // Merging, as the zeroing form waits on Zen 4 for its destination.
             let others = Self(_mm512_mask_compress_epi32(self.0, !first, self.0)).swap_lanes(15);
             Self(_mm512_mask_compress_epi32(others.0, first, self.0))
@@ -158,7 +156,7 @@ impl I32x16 {
 impl I64x8 {
     primitives! {
         fn lane_numbers(self) -> Self { Self(_mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7)) }
-        fn compress(self, first: __mmask8) -> Self {
+        fn put_first(self, first: __mmask8) -> Self {
             // With 256 masks a table is small, and one permute costs a third of two compresses.
             let bytes = _mm512_set1_epi64(i64::from_le_bytes(COMPRESS_64.0[usize::from(first)]));
             let shuffle = _mm512_srlv_epi64(bytes, _mm512_setr_epi64(0, 8, 16, 24, 32, 40, 48, 56));

@@ -60,17 +60,9 @@ macro_rules! shared {
         }
 
         #[inline(always)]
-        unsafe fn store_sides(
-            self,
-            probe: Self,
-            pivot: Self,
-            left: *mut Self::Lane,
-            right_end: *mut Self::Lane,
-        ) -> usize {
+        fn compress(self, probe: Self, pivot: Self) -> (Self, usize) {
             let (bits, count) = probe.less(pivot);
-            // SAFETY: there is room for a whole vector from `left`, and for one before `right_end`.
-            unsafe { self.shuffle_bytes(&$table.0[bits]).store_twice(left, right_end) };
-            count
+            (self.shuffle_bytes(&$table.0[bits]), count)
         }
     };
 }

@@ -73,15 +73,7 @@ impl<L: Lane> Vector for One<L> {
         (self, other)
     }
     #[inline(always)]
-    unsafe fn store_sides(
-        self,
-        probe: Self,
-        pivot: Self,
-        left: *mut L,
-        right_end: *mut L,
-    ) -> usize {
-        // SAFETY: the caller gives a lane of room at each place.
-        unsafe { self.store_twice(left, right_end) };
-        usize::from(probe.0 < pivot.0)
+    fn compress(self, probe: Self, pivot: Self) -> (Self, usize) {
+        (self, usize::from(probe.0 < pivot.0))
     }
 }

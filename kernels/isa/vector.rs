@@ -99,16 +99,8 @@ pub trait Vector: Copy + 'static {
     /// pair from both inputs, the second the upper.
     fn exchange(self, other: Self, distance: usize) -> (Self, Self);
 
-    /// The compress-store. Lanes where `probe < pivot` are written in order from `left` up, the
-    /// others end just before `right_end`, and the number of the first kind is returned. One vector's
-    /// room at each place must be writable and is clobbered; the two rooms are disjoint or the same.
-    unsafe fn store_sides(
-        self,
-        probe: Self,
-        pivot: Self,
-        left: *mut Self::Lane,
-        right_end: *mut Self::Lane,
-    ) -> usize;
+    /// The lanes where `probe < pivot` first, in their order, and then the others. Also returns how many the first are.
+    fn compress(self, probe: Self, pivot: Self) -> (Self, usize);
 
     /// `from` must hold a whole vector.
     #[inline(always)]
@@ -124,14 +116,24 @@ pub trait Vector: Copy + 'static {
         unsafe { to.cast::<Self>().write_unaligned(self) }
     }
 
-    /// Stores to both rooms of `store_sides`, for a vector whose lanes are already grouped by side.
+    /// The compress-store. Lanes where `probe < pivot` are written in order from `left` up, the
+    /// others end just before `right_end`, and the number of the first kind is returned. One vector's
+    /// room at each place must be writable and is clobbered; the two rooms are disjoint or the same.
     #[inline(always)]
-    unsafe fn store_twice(self, left: *mut Self::Lane, right_end: *mut Self::Lane) {
+    unsafe fn store_sides(
+        self,
+        probe: Self,
+        pivot: Self,
+        left: *mut Self::Lane,
+        right_end: *mut Self::Lane,
+    ) -> usize {
+        let (compressed, below) = self.compress(probe, pivot);
         // SAFETY: the caller gives a vector of room at each place.
         unsafe {
-            self.store(left);
-            self.store(right_end.sub(Self::LANES));
+            compressed.store(left);
+            compressed.store(right_end.sub(Self::LANES));
         }
+        below
     }
 
     /// The lanes in which `mask` is all ones come from `other`.

@@ -84,21 +84,11 @@ macro_rules! shared {
                 let (lower, upper) = exchange(self.0, other.0, distance * size_of::<$lane>());
                 (Self(lower), Self(upper))
             }
-        }
-
-        #[inline(always)]
-        unsafe fn store_sides(
-            self,
-            probe: Self,
-            pivot: Self,
-            left: *mut $lane,
-            right_end: *mut $lane,
-        ) -> usize {
-            // The remainder changes nothing, but spares the check of the index.
-            let bits = probe.less_bits(pivot) as usize % $table.0.len();
-            // SAFETY: there is room for a whole vector from `left`, and for one before `right_end`.
-            unsafe { Self(shuffle_bytes(self.0, &$table.0[bits])).store_twice(left, right_end) };
-            bits.count_ones() as usize
+            fn compress(self, probe: Self, pivot: Self) -> (Self, usize) {
+                // The remainder changes nothing, but spares the check of the index.
+                let bits = probe.less_bits(pivot) as usize % $table.0.len();
+                (Self(shuffle_bytes(self.0, &$table.0[bits])), bits.count_ones() as usize)
+            }
         }
     };
 }

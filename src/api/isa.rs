@@ -1,6 +1,6 @@
 //! Instruction sets: which ones this CPU has, and which to use.
 
-use crate::kernels::Target;
+use crate::kernels::{InstructionSet, Target};
 use std::io::{self, Write};
 use std::str::FromStr;
 use std::sync::OnceLock;
@@ -60,14 +60,14 @@ impl Isa {
     }
 
     pub(crate) fn target(self) -> Result<Target, IsaError> {
-        let target = match self {
-            Isa::Scalar => Some(Target::PORTABLE),
-            Isa::Avx2 => Target::avx2(),
-            Isa::Avx512 => Target::avx512(),
-            Isa::Neon => Target::neon(),
-            Isa::Simd128 => Target::simd128(),
+        let set = match self {
+            Isa::Scalar => InstructionSet::Portable,
+            Isa::Avx2 => InstructionSet::Avx2,
+            Isa::Avx512 => InstructionSet::Avx512,
+            Isa::Neon => InstructionSet::Neon,
+            Isa::Simd128 => InstructionSet::Simd128,
         };
-        target.ok_or(IsaError(Problem::Unsupported(self)))
+        Target::new(set).ok_or(IsaError(Problem::Unsupported(self)))
     }
 
     fn name(self) -> &'static str {
