@@ -65,11 +65,6 @@ impl<L: Lane> ValueMap<L> {
         (width.abs() > least_normal).then_some(Self { origin, scale, cap })
     }
 
-    /// The key at `place`, where bucket b reaches from b - 0.5 to b + 0.5.
-    pub fn key_at(&self, place: f64) -> L {
-        key_of(self.origin + place / self.scale)
-    }
-
     /// The function from a key to its bucket, which is at most `last`, a number below 2^22.
     #[inline(always)]
     pub fn bucket_of(self, last: u32) -> impl Fn(L) -> u32 {

@@ -88,6 +88,11 @@ pub const MAX_BUCKETS: usize = 1 << 22;
 /// product, so less than 1% of the buckets go unused.
 const STEP_BITS: u32 = 24;
 
+/// The bounds of a bucket are exact if it is so narrow that it may be counted.
+const EXACT_SPAN_MAX: u128 = 1 << 17;
+/// Those of another are sought to about one part in this many, which spares most of the search.
+const BOUNDS_SLACK: u128 = 256;
+
 /// The logarithm of the distance from a *pole*, which lies just outside the crowded end of the steps. The bits of a
 /// float are that, nearly, and vectors convert to floats in one instruction.
 #[derive(Clone, Copy, Debug)]
@@ -117,14 +122,6 @@ impl Logarithm {
     fn of(self, step: u32) -> u32 {
         let bits = |step: u32| ((step as i32 - self.pole) as f32).to_bits() as i32;
         bits(step).wrapping_sub(bits(0)).unsigned_abs() >> Self::DROPPED_BITS
-    }
-
-    /// The least step that has this `logarithm` or more. Out of line, so that it never runs on the stray bits of a `None`.
-    #[inline(never)]
-    fn first_step(self, logarithm: u32) -> u32 {
-        let change = (logarithm << Self::DROPPED_BITS) as i32 * -self.pole.signum();
-        let distance = f32::from_bits((-self.pole as f32).to_bits().wrapping_add_signed(change));
-        (distance.ceil() as i32 + self.pole) as u32
     }
 }
 
@@ -186,36 +183,23 @@ impl<L: Lane> Spread<L> {
         self.buckets as usize
     }
 
-    /// Bounds on the ranks in `bucket`; meaningless if it is empty.
+    /// Bounds on the ranks in `bucket`; meaningless if it is empty. The map is monotone, so ever shorter stretches
+    /// that end in another bucket are cut off each end.
     pub fn bounds_of(&self, bucket: usize) -> Bounds<L> {
-        let (lo, hi) = match self.map {
-            Map::Rank { range, shift, logarithm, scale, point } => {
-                // The least rank that goes to `bucket` or later, if it is inside the range.
-                let first = |bucket: usize| {
-                    let steps = ((bucket as u32) << point).div_ceil(scale);
-                    let steps = logarithm.map_or(steps, |logarithm| logarithm.first_step(steps));
-                    (bucket > 0 && u128::from(steps) <= range.span() >> shift)
-                        .then(|| range.lo.plus(u128::from(steps) << shift))
-                };
-                (first(bucket), first(bucket + 1).map(|next| next.minus(1)))
+        let bucket_of = |rank: L| self.bucket_of(self.order.key(rank));
+        let Bounds { mut lo, mut hi } = self.bounds;
+        let mut stretch = self.bounds.span() / 2 + 1;
+        let slack = |span| if span <= EXACT_SPAN_MAX { 0 } else { span / BOUNDS_SLACK };
+        while stretch > slack(hi.above(lo)) {
+            if stretch <= hi.above(lo) && bucket_of(lo.plus(stretch - 1)) < bucket {
+                lo = lo.plus(stretch);
+            } else if stretch <= hi.above(lo) && bucket_of(hi.minus(stretch - 1)) > bucket {
+                hi = hi.minus(stretch);
+            } else {
+                stretch /= 2;
             }
-            Map::Value => {
-                /// A little past the bucket's edge, to be clear of rounding.
-                const REACH: f64 = 0.5 + 1.0 / 128.0;
-                // The map is monotone, so any rank that falls in another bucket is a bound.
-                let probe = |reach: f64| {
-                    let key = self.values.key_at(bucket as f64 + reach);
-                    (self.order.rank(key), self.bucket_of(key))
-                };
-                let lo = probe(-REACH);
-                let hi = probe(REACH);
-                ((lo.1 < bucket).then_some(lo.0), (hi.1 > bucket).then_some(hi.0))
-            }
-        };
-        Bounds {
-            lo: lo.map_or(self.bounds.lo, |lo| lo.max(self.bounds.lo)),
-            hi: hi.map_or(self.bounds.hi, |hi| hi.min(self.bounds.hi)),
         }
+        Bounds { lo, hi }
     }
 
     #[inline(never)]

@@ -63,6 +63,20 @@ fn buckets_ascend_with_the_keys_and_keep_their_bounds() {
 }
 
 #[test]
+fn the_bounds_of_a_bucket_are_close_and_exact_if_narrow() {
+    for (width, slack) in [(1i64, 0), (1 << 16, 0), (1 << 40, 1 << 34)] {
+        let range = Bounds { lo: -77, hi: 64 * width - 78 };
+        let even = Even { range, measure: Measure::Rank };
+        let spread = Spread::new(Order::SIGNED, Bounds::ALL, even, 64);
+        for bucket in 1..63 {
+            let Bounds { lo, hi } = spread.bounds_of(bucket);
+            let buckets = [lo - 1, lo + slack, hi - slack, hi + 1].map(|key| spread.bucket_of(key));
+            assert_eq!(buckets, [bucket - 1, bucket, bucket, bucket + 1], "{width}");
+        }
+    }
+}
+
+#[test]
 fn nans_of_every_kind_go_to_the_outer_buckets() {
     fn check<L: Dispatch>(one: L, thousand: L, infinity: L) {
         let signs = |magnitude: L| [magnitude, magnitude | L::MIN];
@@ -71,8 +85,7 @@ fn nans_of_every_kind_go_to_the_outer_buckets() {
             crate::common::isas().into_iter().flat_map(|isa| [(isa, false), (isa, true)])
         {
             let order = if descending { Order::FLOAT.reversed() } else { Order::FLOAT };
-            let range =
-                Survey::of_ranks(order.rank(one), [order.rank(thousand)].into_iter()).bounds;
+            let range = L::kernels(Target::PORTABLE).survey(&[one, thousand], order).bounds;
             let spread =
                 Spread::new(order, Bounds::ALL, Even { range, measure: Measure::Value }, 100);
             let mut buckets = vec![1; keys.len()];
