@@ -14,13 +14,15 @@ use std::slice;
 
 /// With this many repeats in a glance, the keys that it saw twice most likely fill a third of the slice.
 const REPEATS_MIN: usize = 6;
+/// A glance cannot see more keys twice.
+const COMMON_MAX: usize = GLANCE / 2;
 /// Vectors that are compared with each common key while its counter is in a register.
 const BATCH: usize = 4;
 
-/// The keys that a glance saw more than once, in order.
+/// The keys that a glance suggests are common, in order.
 pub struct Common<L> {
-    keys: [L; GLANCE / 2],
-    counts: [usize; GLANCE / 2],
+    keys: [L; COMMON_MAX],
+    counts: [usize; COMMON_MAX],
     len: usize,
     /// Whether the glance saw one key alone. Its copies are then left where they are, and mostly only read.
     is_nearly_all: bool,
@@ -40,11 +42,16 @@ impl<L: Lane> Common<L> {
             len: 0,
             is_nearly_all: seen[0] == seen[GLANCE - 1],
         };
-        let mut second_copies = repeats & !(repeats << 1);
-        while second_copies != 0 {
-            common.keys[common.len] = seen[second_copies.trailing_zeros() as usize];
+        let second_copies = repeats & !(repeats << 1);
+        let first_copies = !repeats & ((1 << GLANCE) - 1);
+        // Among very few keys, of which most repeat, one that was seen once is common too.
+        let most = (2 * second_copies.count_ones()).min(COMMON_MAX as u32);
+        let mut taken =
+            if first_copies.count_ones() <= most { first_copies } else { second_copies };
+        while taken != 0 {
+            common.keys[common.len] = seen[taken.trailing_zeros() as usize];
             common.len += 1;
-            second_copies = second_copies & (second_copies - 1);
+            taken &= taken - 1;
         }
         Some(common)
     }
@@ -70,8 +77,9 @@ impl<L: Lane> Common<L> {
         // been read.
         unsafe {
             let zero = V::splat(L::ZERO);
+            let one = V::splat(L::ZERO.plus(1));
             let filler = V::splat(self.keys[0]);
-            let mut counters = [zero; GLANCE / 2];
+            let mut counters = [zero; COMMON_MAX];
             let mut discarded = zero;
             let mut others = 0;
             let discarded_end = (&raw mut discarded).add(1).cast::<L>();
@@ -84,6 +92,7 @@ impl<L: Lane> Common<L> {
             });
             for end in (odd..len + 1).step_by(batch) {
                 let wires = next;
+                // One for a common key. The compiler would pack masks of all ones, and unpack them, for each key.
                 let mut are_common = [zero; BATCH];
                 let from = start.add(end.min(len - batch));
                 unroll!(few wire < BATCH => { next[wire] = V::load(from.add(wire * V::LANES)) });
@@ -91,15 +100,14 @@ impl<L: Lane> Common<L> {
                     unroll!(few wire < BATCH => {
                         let equal = wires[wire].equal(V::splat(key));
                         *counter = counter.minus(equal);
-                        are_common[wire] = are_common[wire].xor(equal);
+                        are_common[wire] = are_common[wire].minus(equal);
                     });
                 }
                 let all = are_common[0].and(are_common[1]).and(are_common[2].and(are_common[3]));
-                if all.less_bits(zero).count_ones() as usize != V::LANES {
+                if all.less_bits(one) != 0 {
                     unroll!(few wire < BATCH => {
                         debug_assert!(others + V::LANES <= len);
-                        let is_other = are_common[wire].equal(zero);
-                        others += wires[wire].store_sides(is_other, zero, start.add(others), discarded_end);
+                        others += wires[wire].store_sides(are_common[wire], one, start.add(others), discarded_end);
                     });
                 }
             }
@@ -150,7 +158,7 @@ impl<L: Lane> Common<L> {
 #[inline(always)]
 unsafe fn fill<V: Vector>(keys: &mut [V::Lane], key: V::Lane) {
     let Some(last) = keys.len().checked_sub(V::LANES) else {
-        return fill_few(keys, key);
+        return keys.fill(key);
     };
     let start = keys.as_mut_ptr();
     // SAFETY: the CPU has `V`, and no store starts after `last`, where the last whole vector does.
@@ -164,10 +172,4 @@ unsafe fn fill<V: Vector>(keys: &mut [V::Lane], key: V::Lane) {
         }
         copies.store(start.add(last));
     }
-}
-
-#[cold]
-#[inline(never)]
-fn fill_few<L: Lane>(keys: &mut [L], key: L) {
-    keys.fill(key);
 }

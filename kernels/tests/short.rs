@@ -79,7 +79,9 @@ fn short_runs_are_kept_or_reversed_unless_one_key_is_out_of_place() {
 #[test]
 fn common_keys_go_back_between_the_others() {
     fn test<L: Lane>(kernels: &dyn Kernels<L>, order: Order<L>, rng: &mut SmallRng) {
-        for (count, percent) in [(1, 50), (1, 99), (2, 100), (3, 70), (8, 95), (12, 100)] {
+        for (count, percent) in
+            [(1, 50), (1, 99), (2, 100), (3, 70), (4, 90), (7, 100), (8, 95), (12, 100)]
+        {
             for len in [191, 517, 1500].map(|len| kernels.network_max().min(len)) {
                 let mut common = keys(order, count, L::MIN, L::BITS, rng);
                 common[0] = order.key([L::MIN, L::MAX][count % 2]);

@@ -18,8 +18,10 @@ pub const UNCOUNTED_SHARE: usize = 4;
 /// More counters than this fall out of the L2 cache, and then distributing first is faster.
 pub const COUNT_STEPS_MAX: u128 = 1 << 17;
 
-/// Comparing beats a hash table up to two values a lane. From this many, partitions beat more than one a lane.
-const COMPARED_MAX: usize = 8;
+/// Comparing beats a hash table up to this many values for each lane,
+const COMPARED_PER_LANE: usize = 3;
+/// and partitions up to this many, or one a lane.
+const COMPARED_MAX: usize = 12;
 /// Partitions beat a hash table up to this many distinct keys for each lane, over the key's size.
 const PARTITIONED_VALUE_BYTES: usize = 16;
 
@@ -122,7 +124,8 @@ impl<L: Lane> Limits<L> {
     }
 
     pub fn comparing_pays(&self, distinct: usize) -> bool {
-        Switch::Compare.is_on() && distinct <= (2 * self.lanes).min(COMPARED_MAX).max(self.lanes)
+        Switch::Compare.is_on()
+            && distinct <= (COMPARED_PER_LANE * self.lanes).min(COMPARED_MAX).max(self.lanes)
     }
 
     /// A hash table keeps its counts in lanes.

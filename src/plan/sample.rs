@@ -19,8 +19,6 @@ const DOMINANT: f64 = 0.75;
 const LONG_TAIL_PAIRS: f64 = 1.5;
 /// Nor do they often leave one half of the sample less than this share of the repeats, as those of a power law do.
 const LOPSIDED_SHARE: usize = 8;
-/// If at most one in this many of the distinct keys was seen only once, few can be unseen.
-const SEEN_ONCE_SHARE: usize = 8;
 
 pub struct Sample<'a, L> {
     /// In order.
@@ -83,7 +81,7 @@ pub struct Variety<L> {
     pub has_long_tail: bool,
     /// About how many copies the average key has; one, if the repeats may be chance.
     pub copies: usize,
-    /// The keys themselves, if they are so few that the sample has most likely seen them all.
+    /// The keys themselves, if they are few. Each was seen twice or more, so most likely there is no other.
     pub values: Option<FewKeys<L>>,
 }
 
@@ -160,8 +158,7 @@ impl<L: Lane> Sample<'_, L> {
             distinct: Some(distinct),
             has_long_tail,
             copies: (len as f64 * (2 * pairs) as f64 / (size * size) as f64) as usize + 1,
-            values: (values.len <= MAX_LANES && once <= values.len / SEEN_ONCE_SHARE)
-                .then_some(values),
+            values: (values.len <= MAX_LANES && once == 0).then_some(values),
         }
     }
 }

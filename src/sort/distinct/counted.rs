@@ -14,6 +14,9 @@ use crate::sort::width::Width;
 use multiversion::multiversion;
 use std::array;
 
+/// A sample that has seen each of a few keys twice can have missed only rare ones. A table for this many has room for some.
+const EXPECTED_AFTER_MISS: usize = 2 * MAX_LANES;
+
 /// Each distinct key has a *counter*, which has a number.
 pub enum Counted<'a, L> {
     /// A counter for each step of the range.
@@ -54,7 +57,7 @@ impl<'a, L: Width> Counted<'a, L> {
                 if let Some(counts) = keys.chunks(compared_max::<L>()).try_fold([0; _], add) {
                     return Some(Self::Few(values, counts));
                 }
-                2 * MAX_LANES
+                EXPECTED_AFTER_MISS
             }
             Step::Tally(distinct) if const { L::BITS >= 32 } => distinct,
             _ => unreachable!("not a step that counts these keys"),
