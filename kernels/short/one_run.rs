@@ -109,18 +109,23 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
     }
 }
 
-/// Returns false, with nothing moved, unless all keys but the last few ascend.
+/// Returns false, with nothing moved, unless a few last keys follow a run that ascends.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 unsafe fn insert_appended<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bool {
-    // SAFETY: the CPU has `V`.
-    let mut head = unsafe { run_len_from::<V>(keys, 0, order) };
-    let count = keys.len() - head;
-    if count >= size_of_val(keys) / BYTES_PER_APPENDED {
-        return false;
+    let too_many = size_of_val(keys) / BYTES_PER_APPENDED;
+    let mut head = 0;
+    // Most other slices fail in the first search, which reads only their end.
+    for from in [keys.len() - too_many - PAIRS_MIN, 0] {
+        // SAFETY: the CPU has `V`.
+        head = unsafe { run_len_from::<V>(keys, from, order) };
+        if !(1..too_many).contains(&(keys.len() - head)) {
+            return false;
+        }
     }
+    let count = keys.len() - head;
     let room = &mut Room::<V::Lane, { blocks::ROOM_BYTES / BYTES_PER_APPENDED }>::new();
     let appended = room.collect(count, keys[head..].iter().copied());
     // SAFETY: the CPU has `V`.

@@ -162,18 +162,17 @@ fn count_as_they_are<L: Lane, const COPIES: usize>(keys: &[L], table: &mut [u32]
     rest.iter().for_each(|&key| table[index(key)] += 1);
 }
 
-/// Fills `keys` with `counts[i]` keys of rank `first + (i << shift)`, for each `i` in turn.
+/// Fills `keys` with `counts[i]` keys for each `i` in turn: from the `first` rank, in steps that have its shift.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
-fn write_counted<L: Lane>(order: Order<L>, keys: &mut [L], start: (L, u32), counts: &[u32]) {
-    let (first, shift) = start;
+fn write_counted<L: Lane>(order: Order<L>, keys: &mut [L], first: (L, u32), counts: &[u32]) {
     match keys.len() / counts.len().max(1) * size_of::<L>() {
         // With so few copies of each key, the map from its rank shows in the time.
         ..16 => order.specialized(
             #[inline(always)]
-            |order| write_in_bursts::<L, 32>(order, keys, first, shift, counts),
+            |order| write_in_bursts::<L, 32>(order, keys, first, counts),
         ),
-        16..40 => write_in_bursts::<L, 64>(order, keys, first, shift, counts),
-        _ => write_in_bursts::<L, 128>(order, keys, first, shift, counts),
+        16..40 => write_in_bursts::<L, 64>(order, keys, first, counts),
+        _ => write_in_bursts::<L, 128>(order, keys, first, counts),
     }
 }
 
@@ -183,21 +182,22 @@ fn write_counted<L: Lane>(order: Order<L>, keys: &mut [L], start: (L, u32), coun
 fn write_in_bursts<L: Lane, const BYTES: usize>(
     order: Order<L>,
     keys: &mut [L],
-    first: L,
-    shift: u32,
+    (mut rank, shift): (L, u32),
     counts: &[u32],
 ) {
     let burst = BYTES / size_of::<L>();
     let mut free = keys;
-    let mut rank = first;
-    for &count in counts {
-        let key = order.key(rank);
-        let count = count as usize;
-        // As the arms of one branch, two fills of bytes would become one call of `memset`.
-        let room = free.get_mut(..burst).map(|room| room.fill(key));
-        if room.is_none() || count > burst {
-            free[..count].fill(key);
+    let mut counts = counts.iter().map(|&count| count as usize);
+    while let Some(mut count) = counts.next() {
+        // In a loop of their own, short counts take one jump each, and not two.
+        while count <= burst && burst <= free.len() {
+            free[..burst].fill(order.key(rank));
+            free = &mut free[count..];
+            rank = rank.plus(1 << shift);
+            let Some(next) = counts.next() else { return };
+            count = next;
         }
+        free[..count].fill(order.key(rank));
         free = &mut free[count..];
         rank = rank.plus(1 << shift);
     }
