@@ -23,15 +23,15 @@ pub fn first_rows(columns: &[SortColumn], limit: usize) -> Option<Vec<u32>> {
     let len = first.len();
     if len <= 1 || limit == 0 {
         return Some((0..len.min(limit) as u32).collect());
-    } else if len > LIMITED_ROWS_MAX {
+    } else if len > LIMITED_ROWS_MAX.max(RUN_MAX[1]) {
         return None;
     }
     let starts_with_numbers = is_number(first.data_type());
     let is_plain = starts_with_numbers && first.null_count() == 0;
-    let is_compared = len <= ROWS_MAX || limit <= LIMIT_MAX && !is_plain;
+    let is_compared = len <= ROWS_MAX || len <= LIMITED_ROWS_MAX && limit <= LIMIT_MAX && !is_plain;
     let may_be_run = len <= RUN_MAX[usize::from(!starts_with_numbers)]
         && limit > len / LIMIT_SHARE
-        && !is_mostly_null(first);
+        && !is_mostly_null(first.nulls());
     if !is_compared && !may_be_run {
         return None;
     }

@@ -3,8 +3,8 @@
 use super::stand_ins::{SortKey, StandIn, key_column, needs_stand_in, with_nulls};
 use super::strings::{Layout, short_strings_as_numbers, with_strings};
 use super::types::{sorter, takes, with_numbers};
-use super::words::{self, COMPARED_ROWS_MAX, LIMIT_SHARE, SHORT_MAX, is_mostly_null};
-use super::{booleans, runs};
+use super::words::{self, LIMIT_SHARE, SHORT_MAX, is_mostly_null};
+use super::{booleans, few_strings, runs};
 use arrow_array::cast::AsArray;
 use arrow_array::{
     AnyDictionaryArray, Array, ArrowNativeTypeOp, ArrowPrimitiveType, downcast_integer_array,
@@ -34,7 +34,7 @@ pub fn first_rows<'a>(
     let stand_ins = Vec::from_iter((0..count).map(|_| StandIn::default()));
     // Rounds of strings beat those of 128-bit numbers, unless they would do little more than read the column.
     let reads_little = first.0.len() <= SHORT_MAX || wanted <= first.0.len() / LIMIT_SHARE;
-    let numbers = (reads_little && !is_mostly_null(first.0))
+    let numbers = (reads_little && !is_mostly_null(first.0.nulls()))
         .then(|| short_strings_as_numbers(first.0))
         .flatten();
     let mut columns = Vec::with_capacity(keys.len());
@@ -105,7 +105,7 @@ fn of_keys<K: Key + ArrowNativeTypeOp>(
     let is_wide = size_of::<K>() > size_of::<u64>();
     // Elsewhere lanesort finds a run as soon. Where most rows are null, it reads only the others.
     if (if len <= SHORT_MAX { nulls.is_some() } else { is_wide })
-        && nulls.is_none_or(|nulls| !words::are_most(nulls))
+        && !is_mostly_null(nulls)
         && let Some(rows) =
             runs::first_rows(len, (nulls, options), limit, |row| keys[row], K::compare)
     {
@@ -114,7 +114,10 @@ fn of_keys<K: Key + ArrowNativeTypeOp>(
     let sorter = sorter(options);
     let Some(nulls) = nulls else { return sorter.argsort_limit(keys, limit) };
     let fits_word = |key: &K| key.to_i64().is_some_and(|key| key != i64::MIN && key != i64::MAX);
-    if is_wide && len <= DECIMAL_WORDS_MAX && !words::are_most(nulls) && keys.iter().all(fits_word)
+    if is_wide
+        && len <= DECIMAL_WORDS_MAX
+        && !is_mostly_null(Some(nulls))
+        && keys.iter().all(fits_word)
     {
         let word = |row: usize| (keys[row].to_i64().unwrap_or(0) ^ i64::MIN) as u64;
         return words::first_rows(len, (Some(nulls), options), limit, word, |_, _| ());
@@ -134,7 +137,7 @@ fn of_few_keys(
         limit: usize,
     ) -> Option<Vec<u32>> {
         let strings: &A = values.as_any().downcast_ref()?;
-        Some(words::by_comparing(
+        Some(few_strings::first_rows(
             places.iter().map(|&place| strings.bytes(place.into())),
             nulls,
             limit,
@@ -143,7 +146,7 @@ fn of_few_keys(
     let (keys, values) = (dictionary.keys(), dictionary.values());
     if keys.len() > SHORT_MAX
         || !(1..=SHORT_MAX).contains(&values.len())
-        || is_mostly_null(keys)
+        || is_mostly_null(keys.nulls())
         || values.is_nullable()
         || !takes(values.data_type())
     {
@@ -156,7 +159,7 @@ fn of_few_keys(
         keys => places.iter_mut().zip(keys.values()).for_each(|(place, key)| *place = key.as_usize().min(values.len() - 1) as u8),
         _ => return None
     }
-    if keys.len() <= COMPARED_ROWS_MAX
+    if keys.len() <= few_strings::ROWS_MAX
         && let Some(rows) =
             with_strings!(values.data_type(), of_strings(values, places, nulls, limit))
     {

@@ -5,6 +5,7 @@
 
 mod booleans;
 pub mod columns;
+mod few_strings;
 pub mod runs;
 pub mod stand_ins;
 pub mod strings;

@@ -10,7 +10,7 @@ use std::ops::Range;
 /// Of a longer column than this, the first rows are found sooner than all are compared,
 const SHORT_LEN: usize = 1024;
 /// if no more than this share of them is wanted.
-const LIMIT_SHARE: usize = 16;
+const SMALL_LIMIT_SHARE: usize = 16;
 
 #[derive(Clone, Copy)]
 pub enum Run {
@@ -76,7 +76,7 @@ pub fn first_rows<K: Copy>(
     key: impl Fn(usize) -> K + Copy,
     compare: impl Fn(K, K) -> Ordering + Copy,
 ) -> Option<Vec<u32>> {
-    if len > SHORT_LEN && limit <= len / LIMIT_SHARE {
+    if len > SHORT_LEN && limit <= len / SMALL_LIMIT_SHARE {
         return None;
     }
     // In a column that was sorted, the nulls lie at one end, and the other rows need no bits.

@@ -36,7 +36,7 @@ pub struct StandIn {
 /// An array, and how it is to be sorted.
 pub type SortKey<'a> = (&'a dyn Array, SortOptions);
 
-/// Gives the values of a dictionary ranks that sort as they do.
+/// Gives the values of a dictionary ranks that sort as they do. That is a sort again, which lies above this module.
 pub type Ranker = fn(&dyn Array) -> Option<Vec<u32>>;
 
 pub fn needs_stand_in(array: &dyn Array) -> bool {
@@ -85,7 +85,7 @@ fn is_worth_ranking(dictionary: &dyn AnyDictionaryArray, sorted_rows: usize) -> 
     let keys = dictionary.keys();
     let valid = keys.len() - keys.null_count();
     // Ranks are written for the nulls too, which the copies of each value have to pay for.
-    let most = if is_mostly_null(keys) { valid / SPARSE_COPIES_MIN } else { valid };
+    let most = if is_mostly_null(keys.nulls()) { valid / SPARSE_COPIES_MIN } else { valid };
     dictionary.values().len()
         <= most.min(sorted_rows.max(valid / SCANNED_PER_RANKED).max(ALWAYS_RANKED_MAX))
 }
@@ -121,7 +121,7 @@ fn ranks_of_rows(dictionary: &dyn AnyDictionaryArray, ranks: &[u32]) -> Option<V
     // Under a null there may be any key.
     let rank = |key: usize| ranks.get(key).copied().unwrap_or(0);
     downcast_integer_array! {
-        keys => Some(match keys.nulls().filter(|_| is_mostly_null(keys)) {
+        keys => Some(match keys.nulls().filter(|&nulls| is_mostly_null(Some(nulls))) {
             None => keys.values().iter().map(|key| rank(key.as_usize())).collect(),
             Some(nulls) => {
                 let mut of_rows = vec![0; keys.len()];

@@ -104,6 +104,12 @@ pub fn word_of(string: &[u8]) -> u64 {
     )
 }
 
+/// The order of two strings by their words, and by `of_strings` where those cannot tell.
+#[inline(always)]
+pub fn compare_words(a: u64, b: u64, of_strings: impl FnOnce() -> Ordering) -> Ordering {
+    if a == b && a as u8 == MORE { of_strings() } else { a.cmp(&b) }
+}
+
 pub trait Layout: Array + Clone + 'static {
     fn bytes(&self, row: usize) -> &[u8];
 

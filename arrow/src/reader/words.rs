@@ -4,8 +4,9 @@
 //! The word of a string is its first bytes, and then its length, or a mark that it has more. Only rows that tie in a word with
 //! that mark need their strings.
 
+use super::few_strings;
 use super::runs::{self, Run};
-use super::strings::{Layout, MORE, with_strings, word_of};
+use super::strings::{Layout, MORE, compare_words, with_strings, word_of};
 use super::types::sorter;
 use arrow_array::Array;
 use arrow_buffer::NullBuffer;
@@ -17,9 +18,7 @@ use std::cmp::Ordering;
 pub const SHORT_MAX: usize = 64;
 /// For so few rows, any look at them takes longer than it could spare.
 const FEW_MAX: usize = 24;
-/// So few strings of a dictionary are compared sooner than its values are ranked,
-pub const COMPARED_ROWS_MAX: usize = 12;
-/// and so few of any column sooner than they get words.
+/// So few strings are compared sooner than they get words.
 const WORDLESS_MAX: usize = 4;
 /// Longer columns of strings are left to a lexsort, unless they are a run,
 const SHUFFLED_MAX: usize = 512;
@@ -95,8 +94,12 @@ fn of_layout<A: Layout>(array: &dyn Array, options: SortOptions, limit: usize) -
     let limit = limit.min(len);
     let nulls = strings.nulls().filter(|nulls| nulls.null_count() > 0);
     if len <= WORDLESS_MAX {
-        return Some(by_comparing((0..len).map(|row| strings.bytes(row)), (nulls, options), limit));
-    } else if is_mostly_null(strings) {
+        return Some(few_strings::first_rows(
+            (0..len).map(|row| strings.bytes(row)),
+            (nulls, options),
+            limit,
+        ));
+    } else if is_mostly_null(nulls) {
         return None;
     }
     let word = strings.words();
@@ -107,9 +110,8 @@ fn of_layout<A: Layout>(array: &dyn Array, options: SortOptions, limit: usize) -
         #[inline(always)]
         |row| (word(row), row),
         #[inline(always)]
-        |(word, row), (next_word, next)| match word == next_word && word as u8 == MORE {
-            true => strings.compare(row, next),
-            false => word.cmp(&next_word),
+        |(word, row), (next_word, next)| {
+            compare_words(word, next_word, || strings.compare(row, next))
         },
     );
     if run.is_some() || len > SHUFFLED_MAX && limit > len / LIMIT_SHARE {
@@ -127,44 +129,12 @@ fn of_layout<A: Layout>(array: &dyn Array, options: SortOptions, limit: usize) -
     })
 }
 
-/// The first `limit` of up to [`COMPARED_ROWS_MAX`] rows, by comparing their `strings`.
-#[inline]
-pub fn by_comparing<'a>(
-    strings: impl ExactSizeIterator<Item = &'a [u8]>,
-    nulls: (Option<&NullBuffer>, SortOptions),
-    limit: usize,
-) -> Vec<u32> {
-    #[inline(never)]
-    fn order(strings: &[(u64, &[u8])], descending: bool, rows: &mut [u32]) {
-        let compare = |a: &u32, b: &u32| {
-            let [(word, string), (other_word, other)] = [a, b].map(|&row| strings[row as usize]);
-            if word == other_word && word as u8 == MORE {
-                string.cmp(other)
-            } else {
-                word.cmp(&other_word)
-            }
-        };
-        match Run::of(rows.iter(), |row| row, compare, descending) {
-            Some(run) => run.order(rows, |a, b| compare(a, b).is_eq()),
-            None => rows.sort_by(|a, b| if descending { compare(b, a) } else { compare(a, b) }),
-        }
-    }
-    let len = strings.len();
-    let room = &mut [(0, &[][..]); COMPARED_ROWS_MAX][..len];
-    room.iter_mut().zip(strings).for_each(|(slot, string)| *slot = (word_of(string), string));
-    runs::with_valid_rows(len, nulls, limit, |rows| order(room, nulls.1.descending, rows))
-}
-
 /// Whether a lexsort would copy out the other rows, and so beat the words.
 #[inline]
-pub fn is_mostly_null(array: &(impl Array + ?Sized)) -> bool {
-    array.nulls().is_some_and(are_most)
-}
-
-/// The same, given the nulls.
-#[inline]
-pub fn are_most(nulls: &NullBuffer) -> bool {
-    nulls.len() > FEW_MAX && nulls.len() - nulls.null_count() <= nulls.len() / VALID_SHARE
+pub fn is_mostly_null(nulls: Option<&NullBuffer>) -> bool {
+    nulls.is_some_and(|nulls| {
+        nulls.len() > FEW_MAX && nulls.len() - nulls.null_count() <= nulls.len() / VALID_SHARE
+    })
 }
 
 /// The length of the prefix that all strings have, if that is worth skipping.
