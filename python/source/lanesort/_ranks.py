@@ -10,6 +10,7 @@ from . import _native
 from ._arguments import Array
 
 _Method = Literal["average", "min", "max", "dense", "ordinal"]
+_METHODS = get_args(_Method)
 _NAN_POLICIES = ("propagate", "omit", "raise")
 
 
@@ -55,7 +56,7 @@ def rankdata(
     >>> rankdata([0, 2, 3, 2])
     array([1. , 2.5, 4. , 2.5])
     """
-    if method not in get_args(_Method):
+    if method not in _METHODS:
         raise ValueError(f'unknown method "{method}"')
     values = np.asarray(a).ravel() if axis is None else np.asarray(a)
     if not values.size:
