@@ -9,6 +9,7 @@ pub trait Lane:
     Pod
     + Ord
     + Debug
+    + Default
     + Send
     + Sync
     + BitAnd<Output = Self>
@@ -18,7 +19,6 @@ pub trait Lane:
 {
     const BITS: u32;
     const ZERO: Self;
-    const ONES: Self;
     const MIN: Self;
     const MAX: Self;
 
@@ -41,7 +41,6 @@ macro_rules! lanes {
         impl Lane for $lane {
             const BITS: u32 = <$lane>::BITS;
             const ZERO: Self = 0;
-            const ONES: Self = -1;
             const MIN: Self = <$lane>::MIN;
             const MAX: Self = <$lane>::MAX;
 

@@ -12,24 +12,11 @@
 //! Missing wires count as the greatest, so their comparators drop out, and the time has no steps at powers
 //! of two. No branch depends on the keys.
 
-use super::network::bitonic_merge;
+use super::network::{MinMax, merge_in_registers};
 use crate::kernels::isa::vector::{Vector, unroll};
 
 /// The wires that a merge holds in registers.
 pub const BLOCK: usize = 16;
-
-/// Lane by lane, the minimum and the maximum of two wires.
-pub trait MinMax<V>: Copy + Fn(V, V) -> (V, V) {}
-impl<V, F: Copy + Fn(V, V) -> (V, V)> MinMax<V> for F {}
-
-/// Sorts the bitonic sequence in each lane.
-#[inline(always)]
-pub fn merge_in_registers<V: Vector, const N: usize>(wires: &mut [V; N], min_max: impl MinMax<V>) {
-    bitonic_merge::<N>(
-        #[inline(always)]
-        |low, high| (wires[low], wires[high]) = min_max(wires[low], wires[high]),
-    );
-}
 
 /// [`merge_in_registers`] for `N` wires that are `stride` apart.
 ///

@@ -47,13 +47,7 @@ unsafe fn merge<V: Vector>(first: *mut V, half: usize, rest: usize) {
             #[inline(always)]
             |low: V, high: V| low.min_max(high.swap_lanes(V::LANES - 1)),
         );
-        bitonic::split_into_blocks(
-            first,
-            half,
-            half + rest,
-            #[inline(always)]
-            |low: V, high| low.min_max(high),
-        );
+        bitonic::split_into_blocks(first, half, half + rest, V::min_max);
         for start in (0..half + rest).step_by(BLOCK) {
             match half + rest - start {
                 ..=4 => merge_block::<V, 4>(first.add(start)),

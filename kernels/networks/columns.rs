@@ -10,8 +10,8 @@
 //!
 //! All lanes take the time of the longest, so a *batch* should have segments of like length.
 
-use super::bitonic::{self, BLOCK, MinMax};
-use super::network::sorting_network;
+use super::bitonic::{self, BLOCK};
+use super::network::{MinMax, merge_in_registers, sorting_network};
 use super::ranking::Ranking;
 use super::transpose::transpose;
 use crate::kernels::isa::vector::{Vector, unroll};
@@ -261,7 +261,7 @@ unsafe fn end_merge<V: Vector, const WIRES: usize>(
                 (*earlier, merged[wire]) = min_max(*earlier, *block.add(wire));
             });
         }
-        bitonic::merge_in_registers(&mut merged, min_max);
+        merge_in_registers(&mut merged, min_max);
         merged
     }
 }

@@ -85,7 +85,7 @@ pub unsafe fn rung<V: Vector, const WIRES: usize>(keys: &mut [V::Lane], order: O
                     wires[0].store(keys);
                 } else {
                     let zero = V::splat(V::Lane::ZERO);
-                    let is_key = V::splat(V::Lane::ONES).replace_first(repeated, zero);
+                    let is_key = V::splat(!V::Lane::ZERO).replace_first(repeated, zero);
                     wires[0].store_sides(is_key, zero, keys, keys.add(V::LANES));
                 }
                 unroll!(back < WIRES - 1 => {

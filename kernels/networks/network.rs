@@ -20,11 +20,16 @@ fn sort_columns<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES]) {
     );
 }
 
+/// Lane by lane, the minimum and the maximum of two wires.
+pub trait MinMax<V>: Copy + Fn(V, V) -> (V, V) {}
+impl<V, F: Copy + Fn(V, V) -> (V, V)> MinMax<V> for F {}
+
+/// Sorts the bitonic sequence in each lane.
 #[inline(always)]
-pub fn merge_bitonic_columns<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES]) {
-    bitonic_merge::<WIRES>(
+pub fn merge_in_registers<V: Vector, const N: usize>(wires: &mut [V; N], min_max: impl MinMax<V>) {
+    bitonic_merge::<N>(
         #[inline(always)]
-        |low, high| (wires[low], wires[high]) = wires[low].min_max(wires[high]),
+        |low, high| (wires[low], wires[high]) = min_max(wires[low], wires[high]),
     );
 }
 
@@ -55,7 +60,7 @@ fn order_own_lanes<V: Vector>(keys: V, partner: usize, distance: usize) -> V {
 /// Sorts an even number of wires whose lanes are one bitonic sequence.
 #[inline(always)]
 pub fn merge_bitonic_wires<V: Vector, const WIRES: usize>(wires: &mut [V; WIRES]) {
-    merge_bitonic_columns(wires);
+    merge_in_registers(wires, V::min_max);
     unroll!(some pair < WIRES / 2 => {
         (wires[2 * pair], wires[2 * pair + 1]) = merge_bitonic_lanes((wires[2 * pair], wires[2 * pair + 1]));
     });
@@ -104,7 +109,7 @@ fn merge_columns<V: Vector, const WIRES: usize, const LEVEL: usize>(wires: &mut 
             *middle = order_own_lanes(*middle, nearer[LEVEL - 1 - back], nearer[LEVEL - 1 - back]);
         });
     }
-    merge_bitonic_columns(wires);
+    merge_in_registers(wires, V::min_max);
 }
 
 /// Sorts the lanes of all wires as one sequence.

@@ -98,19 +98,6 @@ impl<L: Lane> Survey<L> {
     }
 
     #[inline(always)]
-    pub fn of_ranks(first: L, others: impl Iterator<Item = L>) -> Self {
-        let mut lo = first;
-        let mut hi = first;
-        let mut varying = L::ZERO;
-        for rank in others {
-            lo = lo.min(rank);
-            hi = hi.max(rank);
-            varying = varying | (rank ^ first);
-        }
-        Self { bounds: Bounds { lo, hi }, varying }
-    }
-
-    #[inline(always)]
     pub fn join(self, other: Self) -> Self {
         let a = self.bounds;
         let b = other.bounds;
@@ -135,11 +122,17 @@ impl<L: Lane> Survey<L> {
 pub fn survey<V: Vector>(keys: &[V::Lane], order: Order<V::Lane>) -> Survey<V::Lane> {
     // SSE2 has no 64-bit comparison, and the compiler's substitute is slower than scalar code.
     let stays_scalar = V::LANES == 1 && V::Lane::BITS == 64;
-    let ranks = keys.iter().map(
-        #[inline(always)]
-        |&key| order.rank(if stays_scalar { black_box(key) } else { key }),
-    );
-    Survey::of_ranks(order.rank(keys[0]), ranks)
+    let first = order.rank(keys[0]);
+    let mut lo = first;
+    let mut hi = first;
+    let mut varying = V::Lane::ZERO;
+    for &key in keys {
+        let rank = order.rank(if stays_scalar { black_box(key) } else { key });
+        lo = lo.min(rank);
+        hi = hi.max(rank);
+        varying = varying | (rank ^ first);
+    }
+    Survey { bounds: Bounds { lo, hi }, varying }
 }
 
 /// A bit for each key that is ranked below `bounds`, and one for each that is ranked above.

@@ -30,7 +30,7 @@ pub fn is_sorted<L: Lane, F: Fn(L) -> L>(keys: &[L], descending: bool, rank: F) 
 fn all_in_order<L: Lane>(lesser: &[L], greater: &[L], rank: impl Fn(L) -> L) -> bool {
     let mut descents = L::ZERO;
     for (&lesser, &greater) in lesser.iter().zip(greater) {
-        descents = descents | if rank(greater) < rank(lesser) { L::ONES } else { L::ZERO };
+        descents = descents | if rank(greater) < rank(lesser) { !L::ZERO } else { L::ZERO };
     }
     descents == L::ZERO
 }

@@ -23,18 +23,6 @@ const RUN_SHARE: usize = 4 * RUNS_MAX;
 const PROBE: usize = 16;
 const PROBE_MISSES_MAX: usize = 2;
 
-/// A look at five keys, which random ones pass once in sixty times.
-#[inline(always)]
-pub fn may_be_one_run<L: Dispatch>(keys: &[L], order: Order<L>) -> bool {
-    let rank = |at: usize| order.rank(keys[at]);
-    let a = rank(0);
-    let b = rank(1);
-    let c = rank(2);
-    let d = rank(3);
-    let e = rank(keys.len() - 1);
-    ((a <= b) & (b <= c) & (c <= d) & (d <= e)) | ((a >= b) & (b >= c) & (c >= d) & (d >= e))
-}
-
 /// Whether five keys or more are one run, which then ascends.
 #[inline]
 pub fn take_whole_run<L: Dispatch>(
@@ -42,7 +30,11 @@ pub fn take_whole_run<L: Dispatch>(
     worker: &mut Worker,
     keys: &mut [L],
 ) -> bool {
-    may_be_one_run(keys, engine.order) && take_run(engine, worker, keys, keys.len()) == keys.len()
+    // Random keys pass this look once in sixty times.
+    let [a, b, c, d, e] = [0, 1, 2, 3, keys.len() - 1].map(|at| engine.order.rank(keys[at]));
+    let may_be_one_run =
+        ((a <= b) & (b <= c) & (c <= d) & (d <= e)) | ((a >= b) & (b >= c) & (c >= d) & (d >= e));
+    may_be_one_run && take_run(engine, worker, keys, keys.len()) == keys.len()
 }
 
 /// Sorts five keys or more.

@@ -3,6 +3,7 @@
 
 use super::bits::{BLOCK, Neighbours, bits_where, first_bits, for_each_bit, for_each_row};
 use crate::base::nans::NanRule;
+use crate::base::resized::near;
 use crate::kernels::{Bounds, Dispatch, Lane, Order, Room, Target};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use multiversion::multiversion;
@@ -37,8 +38,7 @@ impl Half {
         let first = blocks
             .peek()
             .map_or(0, |&(keys, valid)| self.order.rank(keys[valid.trailing_zeros() as usize]));
-        let reach = -i128::from(i64::MIN);
-        let least = first.clamp(i128::MIN + reach, i128::MAX - reach + 1) - reach;
+        let least = near(first).lo;
         let far_bits = |&key: &i128| (self.order.rank(key).wrapping_sub(least) >> i64::BITS) as i64;
         let are_near = blocks.all(|(keys, valid)| {
             // Hashes fail at their last valid row already.
@@ -52,7 +52,7 @@ impl Half {
             }
             bits == 0
         });
-        let origin = if are_near { (least + reach) as i64 } else { i64::MIN };
+        let origin = if are_near { least as i64 ^ i64::MIN } else { i64::MIN };
         (Self { low_origin: Some(origin), ..self }, are_near)
     }
 

@@ -62,7 +62,7 @@ pub enum Look<L> {
 }
 
 /// Each field that is an option comes from the look of its name.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Profile<L> {
     pub len: usize,
     pub threads: usize,
@@ -92,22 +92,8 @@ pub struct Profile<L> {
 impl<L: Lane> Profile<L> {
     #[inline]
     pub fn unseen(len: usize, threads: usize, is_float: bool) -> Self {
-        Self {
-            len,
-            threads,
-            is_float,
-            has_wide_vectors: false,
-            has_halves: false,
-            cannot_count: false,
-            dominant: None,
-            has_very_few_keys: None,
-            range: None,
-            distinct: None,
-            crowding: None,
-            clashes: [None; 2],
-            has_ties: None,
-            tag_bits: if len <= SHORT_TAGS_MAX { u32::BITS } else { u64::BITS },
-        }
+        let tag_bits = if len <= SHORT_TAGS_MAX { u32::BITS } else { u64::BITS };
+        Self { len, threads, is_float, tag_bits, ..Self::default() }
     }
 
     /// For steps and looks that come after the survey.
