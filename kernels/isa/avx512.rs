@@ -35,10 +35,9 @@ macro_rules! vector {
             type Lane = $lane;
             const LANES: usize = $lanes;
             const SHUFFLED_BYTES: usize = size_of::<$lane>();
-            const NETWORK_WIRES: usize = if $lanes == 32 { 16 } else { 32 };
-            const SMALLER_WIRES: usize = if $lanes == 16 { 4 } else { 3 };
+            const SMALLER_WIRES: usize = if $lanes == 32 { 3 } else { 1 };
             type Smaller = avx2::$smaller;
-            type Proxy = avx2::I32x8;
+            type Proxy = I32x16;
 
             #[inline(never)]
             #[target_feature(enable = $features)]

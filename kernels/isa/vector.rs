@@ -35,8 +35,7 @@ pub trait Vector: Copy + 'static {
     const SMALLER_WIRES: usize = 0;
     /// What sorts a slice that does not fill one vector. Its instructions are among this one's.
     type Smaller: Vector<Lane = Self::Lane>;
-    /// The vector that sorts 32-bit proxies for 64-bit keys. Its instructions are among this one's. Sharing it
-    /// between instruction sets keeps programs small.
+    /// The vector that sorts 32-bit proxies for 64-bit keys. Its instructions are among this one's.
     type Proxy: Vector<Lane = i32>;
     /// Fewer keys do not repay the scale, the gather and the search for ties that proxies with a position need.
     const GATHERED_MIN: usize = 129;

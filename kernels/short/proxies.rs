@@ -197,7 +197,9 @@ pub unsafe fn sort<V: Vector>(
     // checked, and the proxies are written before they are sorted.
     unsafe {
         if Switch::NarrowProxies.is_on() && seen[0].abs_diff(seen[GLANCE - 1]) <= u32::MAX.into() {
-            let floor = seen[0].midpoint(seen[GLANCE - 1]).wrapping_sub(1 << 31);
+            // Small unsigned keys have the least ranks of all, so the range is moved to end within the type.
+            let middle = seen[0].midpoint(seen[GLANCE - 1]);
+            let floor = middle.saturating_sub(1 << 31).min(i64::MAX - i64::from(u32::MAX));
             let mut spanned = 0;
             proxies.write(
                 wide,
@@ -208,7 +210,7 @@ pub unsafe fn sort<V: Vector>(
                     rank.wrapping_sub(floor) as u32
                 },
             );
-            if spanned <= u32::MAX.into() && floor.checked_add(u32::MAX.into()).is_some() {
+            if spanned <= u32::MAX.into() {
                 write_ranks(proxies.sort::<V::Proxy>(wide), floor, wide_order, wide);
                 return true;
             }

@@ -33,8 +33,6 @@ const OTHER_EIGHTHS_MAX: usize = 7;
 pub const fn max_len<V: Vector>() -> usize {
     match V::LANES {
         1 => ONE_LANE_MAX,
-        // With AVX-512, partitions and the bucket leaf overtake the network an octave sooner.
-        8 if V::Lane::BITS == 64 => blocks::max_len::<V>() / 2,
         _ => blocks::max_len::<V>(),
     }
 }

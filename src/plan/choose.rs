@@ -113,13 +113,13 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         return Ok(Step::Leading);
     }
 
-    if len <= limits.near_networks_max() || !Switch::Crowding.is_on() {
+    if len <= limits.near_networks_max(sampled_range.bounds) || !Switch::Crowding.is_on() {
         return Ok(Step::Split(split));
     }
 
     // Other keys are scattered, if enough of them would find a bucket of their own.
     let crowding = profile.crowding.ok_or(Look::Crowding)?;
-    let is_roomy = limits.leaf_pays(crowding.company, variety.copies);
+    let is_roomy = limits.leaf_pays(&crowding, variety.copies, len);
     if let Some(distinct) = tallied
         && !is_roomy
     {

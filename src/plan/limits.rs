@@ -1,11 +1,12 @@
 //! Where each step pays on this CPU. The thresholds of `choose` are here, each with its reason.
 
+use super::crowding::Crowding;
 use super::sample::Variety;
 use crate::base::engine::Engine;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::leading::LEADING_LEN_MAX;
 use crate::base::worker::{Worker, cutoff};
-use crate::kernels::{Dispatch, Lane, MAX_FANOUT, Survey, Switch, has_leaf};
+use crate::kernels::{Bounds, Dispatch, Lane, MAX_FANOUT, Survey, Switch, has_leaf};
 use std::marker::PhantomData;
 
 /// Setting up counters or buckets is not worth it for fewer keys, nor is their allocation.
@@ -40,10 +41,10 @@ pub const TALLY_BYTES_MAX: usize = 512 << 10;
 /// and have this many slots for each key, or too many keys miss their first slot.
 const TALLY_SLOTS_PER_KEY: usize = 7;
 
-/// Up to this many times the most that networks take, a leaf gains nothing for 16-bit keys, or in sixteen lanes;
-const NEAR_NETWORKS: usize = 3;
-/// nor up to this many times, in eight lanes of 64 bits.
-const NEAR_NETWORKS_OF_64_BITS: usize = 2;
+/// Up to this many keys a leaf gains nothing over networks of sixteen 32-bit lanes, or of thirty-two 16-bit ones;
+const NEAR_NETWORKS: usize = or_fuzzed(16 << 10, 768);
+/// nor up to this many 64-bit keys, in eight lanes of either width.
+const NEAR_NETWORKS_OF_64_BITS: usize = or_fuzzed(3 << 10, 512);
 /// The longest leaf. It and its copy fill the smaller L2 caches, and from there a partition pays.
 const LEAF_BYTES: usize = or_fuzzed(288 << 10, 16 << 10);
 /// Uneven keys are halved down to here, as their parts are more even, or may be counted.
@@ -85,6 +86,8 @@ const SHARED_BYTES_MIN: usize = cutoff(32 << 20);
 #[derive(Clone, Copy, Debug)]
 pub struct Limits<L> {
     pub lanes: usize,
+    /// Those of the networks, which may be more.
+    pub short_lanes: usize,
     /// The most keys that networks sort.
     pub short_max: usize,
     pub scratch_bytes: usize,
@@ -97,12 +100,13 @@ impl<L: Dispatch> Limits<L> {
     #[inline]
     pub fn new(engine: &Engine<L>, worker: &Worker) -> Self {
         let lanes = engine.kernels.lanes();
+        let short_lanes = lanes << u32::from(L::BITS == 16 && engine.target.has_wide_vectors());
         let short_max = engine.short_max();
         // Whole slices take the fuzzer to the longer networks.
         let short_max = or_fuzzed(short_max, short_max.min(256));
         let scratch_bytes = worker.scratch.capacity::<u8>();
         let sharing_threads = engine.distribute_shared.map_or(1, |_| worker.threads());
-        Self { lanes, short_max, scratch_bytes, sharing_threads, width: PhantomData }
+        Self { lanes, short_lanes, short_max, scratch_bytes, sharing_threads, width: PhantomData }
     }
 }
 
@@ -158,12 +162,17 @@ impl<L: Lane> Limits<L> {
     }
 
     /// Up to this length a few partitions and networks are as quick as a leaf, and so spare the look that it needs.
-    pub fn near_networks_max(&self) -> usize {
-        match (L::BITS, self.lanes) {
-            (16, 2..) | (32, 16..) => NEAR_NETWORKS * self.short_max,
-            (64, 8..) => NEAR_NETWORKS_OF_64_BITS * self.short_max,
+    pub fn near_networks_max(&self, bounds: Bounds<L>) -> usize {
+        match (self.network_lanes(bounds), L::BITS) {
+            (32, _) | (16, 32..) => NEAR_NETWORKS,
+            (8, 64) => NEAR_NETWORKS_OF_64_BITS,
             _ => self.short_max,
         }
+    }
+
+    /// 64-bit keys get twice the lanes if their `bounds` fit 32 bits.
+    fn network_lanes(&self, bounds: Bounds<L>) -> usize {
+        self.short_lanes << u32::from(L::BITS == 64 && bounds.span() <= u32::MAX.into())
     }
 
     pub fn leaf_max(&self, is_even: bool) -> usize {
@@ -182,8 +191,12 @@ impl<L: Lane> Limits<L> {
         L::BITS > 64 && len <= LEADING_LEN_MAX
     }
 
-    pub fn leaf_pays(&self, company: f64, copies: usize) -> bool {
-        if L::BITS == 32 && self.lanes >= 16 {
+    pub fn leaf_pays(&self, crowding: &Crowding<L>, copies: usize, len: usize) -> bool {
+        let Crowding { even, company, .. } = *crowding;
+        // A longer piece of 64-bit keys still has to be cut down, by passes in eight lanes.
+        if self.network_lanes(even.range) == 16
+            && (L::BITS == 32 || L::BITS == 64 && len <= self.leaf_max(true))
+        {
             return company + copies as f64 <= WIDE_LEAF_GROUP_MAX;
         }
         let lanes = self.lanes.max(4);

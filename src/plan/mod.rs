@@ -64,7 +64,7 @@ pub fn next_step<L: Dispatch>(
     };
     piece.bounds = profile.range.bounds;
     if let (Some(crowding), Some((_, variety))) = (profile.crowding, &profile.variety)
-        && !limits.leaf_pays(crowding.company, variety.copies)
+        && !limits.leaf_pays(&crowding, variety.copies, keys.len())
         && keys.len() < FREE_LOOK_MIN
     {
         piece.budget = piece.budget.after_lost_bet();

@@ -16,6 +16,7 @@ use std::marker::PhantomData;
 fn limits<L>(lanes: usize) -> Limits<L> {
     Limits {
         lanes,
+        short_lanes: lanes,
         short_max: 64 * lanes,
         scratch_bytes: Scratch::LIMIT,
         sharing_threads: 1,
@@ -152,8 +153,14 @@ fn only_a_long_piece_with_all_of_many_threads_shares_a_distribution() {
 fn wider_vectors_take_fewer_leaves() {
     let near_networks = scattered(1000, 1.0, 3.0);
     assert_eq!([4, 8].map(|lanes| choice(&near_networks, &limits(lanes))), ["Leaf", "After"]);
-    let copies_pay = [8, 16].map(|lanes| limits::<i32>(lanes).leaf_pays(3.0, 20));
-    assert_eq!(copies_pay, [true, false]);
+
+    fn copies_pay<L: Lane>(lanes: usize, span: u128, len: usize) -> bool {
+        let even = Even { range: range::<L>(span).bounds, measure: Measure::Rank };
+        limits::<L>(lanes).leaf_pays(&Crowding { even, evenness: 1.0, company: 3.0 }, 20, len)
+    }
+    assert_eq!([8, 16].map(|lanes| copies_pay::<i32>(lanes, 1 << 30, 20_000)), [true, false]);
+    assert_eq!([WIDE, 1 << 30].map(|span| copies_pay::<i64>(8, span, 20_000)), [true, false]);
+    assert!(copies_pay::<i64>(8, 1 << 30, 1 << 20), "a long piece may still be distributed");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::plan::limits::Limits;
 use crate::plan::sample::{Sample, SampleRoom};
 
 /// Sorting keys that fit in the cache, and keys that must be distributed first.
-const SORT: f64 = 4.2;
+const SORT: f64 = 5.0;
 const LONG_SORT: f64 = 6.0;
 /// Counting is scalar and merging is not, so these costs grow with the lanes: for a counting sort,
 const COUNT_PER_LANE: f64 = 0.17;
@@ -20,6 +20,8 @@ const MOVE_PER_VECTOR_BYTE: f64 = 1.0 / 128.0;
 /// A merge moves a long run in whole stretches, and compares about this many keys for each key of a
 /// much shorter one.
 const COMPARED_PER_KEY: usize = 4;
+/// Starting and ending a merge cost as much as this many vectors of keys do.
+const START_VECTORS: usize = 50;
 /// Below this a sample costs more than a wrong choice.
 const SAMPLE_MIN: usize = 768;
 
@@ -62,7 +64,9 @@ pub fn of_merge<L>(limits: &Limits<L>, a: usize, b: usize) -> f64 {
     let moves = 1 + rotations.next_power_of_two().ilog2();
     let compared = len.min(COMPARED_PER_KEY * shorter);
     let moved = (len * moves as usize - compared) as f64;
-    compared as f64 + moved * (limits.lanes * size_of::<L>()) as f64 * MOVE_PER_VECTOR_BYTE
+    let start = shorter.min(1) * START_VECTORS * limits.lanes;
+    (start + compared) as f64
+        + moved * (limits.lanes * size_of::<L>()) as f64 * MOVE_PER_VECTOR_BYTE
 }
 
 /// Where the merges of the runs between consecutive `ends` divide: balanced by length.

@@ -12,6 +12,9 @@ use crate::plan::limits::Limits;
 
 /// Each descent costs about as much as sorting a dozen keys, so beyond this share the search stops.
 const STRAY_SHARE: usize = 8;
+/// A few partitions and networks finish up to this many keys, so quickly that the share is this many for each lane.
+pub const SHORT_MAX: usize = 16 << 10;
+const SHORT_SHARE_PER_LANE: usize = 3;
 /// An early burst of this share of the slice is forgiven.
 const BURST_SHARE: usize = 512;
 /// What it all costs with a stray in every few dozen keys, in the levels of [`merge_cost`].
@@ -68,10 +71,12 @@ fn sort_in_shares<L: Dispatch>(
 /// Either key of a descent may be the stray, so both go: at most twice as many as had to.
 fn keep_ascending<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) -> usize {
     let order = engine.order;
+    let short_share = (SHORT_SHARE_PER_LANE * engine.kernels.lanes()).max(STRAY_SHARE);
+    let share = if keys.len() <= SHORT_MAX { short_share } else { STRAY_SHARE };
     let burst = keys.len() / BURST_SHARE + STRAY_SHARE;
     let mut kept = 0;
     let mut read = 0;
-    while read < keys.len() && read - kept <= read / STRAY_SHARE + burst {
+    while read < keys.len() && (read - kept).saturating_sub(burst) * share <= read {
         if kept > 0 && order.rank(keys[read]) < order.rank(keys[kept - 1]) {
             kept -= 1;
             read += 1;

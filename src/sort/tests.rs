@@ -2,7 +2,7 @@
 
 use super::driver::sort_piece;
 use super::width::TINY_MAX;
-use super::{count, presorted};
+use super::{count, presorted, strays};
 use crate::base::engine::Engine;
 use crate::base::resized::WIDENED_LENS;
 use crate::base::trace;
@@ -265,7 +265,8 @@ fn both_sides_of_every_length_threshold() {
             limits::FREE_LOOK_MIN,
             limits.short_max,
             limits.short_max / limits::UNCOUNTED_SHARE,
-            limits.near_networks_max(),
+            limits.near_networks_max(Bounds::ALL),
+            strays::SHORT_MAX,
             limits.leaf_max(false),
             limits.leaf_max(true),
             limits.distribution_min(false).min(1 << 19),
