@@ -75,6 +75,15 @@ pub struct Bounds<L> {
 impl<L: Lane> Bounds<L> {
     pub const ALL: Self = Self { lo: L::MIN, hi: L::MAX };
 
+    /// As many ranks around `rank` as half of its bits can count. They stop at the ends of the type, where small
+    /// unsigned keys are.
+    #[inline(always)]
+    pub fn near(rank: L) -> Self {
+        let reach = 1 << (L::BITS / 2 - 1);
+        let middle = rank.clamp(L::MIN.plus(reach), L::MAX.minus(reach - 1));
+        Self { lo: middle.minus(reach), hi: middle.plus(reach - 1) }
+    }
+
     pub fn span(self) -> u128 {
         self.hi.above(self.lo)
     }

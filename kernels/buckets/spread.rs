@@ -12,19 +12,16 @@ use crate::kernels::passes::scan::Survey;
 #[derive(Clone, Copy, Debug)]
 pub struct Even<L> {
     pub range: Bounds<L>,
-    pub measure: Measure<L>,
+    pub measure: Measure,
 }
 
 /// What is even about the keys.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Measure<L> {
+pub enum Measure {
     /// Their ranks, which for floats are a logarithm.
     Rank,
     /// The values of floats, across zero and across powers of two.
     Value,
-    /// The logarithm of integers that crowd towards one end of the range. Between that end and this rank, the *knee*,
-    /// they are about even as they are.
-    Logarithm(L),
 }
 
 impl<L: Lane> Even<L> {
@@ -76,8 +73,8 @@ pub struct Spread<L> {
 
 #[derive(Clone, Copy, Debug)]
 enum Map<L> {
-    /// `((rank - range.lo) >> shift) * scale >> point`, in 32 bits. The logarithm, if any, comes before the product.
-    Rank { range: Bounds<L>, shift: u32, logarithm: Option<Logarithm>, scale: u32, point: u32 },
+    /// `((rank - range.lo) >> shift) * scale >> point`, in 32 bits.
+    Rank { range: Bounds<L>, shift: u32, scale: u32, point: u32 },
     /// By the `values` of the spread.
     Value,
 }
@@ -93,60 +90,18 @@ const EXACT_SPAN_MAX: u128 = 1 << 17;
 /// Those of another are sought to about one part in this many, which spares most of the search.
 const BOUNDS_SLACK: u128 = 256;
 
-/// The logarithm of the distance from a *pole*, which lies just outside the crowded end of the steps. The bits of a
-/// float are that, nearly, and vectors convert to floats in one instruction.
-#[derive(Clone, Copy, Debug)]
-pub struct Logarithm {
-    pole: i32,
-}
-
-impl Logarithm {
-    /// Every distance from the pole is then exact in an `f32`.
-    const STEP_BITS: u32 = f32::MANTISSA_DIGITS - 1;
-    /// What is left of the bits of so many doublings fits `STEP_BITS`.
-    const DROPPED_BITS: u32 = 4;
-
-    /// About how many ranks of a `range` it cannot tell apart.
-    pub fn step_over<L: Lane>(range: Bounds<L>) -> u128 {
-        (range.span() >> Self::STEP_BITS) + 1
-    }
-
-    /// For steps up to `last`. The pole mirrors the `knee` at the nearer end.
-    fn new(knee: u32, last: u32) -> Self {
-        let [knee, last] = [knee as i32, last as i32];
-        Self { pole: if knee < last - knee { -knee - 1 } else { last + (last - knee) + 1 } }
-    }
-
-    /// Ascends from zero.
-    #[inline(always)]
-    fn of(self, step: u32) -> u32 {
-        let bits = |step: u32| ((step as i32 - self.pole) as f32).to_bits() as i32;
-        bits(step).wrapping_sub(bits(0)).unsigned_abs() >> Self::DROPPED_BITS
-    }
-}
-
 impl<L: Lane> Map<L> {
-    fn by_rank(order: Order<L>, Even { mut range, measure }: Even<L>, buckets: u32) -> Self {
+    fn by_rank(mut range: Bounds<L>, buckets: u32) -> Self {
         if bit_width(range.span()) >= u64::BITS + STEP_BITS {
             // So the high halves of 128-bit keys alone tell their buckets.
             let low_half = L::ZERO.plus(u64::MAX.into());
             range = Bounds { lo: range.lo & !low_half, hi: range.hi | low_half };
         }
-        let shift_for = |bits| bit_width(range.span()).saturating_sub(bits);
-        let step =
-            |rank: L, shift| rank.clamp(range.lo, range.hi).steps_above(range.lo, shift) as u32;
-        let (shift, logarithm) = match measure {
-            Measure::Logarithm(knee) if floats::has_arithmetic::<L>() && !order.is_float() => {
-                let shift = shift_for(Logarithm::STEP_BITS);
-                (shift, Some(Logarithm::new(step(knee, shift), step(range.hi, shift))))
-            }
-            _ => (shift_for(STEP_BITS), None),
-        };
-        let last = step(range.hi, shift);
-        let steps = logarithm.map_or(last, |logarithm| logarithm.of(last)) + 1;
+        let shift = bit_width(range.span()).saturating_sub(STEP_BITS);
+        let steps = (range.span() >> shift) as u32 + 1;
         let point = buckets.leading_zeros();
         // Rounding down keeps `(steps - 1) * scale` under `buckets << point`.
-        Self::Rank { range, shift, logarithm, scale: (buckets << point) / steps, point }
+        Self::Rank { range, shift, scale: (buckets << point) / steps, point }
     }
 }
 
@@ -156,20 +111,14 @@ impl<L: Lane> Spread<L> {
         assert!(even.range.lo <= even.range.hi && (1..=MAX_BUCKETS).contains(&buckets));
         let buckets = buckets as u32;
         let by_value = even.values(order).and_then(|(lo, hi)| ValueMap::new(lo, hi, buckets));
-        let map = by_value.map_or_else(|| Map::by_rank(order, even, buckets), |_| Map::Value);
+        let map = by_value.map_or_else(|| Map::by_rank(even.range, buckets), |_| Map::Value);
         Self { order, bounds, buckets, map, values: by_value.unwrap_or(ValueMap::UNUSED) }
     }
 
     /// A bucket for each rank that the survey allows.
     pub fn by_step(order: Order<L>, survey: Survey<L>) -> Self {
         assert!(survey.steps() < MAX_BUCKETS as u128);
-        let map = Map::Rank {
-            range: survey.bounds,
-            shift: survey.shift(),
-            logarithm: None,
-            scale: 1,
-            point: 0,
-        };
+        let map = Map::Rank { range: survey.bounds, shift: survey.shift(), scale: 1, point: 0 };
         Self {
             order,
             bounds: survey.bounds,
@@ -221,7 +170,7 @@ impl<L: Lane> Spread<L> {
         let order = self.order;
         let last = self.buckets - 1;
         match self.map {
-            Map::Rank { range, shift, scale, point, .. }
+            Map::Rank { range, shift, scale, point }
                 if const { L::BITS > 64 }
                     && !order.is_float()
                     && shift >= u64::BITS
@@ -236,18 +185,13 @@ impl<L: Lane> Spread<L> {
                     ((steps as u32).wrapping_mul(scale) >> point).min(last)
                 });
             }
-            Map::Rank { range, shift, logarithm, scale, point } => {
+            Map::Rank { range, shift, scale, point } => {
                 let step = |rank: L| rank.steps_above(range.lo, shift) as u32;
                 let clamped = |rank: L| step(rank.max(range.lo).min(range.hi));
                 let bucket = |step: u32| (step.wrapping_mul(scale) >> point).min(last);
-                match (logarithm, common_mask(order, range)) {
-                    (Some(logarithm), Some(mask)) if const { floats::has_arithmetic::<L>() } => {
-                        each!(|key| bucket(logarithm.of(clamped(key ^ mask))))
-                    }
-                    (_, Some(mask)) if range == self.bounds => {
-                        each!(|key| bucket(step(key ^ mask)))
-                    }
-                    (_, Some(mask)) if const { L::BITS == 64 } => {
+                match common_mask(order, range) {
+                    Some(mask) if range == self.bounds => each!(|key| bucket(step(key ^ mask))),
+                    Some(mask) if const { L::BITS == 64 } => {
                         each!(|key| bucket(clamped(key ^ mask)))
                     }
                     _ => each!(|key| bucket(clamped(order.rank(key)))),

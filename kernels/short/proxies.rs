@@ -20,7 +20,7 @@ use crate::kernels::networks::bitonic::BLOCK;
 use crate::kernels::networks::blocks;
 use crate::kernels::networks::network::sort_wires;
 use crate::kernels::networks::ranking::VectorOrder;
-use crate::kernels::order::Order;
+use crate::kernels::order::{Bounds, Order};
 use crate::kernels::switches::Switch;
 use std::mem::MaybeUninit;
 use std::ptr;
@@ -197,9 +197,7 @@ pub unsafe fn sort<V: Vector>(
     // checked, and the proxies are written before they are sorted.
     unsafe {
         if Switch::NarrowProxies.is_on() && seen[0].abs_diff(seen[GLANCE - 1]) <= u32::MAX.into() {
-            // Small unsigned keys have the least ranks of all, so the range is moved to end within the type.
-            let middle = seen[0].midpoint(seen[GLANCE - 1]);
-            let floor = middle.saturating_sub(1 << 31).min(i64::MAX - i64::from(u32::MAX));
+            let floor = Bounds::near(seen[0].midpoint(seen[GLANCE - 1])).lo;
             let mut spanned = 0;
             proxies.write(
                 wide,

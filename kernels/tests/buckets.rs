@@ -13,14 +13,9 @@ fn spreads<L: Lane>(
     let wide = keys(order, len, L::MIN, L::BITS, rng);
     let narrow = keys(order, len, L::ZERO.plus(1 << (L::BITS - 2)), L::BITS - 5, rng);
     let mut spreads = Vec::new();
-    let knee = |at: usize| Measure::Logarithm(order.rank(sorted(order, &narrow)[at]));
-    for (keys, measure) in [
-        (&wide, Measure::Rank),
-        (&narrow, Measure::Rank),
-        (&narrow, Measure::Value),
-        (&narrow, knee(len / 40)),
-        (&narrow, knee(len - 1)),
-    ] {
+    for (keys, measure) in
+        [(&wide, Measure::Rank), (&narrow, Measure::Rank), (&narrow, Measure::Value)]
+    {
         let bounds = kernels.survey(keys, order).bounds;
         let inner = Bounds {
             lo: bounds.lo.plus(bounds.span() / 50),

@@ -117,3 +117,11 @@ fn proxies_sort_any_span_and_keys_far_outside_it() {
     }
     on_each_backend!(test, i64);
 }
+
+#[test]
+fn the_ranks_of_narrow_proxies_stop_at_the_ends_of_the_type() {
+    for (rank, lo) in [(i64::MIN + 5, i64::MIN), (0, -1 << 31), (i64::MAX, i64::MAX - 0xFFFF_FFFF)]
+    {
+        assert_eq!(Bounds::near(rank), Bounds { lo, hi: lo + 0xFFFF_FFFF });
+    }
+}

@@ -103,19 +103,11 @@ pub fn sort_halved<L: Dispatch>(target: Target, order: Order<L>, keys: &mut [L])
     }
 }
 
-/// The 2^64 ranks around that of a 128-bit key.
-#[inline(always)]
-pub fn near<L: Lane>(rank: L) -> Bounds<L> {
-    let reach = 1 << (u64::BITS - 1);
-    let middle = rank.clamp(L::MIN.plus(reach), L::MAX.minus(reach - 1));
-    Bounds { lo: middle.minus(reach), hi: middle.plus(reach - 1) }
-}
-
 /// Most decimals lie near the first, and hashes differ enough in their high halves. Both spare comparing whole keys.
 #[inline(always)]
 fn rough_bounds<L: Lane>(order: Order<L>, keys: &[L]) -> Bounds<L> {
     let ranks = || keys.iter().map(|&key| order.rank(key));
-    let near = near(order.rank(keys[0]));
+    let near = Bounds::near(order.rank(keys[0]));
     let far_bits = |rank: L| rank.steps_above(near.lo, L::BITS / 2);
     if far_bits(order.rank(keys[keys.len() - 1])) == 0
         && ranks().fold(0, |bits, rank| bits | far_bits(rank)) == 0

@@ -124,11 +124,12 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         && !is_roomy
     {
         Ok(Step::Tally(distinct))
-    } else if is_roomy && limits.fits_leaf(len, crowding.is_even_as_it_is()) {
+    } else if is_roomy && limits.fits_leaf(len, crowding.is_even()) {
         let (buckets, places) = depth::divide(len, limits.lanes, &crowding, variety.copies);
         Ok(Step::Leaf(crowding.even, buckets, places))
     } else if let Some(fanout) = limits.fanout(len, crowding.evenness, is_roomy)
         && budget.may_distribute()
+        && (is_roomy || !limits.partitions_reach_tally(variety, len))
     {
         Ok(Step::Distribute(crowding.even, fanout))
     } else {

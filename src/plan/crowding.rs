@@ -6,18 +6,12 @@
 use super::positions::LONG_SAMPLE;
 use super::sample::Sample;
 use crate::base::engine::Engine;
-use crate::kernels::{
-    Bounds, Dispatch, Even, Lane, Logarithm, MAX_BUCKETS, Measure, Spread, Switch,
-};
+use crate::kernels::{Bounds, Dispatch, Even, Lane, MAX_BUCKETS, Measure, Spread, Switch};
 
 /// Up to one key in this many, at each end, may be an outlier.
 const OUTLIER_SHARE: usize = 16;
 /// Evenness of this much is as good as any. Even keys seldom show less, and a bell curve has about 0.7.
 const EVEN_ENOUGH: f64 = 0.6;
-/// Integers have a *tail* if half of them lie in this share of their range, at one end.
-const HEAD_SHARE: u128 = 3;
-/// A logarithm reaches this many times as far along the tail, for two more doublings.
-const TAIL_REACH: u128 = 4;
 /// Crowding is measured in *cells*: stretches of the range that would each hold this many even keys.
 pub const CELL_KEYS: usize = 3;
 
@@ -35,29 +29,20 @@ impl<L: Lane> Crowding<L> {
     pub fn is_even(&self) -> bool {
         self.evenness >= EVEN_ENOUGH
     }
-
-    /// Not only by the logarithms of integers. Those are a dearer map, which the parts of a long piece may not need.
-    pub fn is_even_as_it_is(&self) -> bool {
-        self.is_even() && !matches!(self.even.measure, Measure::Logarithm(_))
-    }
 }
 
 impl<L: Dispatch> Crowding<L> {
-    /// For `len` keys within `bounds`. They are spread by their values, or by their logarithms if those are more even.
+    /// For `len` keys within `bounds`. Floats are spread by their values, or by their ranks, a logarithm, if those are more even.
     pub fn of(engine: &Engine<L>, sample: &Sample<L>, len: usize, bounds: Bounds<L>) -> Self {
         let over = |even| Self::over(engine, sample, len, bounds, even);
         let by_value = engine.order.is_float() && Switch::ByValue.is_on();
         let measure = if by_value { Measure::Value } else { Measure::Rank };
         let linear = over(range_without_outliers(sample, bounds, measure));
-        let logarithmic = match engine.order.is_float() {
-            _ if linear.is_even() || !Switch::Logarithm.is_on() => None,
-            true => Some(range_without_outliers(sample, bounds, Measure::Rank)),
-            false if const { matches!(L::BITS, 32 | 64) } => {
-                range_with_tail(sample, len, bounds, linear.even.range)
-            }
-            false => None,
-        };
-        logarithmic.map(over).filter(|other| other.evenness > linear.evenness).unwrap_or(linear)
+        if !by_value || linear.is_even() || !Switch::Logarithm.is_on() {
+            return linear;
+        }
+        let logarithmic = over(range_without_outliers(sample, bounds, Measure::Rank));
+        if logarithmic.evenness > linear.evenness { logarithmic } else { linear }
     }
 
     fn over(
@@ -101,7 +86,7 @@ impl<L: Dispatch> Crowding<L> {
 fn range_without_outliers<L: Dispatch>(
     sample: &Sample<L>,
     bounds: Bounds<L>,
-    measure: Measure<L>,
+    measure: Measure,
 ) -> Even<L> {
     let size = sample.len();
     let order = sample.order;
@@ -116,29 +101,4 @@ fn range_without_outliers<L: Dispatch>(
     let last = (last..size).rfind(|&at| sample.rank(at) <= fence.hi).unwrap_or(last);
     // The keys reach about one gap of the sample beyond each end; two leave few outside.
     between(first, last).widened(order, size / 2, bounds)
-}
-
-/// The logarithmic range of integers, if they have a tail within their `linear` one. Its knee is at a quartile.
-fn range_with_tail<L: Dispatch>(
-    sample: &Sample<L>,
-    len: usize,
-    bounds: Bounds<L>,
-    linear: Bounds<L>,
-) -> Option<Even<L>> {
-    // The linear range has a margin, which at the crowded end would be most of the first doubling.
-    let lo = linear.lo.max(sample.rank(0));
-    let hi = linear.hi.min(sample.rank(sample.len() - 1));
-    let quartile = |quarters: usize| sample.rank(quarters * sample.len() / 4);
-    let head = linear.span() / HEAD_SHARE;
-    let further = linear.span().saturating_mul(TAIL_REACH - 1);
-    let (range, knee) = if quartile(2).above(lo) < head {
-        (Bounds { lo, hi: hi.plus(further.min(bounds.hi.above(hi))) }, quartile(1))
-    } else if hi.above(quartile(2)) < head {
-        (Bounds { lo: lo.minus(further.min(lo.above(bounds.lo))), hi }, quartile(3))
-    } else {
-        return None;
-    };
-    // Keys that have no step each before the knee would share buckets, and may be counted once they are split off.
-    let steps = knee.above(range.lo).min(range.hi.above(knee)) / Logarithm::step_over(range);
-    (steps >= len as u128 / 4).then_some(Even { range, measure: Measure::Logarithm(knee) })
 }

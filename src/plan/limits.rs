@@ -147,6 +147,14 @@ impl<L: Lane> Limits<L> {
         })
     }
 
+    /// A sample sees repeats only among so few keys that a few partitions leave pieces for a hash table.
+    pub fn partitions_reach_tally(&self, variety: &Variety<L>, len: usize) -> bool {
+        self.lanes > 1
+            && self.fits_tally(len)
+            && !variety.has_long_tail
+            && variety.copies >= TALLY_COPIES_PER_LANE * self.lanes
+    }
+
     /// Whether a hash table that pays is quicker even than a leaf.
     pub fn tally_beats_leaf(&self, distinct: usize, len: usize) -> bool {
         self.lanes == 1

@@ -65,8 +65,8 @@ pub fn of_merge<L>(limits: &Limits<L>, a: usize, b: usize) -> f64 {
     let compared = len.min(COMPARED_PER_KEY * shorter);
     let moved = (len * moves as usize - compared) as f64;
     let start = shorter.min(1) * START_VECTORS * limits.lanes;
-    (start + compared) as f64
-        + moved * (limits.lanes * size_of::<L>()) as f64 * MOVE_PER_VECTOR_BYTE
+    let vector_bytes = (limits.lanes * size_of::<L>()) as f64;
+    (start + compared) as f64 + moved * vector_bytes * MOVE_PER_VECTOR_BYTE
 }
 
 /// Where the merges of the runs between consecutive `ends` divide: balanced by length.

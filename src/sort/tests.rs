@@ -17,7 +17,6 @@ use crate::plan::depth::divide;
 use crate::plan::limits::{self, Limits};
 use crate::plan::piece::Piece;
 use crate::plan::positions::{positions, size_for};
-use crate::plan::sample::{Sample, SampleRoom};
 use crate::shapes::{self, Shape, Values};
 use crate::{Isa, for_types};
 use std::collections::BTreeSet;
@@ -41,7 +40,7 @@ fn paths_of<K: Number>(isa: Isa, name: &str, len: usize) -> String {
 fn each_kind_of_column_takes_its_path() {
     fn check<K: Number>(isa: Isa) {
         for (pattern, len, path) in [
-            ("random", 15_000, "Leaf"),
+            ("random", 18_000, "Leaf"),
             ("distinct100", 20_000, "Tally"),
             ("zeros50", 5000, "Around "),
             ("constant", 50_000, "AroundMost"),
@@ -69,31 +68,10 @@ fn each_kind_of_column_takes_its_path() {
     for isa in isas() {
         for_types!([u32, f64], check(isa));
         assert_eq!(paths_of::<u64>(isa, "dupsq", 5000), "Count");
-        assert!(paths_of::<u64>(isa, "far-marker", 5000).contains("Leaf"));
+        assert!(paths_of::<u64>(isa, "far-marker", 18_000).contains("Leaf"));
         assert!(paths_of::<u64>(isa, "cents", 30_000).contains("Count"));
         assert_eq!(paths_of::<i16>(isa, "random", 70_000), "Count");
         assert!(paths_of::<u128>(isa, "timestamps", 3000).contains("In64Bits"));
-    }
-}
-
-#[test]
-fn integers_with_a_tail_at_either_end_are_even_by_their_logarithms() {
-    let rng = &mut rng(1);
-    let latency = |_| {
-        (generate::<u8>("random", 8, rng).iter().map(|&byte| f64::from(byte)).sum::<f64>() / 100.0
-            + 7.0)
-            .exp2() as i64
-    };
-    let keys = Vec::from_iter((0..10_000).map(latency));
-    for order in [Order::SIGNED, Order::SIGNED.reversed()] {
-        let engine = &Engine::new(Isa::detect().target().unwrap(), order);
-        let room = &mut SampleRoom::new();
-        let crowding =
-            Crowding::of(engine, &Sample::draw(engine, &keys, 0, room), keys.len(), Bounds::ALL);
-        assert!(
-            matches!(crowding.even.measure, Measure::Logarithm(_)) && crowding.is_even(),
-            "{crowding:?}"
-        );
     }
 }
 

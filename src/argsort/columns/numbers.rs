@@ -3,7 +3,6 @@
 
 use super::bits::{BLOCK, Neighbours, bits_where, first_bits, for_each_bit, for_each_row};
 use crate::base::nans::NanRule;
-use crate::base::resized::near;
 use crate::kernels::{Bounds, Dispatch, Lane, Order, Room, Target};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use multiversion::multiversion;
@@ -38,7 +37,7 @@ impl Half {
         let first = blocks
             .peek()
             .map_or(0, |&(keys, valid)| self.order.rank(keys[valid.trailing_zeros() as usize]));
-        let least = near(first).lo;
+        let least = Bounds::near(first).lo;
         let far_bits = |&key: &i128| (self.order.rank(key).wrapping_sub(least) >> i64::BITS) as i64;
         let are_near = blocks.all(|(keys, valid)| {
             // Hashes fail at their last valid row already.
