@@ -42,7 +42,12 @@ pub fn count_buckets<L: Lane>(keys: &[L], mapping: Mapping<L>, table: &mut [u32]
         }
         for turn in 0..APART {
             prefetch(chunk.as_ptr().wrapping_add(2 * CHUNK + TURN * turn));
-            unroll!(some key < TURN => { add(key % HISTOGRAM_COPIES, buckets[turn + key * APART]) });
+            // Equal neighbours wait least if they go to different copies.
+            if stride == 0 {
+                unroll!(some key < TURN => { add(0, buckets[turn + key * APART]) });
+            } else {
+                unroll!(some key < TURN => { add(key % HISTOGRAM_COPIES, buckets[turn * TURN + key]) });
+            }
         }
     }
 }

@@ -16,7 +16,9 @@ const PAIRS_MIN: usize = 4;
 /// Inserting one key takes as long as a network does for so many bytes of keys, and so does finding the run's end.
 const BYTES_PER_APPENDED: usize = 128;
 /// In a shorter slice, a search for that end which leads to nothing shows in the time.
-const APPENDED_TO_BYTES_MIN: usize = 512;
+const fn appended_to_bytes_min<V: Vector>() -> usize {
+    if V::LANES == 1 { 512 } else { 32 * size_of::<V>() }
+}
 
 /// A bit for each of the keys after `at` that is ranked below the one before it.
 ///
@@ -94,7 +96,7 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
             Some(false)
                 if !descends
                     && Switch::Appended.is_on()
-                    && size_of_val(keys) >= APPENDED_TO_BYTES_MIN =>
+                    && size_of_val(keys) >= appended_to_bytes_min::<V>() =>
             {
                 return V::enter_with(
                     keys,

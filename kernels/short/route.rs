@@ -41,14 +41,17 @@ pub const fn max_len<V: Vector>() -> usize {
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
-    // SAFETY: the CPU has `V`, and there are more keys than lanes where the order is checked.
+    // SAFETY: the CPU has `V`, and so `V::Smaller`. There are more keys than lanes where the order is checked.
     unsafe {
+        if const { V::LANES > UNCHECKED_MAX } && keys.len() <= V::SMALLER_WIRES * V::LANES {
+            return sort::<V::Smaller>(keys, order);
+        }
         V::enter_with(
             keys,
             order,
             #[inline(always)]
             |keys, order| {
-                if keys.len() > UNCHECKED_MAX.max(V::LANES)
+                if keys.len() > UNCHECKED_MAX
                     && Switch::OneRun.is_on()
                     && one_run::take::<V>(keys, order)
                 {

@@ -47,9 +47,10 @@ pub fn beats_sorting<L: Dispatch>(
     }
     let room = &mut SampleRoom::new();
     let sample = Sample::draw(engine, keys, 0, room);
-    // With fewer copies than beat a leaf, a tally takes far longer than is reckoned here.
+    // With fewer copies than beat a leaf, a tally takes far longer than is reckoned here. A common key beside
+    // them looks like a long tail, but one partition takes it away.
     let is_tallied = || {
-        let distinct = limits.tallied(&sample.variety(len), len);
+        let distinct = sample.variety(len).distinct.filter(|_| limits.fits_tally(len));
         distinct.is_some_and(|distinct| limits.tally_beats_leaf(distinct, len))
     };
     !limits.count_pays(sample.survey(), len) && (beats(TALLY_PER_LANE * lanes) || !is_tallied())

@@ -10,8 +10,9 @@ pub const CHUNK: usize = 256;
 /// A *miss* is a look at a slot that does not hold the key. It costs a mispredicted branch, as much
 /// as clearing and reading this many slots. The table's size balances the two.
 const MISS_SLOTS: usize = 8;
-/// Each distinct key misses when it is new. If some are far rarer than others, as measurements are, a sample may be this
-/// far out about how many they are,
+/// Each distinct key misses when it is new, and a sample may be this far out about how many they are.
+const SURPRISE_MIN: usize = 2;
+/// If some are far rarer than others, as measurements are, it may be this far out,
 const SURPRISE_MAX: usize = 4;
 /// as long as each still has so many copies. More keys than that are a long tail, on which a table should give up soon.
 const SURPRISE_COPIES_MIN: usize = 64;
@@ -56,7 +57,8 @@ impl<'a, L: Lane> Tally<'a, L> {
             room: slots.len() / 2,
             slots,
             hash,
-            credit: (keys.len() / SURPRISE_COPIES_MIN).clamp(expected, SURPRISE_MAX * expected)
+            credit: (keys.len() / SURPRISE_COPIES_MIN)
+                .clamp(SURPRISE_MIN * expected, SURPRISE_MAX * expected)
                 as isize,
             keys_per_miss,
         }
