@@ -1,6 +1,6 @@
 //! Counting the keys of each bucket, or of each of a few values.
 
-use super::spread::{self, APART, CHUNK, Mapping, TURN};
+use super::spread::{self, CHUNK, Mapping, TURN};
 use crate::kernels::isa::vector::{MAX_LANES, unroll};
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::hints::{CACHE_LINE, prefetch};
@@ -40,14 +40,9 @@ pub fn count_buckets<L: Lane>(keys: &[L], mapping: Mapping<L>, table: &mut [u32]
                 .for_each(|(at, &bucket)| add(at % HISTOGRAM_COPIES, bucket));
             continue;
         }
-        for turn in 0..APART {
-            prefetch(chunk.as_ptr().wrapping_add(2 * CHUNK + TURN * turn));
-            // Equal neighbours wait least if they go to different copies.
-            if stride == 0 {
-                unroll!(some key < TURN => { add(0, buckets[turn + key * APART]) });
-            } else {
-                unroll!(some key < TURN => { add(key % HISTOGRAM_COPIES, buckets[turn * TURN + key]) });
-            }
+        for first in (0..CHUNK).step_by(TURN) {
+            prefetch(chunk.as_ptr().wrapping_add(2 * CHUNK + first));
+            unroll!(some key < TURN => { add(key % HISTOGRAM_COPIES, buckets[first + key]) });
         }
     }
 }
