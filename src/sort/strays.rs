@@ -6,14 +6,13 @@ use crate::base::engine::Engine;
 use crate::base::moves;
 use crate::base::trace;
 use crate::base::worker::{SHARED_MIN, Worker};
-use crate::kernels::Dispatch;
+use crate::kernels::{Bounds, Dispatch};
 use crate::passes::merge::merge_in_place;
 use crate::plan::limits::Limits;
 
 /// Each descent costs about as much as sorting a dozen keys, so beyond this share the search stops.
 const STRAY_SHARE: usize = 8;
-/// A few partitions and networks finish up to this many keys, so quickly that the share is this many for each lane.
-pub const SHORT_MAX: usize = 16 << 10;
+/// Where a few partitions and networks would finish the keys, which is quicker, the share is this many for each lane.
 const SHORT_SHARE_PER_LANE: usize = 3;
 /// An early burst of this share of the slice is forgiven.
 const BURST_SHARE: usize = 512;
@@ -54,7 +53,7 @@ fn sort_in_shares<L: Dispatch>(
             |worker| sort_in_shares(engine, worker, right, share),
         );
     } else {
-        mid = Some(keep_ascending(engine, keys))
+        mid = Some(keep_ascending(engine, &Limits::new(engine, worker), keys))
             .filter(|&kept| kept > keys.len() / KEPT_SHARE)
             .unwrap_or(0);
         sort_unordered(engine, worker, &mut keys[mid..]);
@@ -69,10 +68,10 @@ fn sort_in_shares<L: Dispatch>(
 /// ```
 ///
 /// Either key of a descent may be the stray, so both go: at most twice as many as had to.
-fn keep_ascending<L: Dispatch>(engine: &Engine<L>, keys: &mut [L]) -> usize {
+fn keep_ascending<L: Dispatch>(engine: &Engine<L>, limits: &Limits<L>, keys: &mut [L]) -> usize {
     let order = engine.order;
-    let short_share = (SHORT_SHARE_PER_LANE * engine.kernels.lanes()).max(STRAY_SHARE);
-    let share = if keys.len() <= SHORT_MAX { short_share } else { STRAY_SHARE };
+    let is_short = keys.len() <= limits.near_networks_max(Bounds::ALL);
+    let share = STRAY_SHARE.max(if is_short { SHORT_SHARE_PER_LANE * limits.lanes } else { 0 });
     let burst = keys.len() / BURST_SHARE + STRAY_SHARE;
     let mut kept = 0;
     let mut read = 0;

@@ -2,7 +2,7 @@
 
 use super::driver::sort_piece;
 use super::width::TINY_MAX;
-use super::{count, presorted, strays};
+use super::{count, presorted};
 use crate::base::engine::Engine;
 use crate::base::resized::WIDENED_LENS;
 use crate::base::trace;
@@ -244,7 +244,6 @@ fn both_sides_of_every_length_threshold() {
             limits.short_max,
             limits.short_max / limits::UNCOUNTED_SHARE,
             limits.near_networks_max(Bounds::ALL),
-            strays::SHORT_MAX,
             limits.leaf_max(false),
             limits.leaf_max(true),
             limits.distribution_min(false).min(1 << 19),
