@@ -52,7 +52,8 @@ pub fn beats_sorting<L: Dispatch>(
     let is_tallied = || {
         let distinct =
             limits.tallied(&Variety { has_long_tail: false, ..sample.variety(len) }, len);
-        distinct.is_some_and(|distinct| limits.tally_beats_leaf(distinct, len))
+        len > limits.short_max
+            && distinct.is_some_and(|distinct| limits.tally_beats_leaf(distinct, len))
     };
     !limits.count_pays(sample.survey(), len) && (beats(TALLY_PER_LANE * lanes) || !is_tallied())
 }
