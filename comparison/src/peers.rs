@@ -7,6 +7,7 @@ use crate::numpy::Numpy;
 use crate::one_core::on_one_core;
 use anyhow::{Result, ensure};
 use bytemuck::cast_slice;
+use lanesort::Isa;
 use rayon::slice::ParallelSliceMut;
 use std::any::type_name;
 use std::cell::RefCell;
@@ -60,6 +61,15 @@ raced! {
     u128: "NS_9uint128_tE", None;
 }
 
+fn has_avx512() -> bool {
+    Isa::available().any(|isa| isa == Isa::Avx512)
+}
+
+/// Where `LANESORT_ISA` holds lanesort to AVX2, the peers lose their first mode, which is AVX-512.
+fn skipped_modes() -> usize {
+    usize::from(has_avx512() && Isa::detect() == Isa::Avx2)
+}
+
 /// The peers that are not crates, where they are installed.
 pub struct Peers {
     highway: Option<Highway>,
@@ -77,7 +87,8 @@ impl Peers {
         let numpy = on_one_core(Numpy::start_each_mode).flatten().inspect_err(|_| {
             eprintln!("NumPy is left out: set PYTHON to an interpreter that has it")
         });
-        Self { highway, numpy: numpy.into_iter().flatten().map(RefCell::new).collect() }
+        let numpy = numpy.into_iter().flatten().skip(skipped_modes());
+        Self { highway, numpy: numpy.map(RefCell::new).collect() }
     }
 
     pub fn versions(&self) -> [String; 2] {
@@ -93,9 +104,8 @@ impl Peers {
 
     /// On all the CPU's instruction sets, and held to AVX2 if it has more.
     fn vqsort<K: Raced>(&self) -> Field<'_, K> {
-        let has_avx512 = lanesort::Isa::available().any(|isa| isa == lanesort::Isa::Avx512);
-        let modes = [0].into_iter().chain(has_avx512.then_some(highway::AVX2));
-        modes.filter_map(|targets| self.vqsort_on(targets)).collect()
+        let modes = [0].into_iter().chain(has_avx512().then_some(highway::AVX2));
+        modes.skip(skipped_modes()).filter_map(|targets| self.vqsort_on(targets)).collect()
     }
 
     fn vqsort_on<K: Raced>(&self, targets: i64) -> Option<(String, Contender<'_, K>)> {
