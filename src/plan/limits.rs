@@ -70,7 +70,7 @@ const LEAF_BUCKET_BYTES: usize = or_fuzzed(64 << 10, 1024);
 /// vectors it starts late: at this many times as many buckets as the lanes squared,
 const LATE_FANOUT_FACTOR: usize = 4;
 /// but no later than this size. Beyond it each partition waits for memory.
-const PARTITIONED_BYTES_MAX: usize = or_fuzzed(32 << 20, 24 << 10);
+const PARTITIONED_BYTES_MAX: usize = or_fuzzed(64 << 20, 24 << 10);
 /// With fewer buckets than a vector has bytes, partitions do the same work sooner; without vectors,
 /// with fewer than this.
 const FANOUT_MIN: usize = 8;
@@ -120,6 +120,16 @@ impl<L: Lane> Limits<L> {
             && (steps < len as u128 || L::BITS == 8)
             && (steps < len as u128 / 2 || L::BITS != 32 || self.lanes < 16)
             && (SCRATCH_LEN_MIN..=u32::MAX as usize).contains(&len)
+    }
+
+    /// The pivot that splits far outliers off one end of the `whole` range, if the other keys can then be counted.
+    pub fn cut_before_count(&self, whole: Bounds<L>, sampled: Bounds<L>, len: usize) -> Option<L> {
+        let pays = |lo, hi| self.count_pays(Survey::of_bounds(Bounds { lo, hi }), len);
+        if sampled.hi < whole.hi && pays(whole.lo, sampled.hi) {
+            Some(sampled.hi)
+        } else {
+            (whole.lo < sampled.lo && pays(sampled.lo, whole.hi)).then(|| sampled.lo.minus(1))
+        }
     }
 
     /// Whether these are 128-bit keys that differ in at most 64 bits, as most decimals do.
