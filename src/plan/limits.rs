@@ -38,8 +38,9 @@ const LEAF_OVER_TALLY_COPIES: usize = 32;
 const LEAF_OVER_TALLY_COPIES_PER_LANE: usize = 4;
 /// A hash table should fit in the L2 cache,
 pub const TALLY_BYTES_MAX: usize = 512 << 10;
-/// and have this many slots for each key, or too many keys miss their first slot.
-const TALLY_SLOTS_PER_KEY: usize = 7;
+/// and have this many slots for each key, or too many keys miss their first slot: without vectors, and with them,
+/// where one more partition costs less.
+const TALLY_SLOTS_PER_KEY: [usize; 2] = [7, 16];
 
 /// Up to this many keys a leaf gains nothing over networks of sixteen 32-bit lanes, or of thirty-two 16-bit ones;
 const NEAR_NETWORKS: usize = or_fuzzed(16 << 10, 768);
@@ -151,10 +152,9 @@ impl<L: Lane> Limits<L> {
     pub fn tallied(&self, variety: &Variety<L>, len: usize) -> Option<usize> {
         let copies_min = (TALLY_COPIES_PER_LANE * self.lanes).max(TALLY_COPIES_MIN);
         let slots = self.scratch_bytes.min(TALLY_BYTES_MAX) / size_of::<[L; 2]>();
+        let most = slots / TALLY_SLOTS_PER_KEY[usize::from(self.lanes > 1)];
         let may_pay = Switch::Tally.is_on() && self.fits_tally(len) && !variety.has_long_tail;
-        variety.distinct.filter(|&distinct| {
-            may_pay && distinct <= (len / copies_min).min(slots / TALLY_SLOTS_PER_KEY)
-        })
+        variety.distinct.filter(|&distinct| may_pay && distinct <= (len / copies_min).min(most))
     }
 
     /// A sample sees repeats only among so few keys that a few partitions leave pieces for a hash table.

@@ -98,7 +98,15 @@ fn each_profile_gets_its_step_or_its_next_look() {
         ("a common key", Profile { split: Some(Split::Around(0)), ..random }, "Around"),
         ("a narrow sample", repeating(5000, 900, 900), "look: Survey"),
         ("and a narrow survey", surveyed(1000, repeating(5000, 900, 900)), "Count"),
-        ("or a far marker", surveyed(WIDE, repeating(20_000, 9000, 9000)), "look: Crowding"),
+        ("or a far marker", surveyed(WIDE, repeating(20_000, 9000, 9000)), "After"),
+        (
+            "or one at each end",
+            Profile {
+                range: Survey::of_bounds(Bounds::ALL),
+                ..surveyed(0, repeating(20_000, 9000, 9000))
+            },
+            "look: Crowding",
+        ),
         ("near networks of 32 bits", repeating(16_000, 16_000, 1 << 31), "After"),
         ("thirteen values", repeating(9000, 13, WIDE), "After"),
         ("a hundred values", repeating(9000, 100, WIDE), "Tally"),
@@ -153,6 +161,14 @@ fn only_a_long_piece_with_all_of_many_threads_shares_a_distribution() {
         let profile = Profile { threads, ..scattered(len, 1.0, 3.0) };
         assert_eq!(choice(&profile, &Limits { sharing_threads, ..limits(8) }), expected);
     }
+}
+
+#[test]
+fn outliers_are_cut_off_just_outside_the_sample() {
+    let sampled = Bounds { lo: 10i64, hi: 99 };
+    let cut = |lo, hi| limits(8).cut_before_count(Bounds { lo, hi }, sampled, 5000);
+    assert_eq!([cut(0, i64::MAX), cut(i64::MIN, 120)], [Some(99), Some(9)]);
+    assert_eq!(cut(i64::MIN, i64::MAX), None);
 }
 
 #[test]
