@@ -18,7 +18,7 @@ pub use buckets::distribute::{MAX_FANOUT, distribute};
 pub use buckets::histogram::{HISTOGRAM_COPIES, compared_max, count_buckets};
 pub use buckets::leaf::has_leaf;
 pub use buckets::scatter::Places;
-pub use buckets::spread::{Even, MAX_BUCKETS, Measure, Spread};
+pub use buckets::spread::{COUNT_STEPS_MAX, Even, MAX_BUCKETS, Measure, Spread};
 pub use dispatch::{Dispatch, InstructionSet, Kernels, Target};
 pub use isa::vector::MAX_LANES;
 pub use lane::{Lane, bit_width};

@@ -20,6 +20,7 @@ pub enum Switch {
     Strays,
     LastRun,
     Count,
+    CutBeforeCount,
     SetAside,
     Compare,
     AroundCommon,

@@ -18,6 +18,7 @@ const PLANNED: &[Switch] = &[
     Strays,
     LastRun,
     Count,
+    CutBeforeCount,
     SetAside,
     Compare,
     AroundCommon,
@@ -97,9 +98,18 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
         shape = plain(shape.values);
     }
     let len = rng.random_range(lens.start.ln()..lens.end.ln()).exp() as usize;
+    // Codes are counted over their range, so very few values also come as hashes.
+    let has_few_hashes = is_plain && rng.random_ratio(1, 6);
+    if has_few_hashes {
+        shape = Shape { copies: len.div_ceil(rng.random_range(8..32)), ..plain(Values::Hashes) };
+    }
     let new_len = (len as f64 / 4.0).powf(rng.random()) as usize;
     let recipe = Recipe { shape, len, new_end: new_end.map(|end| (end, new_len)) };
-    let values = if has_few { "few values".into() } else { name(&shape.values) };
+    let values = match (has_few_hashes, has_few) {
+        (true, _) => "few hashes".into(),
+        (_, true) => "few values".into(),
+        _ => name(&shape.values),
+    };
     let values = if is_plain { format!("plain {values}") } else { values };
     let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
     let kinds = [values, format!("marker {}", name(&shape.marker)), order];

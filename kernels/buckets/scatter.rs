@@ -9,7 +9,7 @@
 //! lost, and the cursors still count. The rest of the keys are then only counted, and all go to exact places.
 
 use super::histogram;
-use super::spread::{APART, CHUNK, Mapping, TURN};
+use super::spread::{CHUNK, Mapping, TURN};
 use crate::kernels::isa::vector::unroll;
 use crate::kernels::lane::Lane;
 use crate::kernels::memory::hints::{CACHE_LINE, prefetch_far};
@@ -23,6 +23,9 @@ const OUTLIER_SHARE: usize = 16;
 const CHECKS: usize = 4;
 /// What each bucket takes beside its keys: a cursor and a segment.
 const BUCKET_BYTES: usize = size_of::<(u32, ScatteredSegment)>();
+/// The keys of a turn lie this far apart. In real columns neighbours often share a bucket, and would wait for each other
+/// at its cursor.
+const APART: usize = CHUNK / TURN;
 /// An arena rounds up each list that another follows.
 const PADDING_BYTES: usize = 2 * CACHE_LINE;
 

@@ -85,9 +85,9 @@ pub const MAX_BUCKETS: usize = 1 << 22;
 /// product, so less than 1% of the buckets go unused.
 const STEP_BITS: u32 = 24;
 
-/// The bounds of a bucket are exact if it is so narrow that it may be counted.
-const EXACT_SPAN_MAX: u128 = 1 << 17;
-/// Those of another are sought to about one part in this many, which spares most of the search.
+/// More counters than this fall out of the L2 cache, and then distributing first is faster.
+pub const COUNT_STEPS_MAX: u128 = 1 << 17;
+/// The bounds of a bucket that is too wide to count are sought to one part in this many, which spares most of the search.
 const BOUNDS_SLACK: u128 = 256;
 
 impl<L: Lane> Map<L> {
@@ -138,7 +138,7 @@ impl<L: Lane> Spread<L> {
         let bucket_of = |rank: L| self.bucket_of(self.order.key(rank));
         let Bounds { mut lo, mut hi } = self.bounds;
         let mut stretch = self.bounds.span() / 2 + 1;
-        let slack = |span| if span <= EXACT_SPAN_MAX { 0 } else { span / BOUNDS_SLACK };
+        let slack = |span| if span <= COUNT_STEPS_MAX { 0 } else { span / BOUNDS_SLACK };
         while stretch > slack(hi.above(lo)) {
             if stretch <= hi.above(lo) && bucket_of(lo.plus(stretch - 1)) < bucket {
                 lo = lo.plus(stretch);
@@ -219,9 +219,6 @@ fn common_mask<L: Lane>(order: Order<L>, range: Bounds<L>) -> Option<L> {
 pub const CHUNK: usize = 256;
 /// They take this many in a turn, whose places fill the registers of x86-64.
 pub const TURN: usize = 8;
-/// The keys of a turn lie this far apart. In real columns neighbours often share a bucket, and would wait for each other
-/// at its counter.
-pub const APART: usize = CHUNK / TURN;
 
 /// The bucket of a chunk whose keys all share it, as they often do in a column that is roughly in order.
 /// One by one, each of them would wait for the one before.

@@ -14,6 +14,8 @@ use std::slice;
 
 /// With this many repeats in a glance, the keys that it saw twice most likely fill a third of the slice.
 const REPEATS_MIN: usize = 6;
+/// Putting a common key back takes a search and two mispredicted loops: as long as a network does for this many wires.
+const WIRES_PER_COMMON: usize = 3;
 /// A glance cannot see more keys twice.
 const COMMON_MAX: usize = GLANCE / 2;
 /// Vectors that are compared with each common key while its counter is in a register.
@@ -29,9 +31,9 @@ pub struct Common<L> {
 }
 
 impl<L: Lane> Common<L> {
-    /// Nothing if there are too few repeats for counting to pay.
+    /// For a slice of so many `wires`. Nothing if counting would spare the network too few of them.
     #[inline(always)]
-    pub fn among(seen: &[L; GLANCE]) -> Option<Self> {
+    pub fn among(seen: &[L; GLANCE], wires: usize) -> Option<Self> {
         let repeats = neighbours(seen, |a, b| a == b);
         if (repeats.count_ones() as usize) < REPEATS_MIN {
             return None;
@@ -48,6 +50,10 @@ impl<L: Lane> Common<L> {
         let most = (2 * second_copies.count_ones()).min(COMMON_MAX as u32);
         let mut taken =
             if first_copies.count_ones() <= most { first_copies } else { second_copies };
+        let spared_wires = wires * repeats.count_ones() as usize / GLANCE;
+        if spared_wires < WIRES_PER_COMMON * taken.count_ones() as usize {
+            return None;
+        }
         while taken != 0 {
             common.keys[common.len] = seen[taken.trailing_zeros() as usize];
             common.len += 1;

@@ -7,7 +7,6 @@ use crate::kernels::networks::blocks;
 use crate::kernels::networks::ranking::VectorOrder;
 use crate::kernels::order::Order;
 use crate::kernels::passes::scan::run_len_from;
-use crate::kernels::switches::Switch;
 
 /// Vectors for each branch of the whole check.
 const BATCH: usize = 2;
@@ -15,10 +14,6 @@ const BATCH: usize = 2;
 const PAIRS_MIN: usize = 4;
 /// Inserting one key takes as long as a network does for so many bytes of keys, and so does finding the run's end.
 const BYTES_PER_APPENDED: usize = 128;
-/// In a shorter slice, a search for that end which leads to nothing shows in the time.
-const fn appended_to_bytes_min<V: Vector>() -> usize {
-    if V::LANES == 1 { 512 } else { 32 * size_of::<V>() }
-}
 
 /// A bit for each of the keys after `at` that is ranked below the one before it.
 ///
@@ -33,25 +28,25 @@ pub unsafe fn descents<V: Vector>(keys: &[V::Lane], at: usize, ranking: VectorOr
     ranking.descents(before, after)
 }
 
-/// Whether `faults` finds none in the vectors that cover the positions up to `last`; or nothing if the first look
-/// does, as in nearly all slices. The end comes next, since that is where new keys are appended.
+/// Whether `faults` finds none in the vectors that cover the positions up to `last`. Nearly all slices fail at the
+/// first look. The end comes next, since that is where new keys are appended.
 #[inline(always)]
-fn is_faultless<V: Vector>(last: usize, faults: impl Fn(usize) -> u32) -> Option<bool> {
+fn is_faultless<V: Vector>(last: usize, faults: impl Fn(usize) -> u32) -> bool {
     let mut found = 0;
     let mut at = PAIRS_MIN.max(V::LANES);
     unroll!(few wire < PAIRS_MIN.div_ceil(V::LANES) => { found |= faults(wire * V::LANES) });
     if found != 0 {
-        return None;
+        return false;
     }
     found = faults(last);
     while found == 0 && at < last {
         unroll!(few wire < BATCH => { found |= faults(last.min(at + wire * V::LANES)) });
         at += BATCH * V::LANES;
     }
-    Some(found == 0)
+    found == 0
 }
 
-/// Returns whether the keys were such a run, and are now sorted.
+/// Returns whether the keys were one run, and are now sorted.
 ///
 /// # Safety
 /// The CPU has the instruction set of `V`. There are more keys than lanes, and more than `PAIRS_MIN`.
@@ -64,7 +59,6 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
     // SAFETY: the CPU has `V`, and the keys fill more than a vector. No position is past the `last` that is
     // given.
     unsafe {
-        let middle = keys[keys.len() / 2];
         if first == final_key {
             // Equal keys need no ranks and no second load.
             let first = V::splat(*first);
@@ -73,11 +67,9 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
                 last,
                 #[inline(always)]
                 |at| V::load(keys.as_ptr().add(at)).equal(first).equal(zero).less_bits(zero),
-            ) == Some(true);
+            );
         }
-        // An appended key may be the least of all.
-        let descends = (order.rank(*final_key) < order.rank(*first))
-            & (order.rank(middle) <= order.rank(*first));
+        let descends = order.rank(*final_key) < order.rank(*first);
         let along = Order { flip: order.flip ^ V::Lane::ZERO.minus(descends.into()), ..order };
         let is_run = along.specialized(
             #[inline(always)]
@@ -90,33 +82,23 @@ pub unsafe fn take<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bo
                 )
             },
         );
-        match is_run {
-            Some(true) if descends => reverse::<V>(keys),
-            Some(true) => {}
-            Some(false)
-                if !descends
-                    && Switch::Appended.is_on()
-                    && size_of_val(keys) >= appended_to_bytes_min::<V>() =>
-            {
-                return V::enter_with(
-                    keys,
-                    order,
-                    #[inline(always)]
-                    |keys, order| insert_appended::<V>(keys, order),
-                );
-            }
-            _ => return false,
+        if is_run && descends {
+            reverse::<V>(keys);
         }
-        true
+        is_run
     }
 }
 
 /// Returns false, with nothing moved, unless a few last keys follow a run that ascends.
 ///
 /// # Safety
-/// The CPU has the instruction set of `V`.
+/// The CPU has the instruction set of `V`. The keys fill two vectors, and are more than twice `PAIRS_MIN`.
 #[inline(always)]
-unsafe fn insert_appended<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bool {
+pub unsafe fn insert_appended<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) -> bool {
+    // SAFETY: the CPU has `V`, and a vector and one more key lie at the start.
+    if unsafe { descents(keys, 0, VectorOrder::<V>::new(order)) } != 0 {
+        return false;
+    }
     let too_many = size_of_val(keys) / BYTES_PER_APPENDED;
     let mut head = 0;
     // Most other slices fail in the first search, which reads only their end.

@@ -2,10 +2,11 @@
 //!
 //! | the slice | goes to |
 //! |---|---|
-//! | is one run | [`one_run`], which keeps or reverses it, and inserts a few keys that follow it |
+//! | is one run | [`one_run`], which keeps or reverses it |
 //! | is a few keys too long for a network | that network, and [`overhang`] merges them in |
 //! | fits the registers | the [`ladder`] of networks |
 //! | has common keys | [`common_keys`](super::common_keys), and the others start again |
+//! | is one run and a few more keys | [`one_run`], which inserts those |
 //! | has 64-bit keys that seldom tie in their leading bits | [`proxies`] |
 //! | is anything else | the network in [`blocks`] |
 
@@ -23,6 +24,8 @@ const UNCHECKED_MAX: usize = MAX_LANES;
 /// A slice that fits the registers gets a glance only if it has this many wires, and ends as it starts. That
 /// is as likely as it is for any two of its keys to be equal.
 const COUNTED_WIRES_MIN: usize = 12;
+/// Beyond this many keys it always gets one, as a count of very few values is then far quicker than any network.
+const UNGLANCED_MAX: usize = 512;
 /// Without vectors, a network's extra comparisons soon cost more than the planner's steps.
 const ONE_LANE_MAX: usize = 64;
 /// A count that leaves more than this many eighths of the keys is the last. That bounds the time, and the
@@ -66,7 +69,7 @@ pub unsafe fn sort<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lane>) {
                 {
                     overhang::sort::<V>(keys, order, head)
                 } else if const { V::LANES > 1 }
-                    && (may_have_common || keys.len() > ladder::max_len::<V>())
+                    && (may_have_common || keys.len() > ladder::max_len::<V>().min(UNGLANCED_MAX))
                 {
                     sort_after_glance::<V>(keys, order)
                 } else if keys.len() <= ladder::max_len::<V>() {
@@ -94,23 +97,31 @@ unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lan
             |keys, order| {
                 let seen = &mut [V::Lane::ZERO; GLANCE];
                 glance::<V>(keys, order, seen);
-                let Some(mut common) = Common::among(seen).filter(|_| Switch::CommonKeys.is_on())
+                let Some(mut common) = Common::among(seen, keys.len() / V::LANES)
+                    .filter(|_| Switch::CommonKeys.is_on())
                 else {
                     // In a function of their own, so that their stack is free again for the network.
-                    let is_sorted = const { V::Lane::BITS == 64 }
-                        && V::enter_with(
-                            &mut *keys,
-                            order,
-                            #[inline(always)]
-                            |keys, order| proxies::sort::<V>(keys, order, seen),
-                        );
+                    let is_sorted = V::enter_with(
+                        &mut *keys,
+                        order,
+                        #[inline(always)]
+                        |keys, order| {
+                            Switch::Appended.is_on() && one_run::insert_appended::<V>(keys, order)
+                                || const { V::Lane::BITS == 64 }
+                                    && proxies::sort::<V>(keys, order, seen)
+                        },
+                    );
                     if !is_sorted {
                         blocks::sort_any::<V>(keys, order);
                     }
                     return;
                 };
                 let len = keys.len();
-                let others = common.count::<V>(keys);
+                // Twice the most lanes have no quick compress.
+                let others = match const { V::LANES > MAX_LANES } {
+                    true => common.count::<V::Smaller>(keys),
+                    false => common.count::<V>(keys),
+                };
                 match 8 * others <= OTHER_EIGHTHS_MAX * len {
                     true => sort::<V>(&mut keys[..others], order),
                     false => blocks::sort_any::<V>(&mut keys[..others], order),

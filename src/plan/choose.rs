@@ -95,7 +95,9 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
         || limits.fits_64_bits(*sampled_range)
     {
         survey()?;
-        if let Some(pivot) = limits.cut_before_count(range.bounds, sampled_range.bounds, len) {
+        if Switch::CutBeforeCount.is_on()
+            && let Some(pivot) = limits.cut_before_count(range.bounds, sampled_range.bounds, len)
+        {
             return Ok(Step::Split(Split::After(pivot)));
         }
     }

@@ -6,7 +6,9 @@ use crate::base::engine::Engine;
 use crate::base::fuzzed::or_fuzzed;
 use crate::base::leading::LEADING_LEN_MAX;
 use crate::base::worker::{Worker, cutoff};
-use crate::kernels::{Bounds, Dispatch, Lane, MAX_FANOUT, Survey, Switch, has_leaf};
+use crate::kernels::{
+    Bounds, COUNT_STEPS_MAX, Dispatch, Lane, MAX_FANOUT, Survey, Switch, has_leaf,
+};
 use std::marker::PhantomData;
 
 /// Setting up counters or buckets is not worth it for fewer keys, nor is their allocation.
@@ -16,8 +18,6 @@ pub const FREE_LOOK_MIN: usize = 16 << 10;
 
 /// Up to this share of the most keys that networks take, they are quicker than counting too.
 pub const UNCOUNTED_SHARE: usize = 4;
-/// More counters than this fall out of the L2 cache, and then distributing first is faster.
-pub const COUNT_STEPS_MAX: u128 = 1 << 17;
 
 /// Comparing beats a hash table up to this many values for each lane,
 const COMPARED_PER_LANE: usize = 3;
@@ -59,7 +59,7 @@ const ONE_LANE_LEAF_ROOM: usize = 5;
 const LEAF_COMPANY_LANES: usize = 256;
 /// The same for its copies. They need no mending, but wait for each other at their bucket's counter.
 const LEAF_COPY_LANES: usize = 768;
-/// Sixteen 32-bit lanes speed up partitions and networks, but not a leaf's scatter. So there a key's company and
+/// Sixteen lanes or more speed up partitions and networks, but not a leaf's scatter. So there a key's company and
 /// copies together must be no more than this: half of what is as slow as no leaf, as each part gets a look of its own.
 const WIDE_LEAF_GROUP_MAX: f64 = 8.0;
 
@@ -148,13 +148,19 @@ impl<L: Lane> Limits<L> {
         L::BITS >= 32 && len <= i32::MAX as usize
     }
 
-    /// How many keys are distinct, if they are worth a hash table.
-    pub fn tallied(&self, variety: &Variety<L>, len: usize) -> Option<usize> {
+    /// The most distinct keys, of `len`, that are worth a hash table.
+    pub fn tallied_max(&self, len: usize) -> usize {
         let copies_min = (TALLY_COPIES_PER_LANE * self.lanes).max(TALLY_COPIES_MIN);
         let slots = self.scratch_bytes.min(TALLY_BYTES_MAX) / size_of::<[L; 2]>();
         let most = slots / TALLY_SLOTS_PER_KEY[usize::from(self.lanes > 1)];
-        let may_pay = Switch::Tally.is_on() && self.fits_tally(len) && !variety.has_long_tail;
-        variety.distinct.filter(|&distinct| may_pay && distinct <= (len / copies_min).min(most))
+        if Switch::Tally.is_on() && self.fits_tally(len) { most.min(len / copies_min) } else { 0 }
+    }
+
+    /// How many keys are distinct, if they are no more than that.
+    pub fn tallied(&self, variety: &Variety<L>, len: usize) -> Option<usize> {
+        variety
+            .distinct
+            .filter(|&distinct| !variety.has_long_tail && distinct <= self.tallied_max(len))
     }
 
     /// A sample sees repeats only among so few keys that a few partitions leave pieces for a hash table.
@@ -212,9 +218,7 @@ impl<L: Lane> Limits<L> {
     pub fn leaf_pays(&self, crowding: &Crowding<L>, copies: usize, len: usize) -> bool {
         let Crowding { even, company, .. } = *crowding;
         // A longer piece of 64-bit keys still has to be cut down, by passes in eight lanes.
-        if self.network_lanes(even.range) == 16
-            && (L::BITS == 32 || L::BITS == 64 && len <= self.leaf_max(true))
-        {
+        if self.network_lanes(even.range) >= 16 && (L::BITS < 64 || len <= self.leaf_max(true)) {
             return company + copies as f64 <= WIDE_LEAF_GROUP_MAX;
         }
         let lanes = self.lanes.max(4);

@@ -6,7 +6,7 @@
 use crate::base::engine::Engine;
 use crate::kernels::{Bounds, Dispatch, Survey};
 use crate::plan::limits::Limits;
-use crate::plan::sample::{Sample, SampleRoom, Variety};
+use crate::plan::sample::{Sample, SampleRoom};
 
 /// Sorting keys that fit in the cache, and keys that must be distributed first.
 const SORT: f64 = 5.0;
@@ -50,10 +50,10 @@ pub fn beats_sorting<L: Dispatch>(
     // With fewer copies than beat a leaf, a tally takes far longer than is reckoned here. A common key beside
     // them looks like a long tail, but one partition takes it away.
     let is_tallied = || {
-        let distinct =
-            limits.tallied(&Variety { has_long_tail: false, ..sample.variety(len) }, len);
-        len > limits.short_max
-            && distinct.is_some_and(|distinct| limits.tally_beats_leaf(distinct, len))
+        let pays = |distinct| {
+            distinct <= limits.tallied_max(len) && limits.tally_beats_leaf(distinct, len)
+        };
+        len > limits.short_max && sample.variety(len).distinct.is_some_and(pays)
     };
     !limits.count_pays(sample.survey(), len) && (beats(TALLY_PER_LANE * lanes) || !is_tallied())
 }

@@ -9,6 +9,7 @@ pub mod driver;
 pub mod merge_cost;
 pub mod presorted;
 mod strays;
+mod streaks;
 pub mod tally;
 #[cfg(test)]
 mod tests;

@@ -1,12 +1,13 @@
 //! A hash table that counts keys.
 
+use super::streaks::{self, WORD, has_streaks, last_copies};
 use crate::kernels::{Lane, prefetch};
 use crate::plan::limits::TALLY_BYTES_MAX;
 use crate::plan::positions::GOLDEN;
 use multiversion::multiversion;
 
 /// Slots are computed in vectors, for this many keys at a time.
-pub const CHUNK: usize = 256;
+pub const CHUNK: usize = streaks::CHUNK;
 /// A *miss* is a look at a slot that does not hold the key. It costs a mispredicted branch, as much
 /// as clearing and reading this many slots. The table's size balances the two.
 const MISS_SLOTS: usize = 8;
@@ -67,14 +68,14 @@ impl<'a, L: Lane> Tally<'a, L> {
     /// Counts up to [`CHUNK`] keys. Those that find no slot go to `refused`; returns how many they are.
     #[inline(always)]
     pub fn add(&mut self, keys: &[L], refused: &mut [L; CHUNK]) -> usize {
-        self.add_from_homes(keys, &mut [0; CHUNK], refused)
+        self.add_from_homes(keys, (&mut [0; CHUNK], false), refused)
     }
 
     /// Counts up to [`CHUNK`] keys, and writes the slot of each. Returns false if one finds none.
     #[inline(always)]
     pub fn add_with_slots(&mut self, keys: &[L], slots: &mut [u32; CHUNK]) -> bool {
         let without_misses = self.credit + (keys.len() / self.keys_per_miss) as isize;
-        if self.add_from_homes(keys, slots, &mut [L::ZERO; CHUNK]) > 0 {
+        if self.add_from_homes(keys, (slots, true), &mut [L::ZERO; CHUNK]) > 0 {
             return false;
         } else if self.credit < without_misses {
             self.move_from_homes(keys, slots);
@@ -82,46 +83,53 @@ impl<'a, L: Lane> Tally<'a, L> {
         true
     }
 
-    /// Leaves each key's first slot in `homes`.
+    /// Leaves each key's first slot in `homes`, if those are wanted.
     #[inline(always)]
     fn add_from_homes(
         &mut self,
         keys: &[L],
-        homes: &mut [u32; CHUNK],
+        (homes, are_wanted): (&mut [u32; CHUNK], bool),
         refused: &mut [L; CHUNK],
     ) -> usize {
         /// Keys to a turn of the loop, and to a prefetch.
         const TURN: usize = 8;
         let mut refusals = 0;
-        homes_of(keys, self.hash, homes);
+        let is_streaky = keys.first_chunk().is_some_and(has_streaks);
+        if are_wanted || !is_streaky {
+            homes_of(keys, self.hash, homes);
+        }
         self.credit += (keys.len() / self.keys_per_miss) as isize;
-        let Self { slots, room, credit, .. } = self;
+        let Self { slots, hash, room, credit, .. } = self;
         let slots = &mut **slots;
-        let mut add = |slots: &mut [[L; 2]], (&key, &home): (&L, &u32)| match slots
-            .get_mut(home as usize)
-        {
-            Some([held, count]) if *held == key => *count = count.plus(1),
+        let mut add = |key: L, home: u32, copies: usize| match slots.get_mut(home as usize) {
+            Some([held, count]) if *held == key => *count = count.plus(copies as u128),
             _ => {
-                refused[refusals] = key;
-                refusals += usize::from(!add_after_miss(slots, key, home as usize, room, credit));
+                if !add_after_miss(slots, (key, copies), home as usize, room, credit) {
+                    refused[refusals..][..copies].fill(key);
+                    refusals += copies;
+                }
             }
         };
+        // One by one, the copies in a streak would each wait for the one before at their counter.
+        if is_streaky {
+            let mut first = 0;
+            for (word, mut lasts) in last_copies(keys).into_iter().enumerate() {
+                while lasts != 0 {
+                    let end = word * WORD + lasts.trailing_zeros() as usize + 1;
+                    add(keys[first], hash.home(keys[first]), end - first);
+                    first = end;
+                    lasts &= lasts - 1;
+                }
+            }
+            return refusals;
+        }
         let (turns, rest) = keys.as_chunks::<TURN>();
-        // Copies in a row would each wait for the one before at their counter.
-        let probes = turns.iter().step_by(CHUNK / TURN / 4);
-        let has_stretches = probes.filter(|keys| keys[0] == keys[TURN - 1]).count() >= 3;
         for (keys, homes) in turns.iter().zip(homes.as_chunks::<TURN>().0) {
             prefetch(keys.as_ptr().wrapping_add(2 * CHUNK));
-            if has_stretches
-                && let Some([held, count]) = slots.get_mut(homes[0] as usize)
-                && keys.iter().fold(L::ZERO, |differing, &key| differing | (key ^ *held)) == L::ZERO
-            {
-                *count = count.plus(TURN as u128);
-                continue;
-            }
-            keys.iter().zip(homes).for_each(|pair| add(slots, pair));
+            keys.iter().zip(homes).for_each(|(&key, &home)| add(key, home, 1));
         }
-        rest.iter().zip(&homes[keys.len() - rest.len()..]).for_each(|pair| add(slots, pair));
+        let homes = &homes[keys.len() - rest.len()..];
+        rest.iter().zip(homes).for_each(|(&key, &home)| add(key, home, 1));
         refusals
     }
 
@@ -198,11 +206,11 @@ fn distance<L: Lane>(slots: &[[L; 2]], key: L, home: usize) -> Option<usize> {
     probes.position(|[held, count]| held == key || count == L::ZERO)
 }
 
-/// Counts a key that is new, or is not in its first slot. Returns false if there is no slot for it.
+/// Counts some copies of a key that is new, or is not in its first slot. Returns false if there is no slot for it.
 #[cold]
 fn add_after_miss<L: Lane>(
     slots: &mut [[L; 2]],
-    key: L,
+    (key, copies): (L, usize),
     home: usize,
     room: &mut usize,
     credit: &mut isize,
@@ -217,7 +225,7 @@ fn add_after_miss<L: Lane>(
         return false;
     };
     *held = key;
-    *count = count.plus(1);
+    *count = count.plus(copies as u128);
     *room = room_left;
     true
 }

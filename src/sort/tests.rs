@@ -11,7 +11,7 @@ use crate::common::checks::Options;
 use crate::common::isas;
 use crate::common::number::Number;
 use crate::common::patterns::{generate, rng};
-use crate::kernels::{Bounds, Dispatch, Even, Measure, Order, Scratch, Spread};
+use crate::kernels::{Bounds, COUNT_STEPS_MAX, Dispatch, Even, Measure, Order, Scratch, Spread};
 use crate::plan::crowding::Crowding;
 use crate::plan::depth::divide;
 use crate::plan::limits::{self, Limits};
@@ -152,10 +152,15 @@ fn keys_that_a_sample_missed_are_set_aside_and_merged_in() {
 }
 
 #[test]
-fn stretches_of_copies_are_tallied_with_the_keys_that_break_them() {
+fn streaks_of_copies_are_tallied_with_the_keys_that_break_them() {
     let values = [generate::<u64>("random", 89, &mut rng(8)), vec![0]].concat();
-    let value = |at: usize| if at.is_multiple_of(29) { at } else { at / 211 * 37 };
-    let keys = Vec::from_iter((0..60_000).map(|at| values[value(at) % values.len()]));
+    // Towards the end come more new keys than the table has room for.
+    let key = |at: usize| match at {
+        58_000.. => (at / 5) as u64,
+        _ if at.is_multiple_of(29) => values[at % values.len()],
+        _ => values[at / (211 - at / 10_000 * 40) * 37 % values.len()],
+    };
+    let keys = Vec::from_iter((0..60_000).map(key));
     for isa in isas() {
         let taken = paths(isa, &keys);
         assert!(taken.contains("Tally") && !taken.contains("LostBet"), "{isa}: {taken}");
@@ -267,7 +272,7 @@ fn both_sides_of_every_length_threshold() {
 fn both_sides_of_every_threshold_on_ranges_and_runs() {
     let rng = &mut rng(6);
     for isa in isas() {
-        let steps_max = limits::COUNT_STEPS_MAX as usize;
+        let steps_max = COUNT_STEPS_MAX as usize;
         for (len, threshold) in [
             (3000, 1500),
             (3000, 3000),

@@ -1,9 +1,9 @@
 //! Which step the argsort of one column of numbers takes: a pure function of its profile, to be read from top to bottom.
 
 use super::limits::*;
-use crate::kernels::{Bounds, Even, Lane, Measure, Survey, bit_width};
+use crate::kernels::{Bounds, COUNT_STEPS_MAX, Even, Lane, Measure, Survey, bit_width};
 use crate::plan::crowding::Crowding;
-use crate::plan::limits::{COUNT_STEPS_MAX, TALLY_BYTES_MAX};
+use crate::plan::limits::TALLY_BYTES_MAX;
 
 /// How to order a column of numbers.
 #[derive(Clone, Copy, Debug)]

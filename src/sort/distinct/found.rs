@@ -2,12 +2,10 @@
 
 use super::counted::Counted;
 use crate::base::engine::Engine;
+use crate::sort::streaks::{CHUNK, WORD, last_copies};
 use crate::sort::width::Width;
 use std::iter::repeat_n;
 use std::ops::Range;
-
-/// So many keys are compared with their neighbours at once.
-const BLOCK: usize = u64::BITS as usize;
 
 pub struct Found<'a, L: Width> {
     pub engine: &'a Engine<L>,
@@ -40,44 +38,45 @@ impl<L: Width> Found<'_, L> {
     /// Adds a piece that is sorted: each key that is the last of its copies.
     #[inline(never)]
     pub fn add_sorted(&mut self, piece: Range<usize>) {
-        let Engine { target, order, .. } = *self.engine;
         let mut first_copy = piece.start;
-        for start in piece.clone().step_by(BLOCK) {
+        for start in piece.clone().step_by(CHUNK) {
             let rest = &self.keys[start..piece.end];
-            let mut lasts = match rest.first_chunk::<{ BLOCK + 1 }>() {
-                Some(block) if block[0] == block[BLOCK] => continue,
-                Some(block) => L::compare_neighbours(target, block, order)[1],
-                None => rest
-                    .windows(2)
-                    .rfold(1, |lasts, pair| lasts << 1 | u64::from(pair[0] != pair[1])),
-            };
-            if let Some(counts) = &mut self.counts {
-                push_counts(counts, start, lasts, &mut first_copy);
-            }
-            if lasts == u64::MAX {
-                if self.len < start {
-                    self.keys.copy_within(start..start + BLOCK, self.len);
+            if rest.get(CHUNK) != rest.first() {
+                for (word, lasts) in last_copies(rest).into_iter().enumerate() {
+                    self.add_lasts(start + word * WORD, lasts, &mut first_copy);
                 }
-                self.len += BLOCK;
-                continue;
             }
-            let (keys, mut len) = (&mut *self.keys, self.len);
-            while lasts != 0 {
-                keys[len] = keys[start + lasts.trailing_zeros() as usize];
-                len += 1;
-                lasts &= lasts - 1;
-            }
-            self.len = len;
         }
+    }
+
+    /// For the keys from `start`, with a bit for each that is the last of its copies. The first of those are from `first_copy`.
+    #[inline(always)]
+    fn add_lasts(&mut self, start: usize, mut lasts: u64, first_copy: &mut usize) {
+        if let Some(counts) = &mut self.counts {
+            push_counts(counts, start, lasts, first_copy);
+        }
+        if lasts == u64::MAX {
+            if self.len < start {
+                self.keys.copy_within(start..start + WORD, self.len);
+            }
+            self.len += WORD;
+            return;
+        }
+        let (keys, mut len) = (&mut *self.keys, self.len);
+        while lasts != 0 {
+            keys[len] = keys[start + lasts.trailing_zeros() as usize];
+            len += 1;
+            lasts &= lasts - 1;
+        }
+        self.len = len;
     }
 }
 
-/// For the block at `start`, with a bit for each key that is the last of its copies. The first of those are from `first_copy`.
 #[inline]
 fn push_counts(counts: &mut Vec<usize>, start: usize, mut lasts: u64, first_copy: &mut usize) {
     if lasts == u64::MAX && *first_copy == start {
-        *first_copy += BLOCK;
-        return counts.extend(repeat_n(1, BLOCK));
+        *first_copy += WORD;
+        return counts.extend(repeat_n(1, WORD));
     }
     let mut first = *first_copy;
     counts.extend((0..lasts.count_ones()).map(|_| {

@@ -1,0 +1,30 @@
+//! A *streak* is some copies of a key in a row, as a column has that is grouped, or made of sorted runs.
+
+use crate::kernels::Lane;
+use multiversion::multiversion;
+
+/// So many keys are looked at together.
+pub const CHUNK: usize = 256;
+pub const WORD: usize = u64::BITS as usize;
+
+/// Whether most of eight keys equal the next. Streaks of two or three keys are not worth finding.
+#[inline(always)]
+pub fn has_streaks<L: Lane>(keys: &[L; CHUNK]) -> bool {
+    keys.chunks_exact(CHUNK / 8).filter(|keys| keys[0] != keys[1]).count() <= 3
+}
+
+/// A bit for each of the first [`CHUNK`] keys that ends a streak. They go through bytes, which the compiler finds in vectors.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+pub fn last_copies<L: Lane>(keys: &[L]) -> [u64; CHUNK / WORD] {
+    /// A product with this has the low bit of each byte in its top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut flags = [[0; 8]; CHUNK / 8];
+    let is_last = flags.as_flattened_mut();
+    is_last[keys.len().min(CHUNK) - 1] = 1;
+    is_last
+        .iter_mut()
+        .zip(keys.windows(2))
+        .for_each(|(flag, two)| *flag = (two[0] != two[1]).into());
+    let bytes = flags.map(|eight| (u64::from_le_bytes(eight).wrapping_mul(GATHER) >> 56) as u8);
+    bytemuck::cast::<_, [u64; _]>(bytes).map(u64::from_le)
+}
