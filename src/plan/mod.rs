@@ -37,7 +37,8 @@ pub fn next_step<L: Dispatch>(
     keys: &[L],
     piece: &mut Piece<L>,
 ) -> Step<L> {
-    let limits = &Limits::new(engine, worker);
+    let limits = &mut Limits::new(engine, worker);
+    limits.scratch_bytes = limits.scratch_bytes.min(piece.scratch_max);
     let profile = &mut Profile::of(piece, keys.len());
     let room = &mut SampleRoom::new();
     let mut sample = Sample { keys: &[], order: engine.order };

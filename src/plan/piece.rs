@@ -13,6 +13,8 @@ pub struct Piece<L> {
     pub budget: Budget,
     /// Where its sample looks.
     pub seed: u64,
+    /// The most scratch that it repays, in bytes.
+    pub scratch_max: usize,
     /// One thread's share of the whole slice.
     share: usize,
 }
@@ -20,7 +22,13 @@ pub struct Piece<L> {
 impl<L: Lane> Piece<L> {
     pub fn whole(len: usize, threads: usize) -> Self {
         let share = if threads > 1 { len.div_ceil(threads).max(SHARED_MIN / 2) } else { len };
-        Self { bounds: Bounds::ALL, budget: Budget::new(len), seed: 0, share }
+        Self {
+            bounds: Bounds::ALL,
+            budget: Budget::new(len),
+            seed: 0,
+            scratch_max: usize::MAX,
+            share,
+        }
     }
 
     /// The piece for `len` of this one's `whole` keys. Its seed depends on its bounds, so that no
@@ -31,7 +39,7 @@ impl<L: Lane> Piece<L> {
             bounds,
             budget: self.budget.of_part(len, whole),
             seed: seed.wrapping_mul(GOLDEN).wrapping_add(1),
-            share: self.share,
+            ..self
         }
     }
 

@@ -10,7 +10,7 @@ use crate::base::{meter, trace};
 use crate::kernels::{
     self, Bounds, Dispatch, Even, MAX_FANOUT, Order, Scratch, Spread, has_leaf, try_zeroed_vec,
 };
-use crate::passes::merge;
+use crate::passes::{merge, split::Split};
 use crate::plan::choose::Step;
 use crate::plan::piece::Piece;
 use crate::{plan, scalar};
@@ -19,6 +19,9 @@ use crate::{plan, scalar};
 const JOB_MIN: usize = SHARED_MIN / 4;
 /// Neighbouring buckets share a job, and so a scratch, up to this share of a thread's work.
 const JOBS_PER_THREAD: usize = 16;
+/// The few keys beside a dominant one get scratch for a quarter of them, or else for this many. The first touch of more
+/// pages would take longer than all their sort.
+const REMNANT_ROOM: usize = 32 << 10;
 /// What the sort of the tags of 128-bit keys gets of the thread's memory, while the scratch holds their copy.
 const TAG_SCRATCH_BYTES: usize = 256 << 10;
 
@@ -48,6 +51,9 @@ pub fn sort_piece<L: Dispatch>(
         let len = keys.len();
         let [(low, low_bounds), (high, high_bounds)] =
             split.apply(engine, (worker, piece.threads(len)), keys, piece.bounds);
+        if let Split::AroundMost(_) = split {
+            piece.scratch_max = ((low.len() + high.len()) / 4).max(REMNANT_ROOM) * size_of::<L>();
+        }
         let (front, back) = keys.split_at_mut(high.start);
         let low = (&mut front[..low.end], piece.part(low_bounds, low.len(), len));
         let high = (back, piece.part(high_bounds, high.len(), len));

@@ -42,20 +42,20 @@ pub fn beats_sorting<L: Dispatch>(
         || limits.count_pays(Survey::of_bounds(Bounds::ALL), len)
     {
         return false;
-    } else if keys.len() < SAMPLE_MIN {
+    } else if keys.len() < SAMPLE_MIN || len <= limits.short_max {
         return true;
     }
     let room = &mut SampleRoom::new();
     let sample = Sample::draw(engine, keys, 0, room);
     // With fewer copies than beat a leaf, a tally takes far longer than is reckoned here. A common key beside
-    // them looks like a long tail, but one partition takes it away.
-    let is_tallied = || {
-        let pays = |distinct| {
-            distinct <= limits.tallied_max(len) && limits.tally_beats_leaf(distinct, len)
-        };
-        len > limits.short_max && sample.variety(len).distinct.is_some_and(pays)
+    // them looks like a long tail, but one partition takes it away. Halves that fit the networks are not tallied.
+    let is_few = |distinct| {
+        len > 2 * limits.short_max
+            && distinct <= limits.tallied_max(len)
+            && limits.tally_beats_leaf(distinct, len)
     };
-    !limits.count_pays(sample.survey(), len) && (beats(TALLY_PER_LANE * lanes) || !is_tallied())
+    !limits.count_pays(sample.survey(), len)
+        && (beats(TALLY_PER_LANE * lanes) || !sample.variety(len).distinct.is_some_and(is_few))
 }
 
 /// The cost of merging runs of `a` and `b` keys in place, for all their keys together.
@@ -95,12 +95,12 @@ pub fn of_runs<L: Dispatch>(
     let right_least =
         ends[cut..ends.len() - 1].iter().map(|&start| rank(&keys[start])).fold(L::MAX, L::min);
     let left_greatest = left[1..].iter().map(|&end| rank(&keys[end - 1])).fold(L::MIN, L::max);
-    // Most runs overlap all the way, which one key near their end shows without a search.
-    let of_left = |run: &[L]| match rank(&run[run.len() / 8]) > right_least {
+    // Most runs overlap most of the way, which their middle key shows without a search.
+    let of_left = |run: &[L]| match rank(&run[run.len() / 2]) > right_least {
         true => run.len(),
         false => run.len() - run.partition_point(|key| rank(key) <= right_least),
     };
-    let of_right = |run: &[L]| match rank(&run[run.len() - 1 - run.len() / 8]) < left_greatest {
+    let of_right = |run: &[L]| match rank(&run[run.len() / 2]) < left_greatest {
         true => run.len(),
         false => run.partition_point(|key| rank(key) < left_greatest),
     };

@@ -37,15 +37,7 @@ pub fn take_whole_run<L: Dispatch>(
     may_be_one_run && take_run(engine, worker, keys, keys.len()) == keys.len()
 }
 
-/// Sorts five keys or more.
-#[inline(always)]
-pub fn sort_keeping_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) {
-    if !keep_order(engine, worker, keys) {
-        sort_unordered(engine, worker, keys);
-    }
-}
-
-/// The same, if they have order that is worth keeping. Otherwise it returns false, with the same keys in some order.
+/// Sorts five keys or more, if they have order that is worth keeping. Otherwise it returns false, with the same keys in some order.
 #[inline(never)]
 pub fn keep_order<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut [L]) -> bool {
     let len = keys.len();

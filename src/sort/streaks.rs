@@ -10,7 +10,7 @@ pub const WORD: usize = u64::BITS as usize;
 /// Whether most of eight keys equal the next. Streaks of two or three keys are not worth finding.
 #[inline(always)]
 pub fn has_streaks<L: Lane>(keys: &[L; CHUNK]) -> bool {
-    keys.chunks_exact(CHUNK / 8).filter(|keys| keys[0] != keys[1]).count() <= 3
+    keys.chunks_exact(CHUNK / 8).filter(|keys| keys[0] != keys[1]).count() <= 2
 }
 
 /// A bit for each of the first [`CHUNK`] keys that ends a streak. They go through bytes, which the compiler finds in vectors.

@@ -54,15 +54,9 @@ impl<'a, L: Lane> Tally<'a, L> {
         let mut strangers = (1..).map(|number| L::ZERO.plus(number));
         slots[home as usize][0] =
             strangers.find(|&key| hash.home(key) != home).expect("keys spread");
-        Self {
-            room: slots.len() / 2,
-            slots,
-            hash,
-            credit: (keys.len() / SURPRISE_COPIES_MIN)
-                .clamp(SURPRISE_MIN * expected, SURPRISE_MAX * expected)
-                as isize,
-            keys_per_miss,
-        }
+        let credit = (keys.len() / SURPRISE_COPIES_MIN)
+            .clamp(SURPRISE_MIN * expected, SURPRISE_MAX * expected);
+        Self { room: slots.len() / 2, slots, hash, credit: credit as isize, keys_per_miss }
     }
 
     /// Counts up to [`CHUNK`] keys. Those that find no slot go to `refused`; returns how many they are.

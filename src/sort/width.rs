@@ -34,8 +34,8 @@ fn sort_longer<L: Dispatch>(engine: &Engine<L>, worker: &mut Worker, keys: &mut 
         if !presorted::take_whole_run(engine, worker, keys) && !count::sort_bytes(engine, keys) {
             driver::sort_unordered(engine, worker, keys);
         }
-    } else {
-        presorted::sort_keeping_order(engine, worker, keys);
+    } else if !presorted::keep_order(engine, worker, keys) {
+        driver::sort_unordered(engine, worker, keys);
     }
 }
 
