@@ -15,8 +15,7 @@ use crate::kernels::networks::bitonic::BLOCK;
 use crate::kernels::networks::columns::{
     self, Batch, COLUMN_MAX, place, reach, stored_in, vectors_for,
 };
-use crate::kernels::networks::ranking::{AsFloats, Masked};
-use crate::kernels::order::Order;
+use crate::kernels::networks::ranking::Masked;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice;
@@ -85,16 +84,6 @@ unsafe fn keys_of<L>(room: &[MaybeUninit<L>], segment: ScatteredSegment) -> &[L]
     unsafe { slice::from_raw_parts(keys.as_ptr().cast(), keys.len()) }
 }
 
-/// The leading bits that the keys of a column must share. Then one xor makes them ranks, or [`AsFloats`] ones.
-#[inline(always)]
-fn shared_bits<V: Vector>(order: Order<V::Lane>) -> V::Lane {
-    match (V::HAS_FLOAT_MIN_MAX, order.is_float()) {
-        (true, _) => AsFloats::<V>::shared_bits(),
-        (false, true) => V::Lane::MIN,
-        (false, false) => V::Lane::ZERO,
-    }
-}
-
 /// Whether the keys of the first of `segments` agree in the `shared` bits. They lie between those of their
 /// neighbours, so they seldom have to be read. `before` carries those bits from each segment to the next.
 ///
@@ -136,7 +125,7 @@ unsafe fn sort_in_columns<V: Vector>(
     tallest: usize,
 ) -> usize {
     let Spread { order, bounds, .. } = *spread;
-    let shared = shared_bits::<V>(order);
+    let shared = Masked::<V>::shared_bits(order);
     let all_agree = (bounds.lo ^ bounds.hi) & shared == V::Lane::ZERO;
     // The last key that has the same leading bits.
     let padding_for = |key: V::Lane| {
@@ -240,13 +229,8 @@ impl<L: Lane> Buckets<L> {
         // column kernel reads and writes.
         unsafe {
             // What takes a lane's padding to the greatest rank takes its keys to theirs.
-            let greatest = if V::HAS_FLOAT_MIN_MAX { AsFloats::<V>::greatest() } else { L::MAX };
-            let ranking = Masked(V::load(self.padding.as_ptr()).xor(V::splat(greatest)));
-            if const { V::HAS_FLOAT_MIN_MAX } {
-                columns::sort(self, longest, AsFloats(ranking));
-            } else {
-                columns::sort(self, longest, ranking);
-            }
+            let mask = V::load(self.padding.as_ptr()).xor(V::splat(Masked::<V>::greatest()));
+            columns::sort(self, longest, Masked(mask));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! [`Order`] on whole vectors, in its general form and in two cheaper ones.
+//! [`Order`] on whole vectors, in its general form and in a cheaper one.
 
 use crate::kernels::isa::vector::Vector;
 use crate::kernels::lane::Lane;
@@ -64,9 +64,27 @@ impl<V: Vector> Ranking<V> for VectorOrder<V> {
     }
 }
 
-/// For integers, and floats of one sign: one xor each way.
+/// For keys that share some leading bits: one xor each way. Where floats have the quicker minimum, those are three,
+/// which the xor sets to `001`. That makes 64-bit ranks positive normal doubles.
 #[derive(Clone, Copy)]
 pub struct Masked<V>(pub V);
+
+impl<V: Vector> Masked<V> {
+    #[inline(always)]
+    pub fn shared_bits(order: Order<V::Lane>) -> V::Lane {
+        match (V::HAS_FLOAT_MIN_MAX, order.is_float()) {
+            (true, _) => V::Lane::ZERO.minus(1 << (V::Lane::BITS - 3)),
+            (false, true) => V::Lane::MIN,
+            (false, false) => V::Lane::ZERO,
+        }
+    }
+
+    /// The greatest of these ranks.
+    #[inline(always)]
+    pub fn greatest() -> V::Lane {
+        V::Lane::MAX.minus(u128::from(V::HAS_FLOAT_MIN_MAX) << (V::Lane::BITS - 2))
+    }
+}
 
 impl<V: Vector> Ranking<V> for Masked<V> {
     #[inline(always)]
@@ -78,39 +96,9 @@ impl<V: Vector> Ranking<V> for Masked<V> {
     fn key(self, ranks: V) -> V {
         ranks.xor(self.0)
     }
-}
-
-/// For 64-bit ranks that share their top three bits, which the xor then also sets to `001`. That
-/// makes them positive normal doubles, for which every CPU has a minimum and a maximum.
-#[derive(Clone, Copy)]
-pub struct AsFloats<V>(pub Masked<V>);
-
-impl<V: Vector> AsFloats<V> {
-    #[inline(always)]
-    pub fn shared_bits() -> V::Lane {
-        V::Lane::ZERO.minus(1 << (V::Lane::BITS - 3))
-    }
-
-    /// The greatest of these ranks.
-    #[inline(always)]
-    pub fn greatest() -> V::Lane {
-        V::Lane::MAX.minus(1 << (V::Lane::BITS - 2))
-    }
-}
-
-impl<V: Vector> Ranking<V> for AsFloats<V> {
-    #[inline(always)]
-    fn rank(self, keys: V) -> V {
-        self.0.rank(keys)
-    }
-
-    #[inline(always)]
-    fn key(self, ranks: V) -> V {
-        self.0.key(ranks)
-    }
 
     #[inline(always)]
     fn min_max(self, a: V, b: V) -> (V, V) {
-        a.float_min_max(b)
+        if const { V::HAS_FLOAT_MIN_MAX } { a.float_min_max(b) } else { a.dense_min_max(b) }
     }
 }

@@ -1,7 +1,8 @@
 //! Which step a piece takes: a pure function of its profile, to be read from top to bottom.
 
 use super::depth;
-use super::limits::{Limits, UNCOUNTED_SHARE};
+use super::limits::{Limits, SIGHTINGS_MIN, UNCOUNTED_SHARE};
+use super::positions::size_for;
 use super::profile::{Look, Profile};
 use super::sample::FewKeys;
 use crate::kernels::{Even, Lane, Places, Survey, Switch};
@@ -87,6 +88,7 @@ pub fn choose<L: Lane>(profile: &Profile<L>, limits: &Limits<L>) -> Result<Step<
     if let Some(values) = &variety.values
         && has_one_thread
         && limits.comparing_pays(values.len)
+        && (limits.lanes == 1 || values.len * SIGHTINGS_MIN <= size_for(len))
     {
         return Ok(Step::Compare(*values));
     } else if Switch::AroundCommon.is_on() && !may_share && matches!(split, Split::Around(_)) {

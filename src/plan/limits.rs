@@ -23,6 +23,8 @@ pub const UNCOUNTED_SHARE: usize = 4;
 const COMPARED_PER_LANE: usize = 3;
 /// and partitions up to this many, or one a lane.
 const COMPARED_MAX: usize = 12;
+/// A sample that has seen its values less often, on average, has too often missed one. Beside vectors, mending that shows.
+pub const SIGHTINGS_MIN: usize = 4;
 /// Partitions beat a hash table up to this many distinct keys for each lane, over the key's size.
 const PARTITIONED_VALUE_BYTES: usize = 16;
 
