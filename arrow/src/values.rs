@@ -61,7 +61,7 @@ fn first_keys<K: Key + ArrowNativeType>(
     (keys, nulls)
 }
 
-pub fn push_valid<K: Copy>(all: &[K], nulls: &NullBuffer, keys: &mut Vec<K>) {
+fn push_valid<K: Copy>(all: &[K], nulls: &NullBuffer, keys: &mut Vec<K>) {
     for (block, mut valid) in
         all.chunks(u64::BITS as usize).zip(nulls.inner().bit_chunks().iter_padded())
     {

@@ -20,7 +20,8 @@ pub fn sort_dedup<L: Width>(engine: &Engine<L>, keys: &mut [L]) -> usize {
     let worker = &mut Worker::alone();
     let len = keys.len();
     let mut found = Found { engine, keys, len: 0, counts: None };
-    if !add_if_ordered(&mut found, worker) {
+    // The networks count a few common keys themselves, and beside them a sample would show in the time.
+    if !add_if_ordered(&mut found, worker, counts::LEN_MIN.max(engine.short_max() / 2 + 1)) {
         match Counted::of_whole(engine, worker, found.keys) {
             Some(counted) => found.add_counted(&counted, len),
             None => add_piece(&mut found, worker, 0..len, Piece::whole(len, 1)),
@@ -41,7 +42,7 @@ pub fn unique_counts<L: Width>(engine: &Engine<L>, keys: &[L]) -> (Vec<L>, Vec<u
     }
     let mut keys = keys.to_vec();
     let mut found = Found { engine, keys: &mut keys, len: 0, counts: Some(&mut counts) };
-    if !add_if_ordered(&mut found, worker) {
+    if !add_if_ordered(&mut found, worker, counts::LEN_MIN) {
         add_piece(&mut found, worker, 0..len, Piece::whole(len, 1));
     }
     let distinct = found.len;
@@ -49,10 +50,10 @@ pub fn unique_counts<L: Width>(engine: &Engine<L>, keys: &[L]) -> (Vec<L>, Vec<u
     (keys, counts)
 }
 
-/// Adds all keys, if they have order that is worth keeping, or are too few for any plan.
-fn add_if_ordered<L: Width>(found: &mut Found<L>, worker: &mut Worker) -> bool {
+/// Adds all keys, if they have order that is worth keeping, or are too few to be `planned`.
+fn add_if_ordered<L: Width>(found: &mut Found<L>, worker: &mut Worker, planned: usize) -> bool {
     let len = found.keys.len();
-    if len < counts::LEN_MIN {
+    if len < planned {
         L::sort_with(found.engine, worker, found.keys);
     } else if !keep_order(found.engine, worker, found.keys) {
         return false;
