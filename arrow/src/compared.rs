@@ -4,6 +4,7 @@ use crate::reader::runs::Run;
 use crate::reader::types::is_number;
 use crate::reader::words::{LIMIT_SHARE, is_mostly_null};
 use arrow_array::Array;
+use arrow_array::cast::AsArray;
 use arrow_ord::ord::{DynComparator, make_comparator};
 use arrow_ord::sort::SortColumn;
 use std::cell::OnceCell;
@@ -27,10 +28,13 @@ pub fn first_rows(columns: &[SortColumn], limit: usize) -> Option<Vec<u32>> {
         return None;
     }
     let starts_with_numbers = is_number(first.data_type());
-    let is_plain = starts_with_numbers && first.null_count() == 0;
+    // A lexsort passes over plain numbers, and over many nulls, sooner than they are compared.
+    let is_plain = starts_with_numbers
+        && (first.null_count() == 0 || len > RUN_MAX[0] && is_mostly_null(first.nulls()));
     let is_compared = len <= ROWS_MAX || len <= LIMITED_ROWS_MAX && limit <= LIMIT_MAX && !is_plain;
+    // A small limit is found sooner than that, unless a dictionary has to be ranked first.
     let may_be_run = len <= RUN_MAX[usize::from(!starts_with_numbers)]
-        && limit > len / LIMIT_SHARE
+        && (limit > len / LIMIT_SHARE || first.as_any_dictionary_opt().is_some())
         && !is_mostly_null(first.nulls());
     if !is_compared && !may_be_run {
         return None;

@@ -125,6 +125,37 @@ fn tables_that_are_in_order_already() {
     }
 }
 
+/// Neighbours are compared in blocks of 64, so the two that change places lie on both sides of those.
+#[test]
+fn strings_that_are_a_run_but_for_two_neighbours() {
+    let rng = &mut SmallRng::seed_from_u64(4);
+    for (kind, len) in strings::KINDS
+        .into_iter()
+        .flat_map(|kind| [(kind, 131), (kind, 1100)])
+        .chain([("UUIDs", 17_000)])
+    {
+        let mut run = strings::generate(kind, len, rng);
+        run.sort();
+        for swapped in [None, Some(0), Some(4), Some(63), Some(64), Some(65), Some(len - 2)] {
+            let mut strings = run.clone();
+            swapped.into_iter().for_each(|at| strings.swap(at, at + 1));
+            let layouts: [ArrayRef; 3] = [
+                Arc::new(BinaryArray::from_iter_values(&strings)),
+                Arc::new(BinaryArray::from_iter_values(strings.iter().rev())),
+                Arc::new(BinaryViewArray::from_iter_values(&strings)),
+            ];
+            for values in layouts {
+                let options = Some(SortOptions { descending: rng.random(), nulls_first: false });
+                let column = [SortColumn { values, options }];
+                for limit in [None, Some(1), Some(66)] {
+                    let rows = ours::lexsort_to_indices(&column, limit).unwrap();
+                    assert_eq!(rows, stable_order(&column, limit), "{kind}, {len}, {swapped:?}");
+                }
+            }
+        }
+    }
+}
+
 /// Bytes past a string's end count as zeros in its word, and in the number that stands for a view.
 #[test]
 fn zeros_and_lengths_around_the_end_of_a_word() {

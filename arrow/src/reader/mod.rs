@@ -8,6 +8,7 @@ pub mod columns;
 mod few_strings;
 pub mod runs;
 pub mod stand_ins;
+mod string_runs;
 pub mod strings;
 pub mod types;
 pub mod words;

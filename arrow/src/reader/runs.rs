@@ -65,6 +65,43 @@ impl Run {
             }
         }
     }
+
+    /// The first `limit` of `len` rows. Those that are not null are this run, and may be known to be a `valid` range.
+    #[inline]
+    pub fn first_rows(
+        self,
+        len: usize,
+        (nulls, options): (Option<&NullBuffer>, SortOptions),
+        valid: Option<Range<usize>>,
+        limit: usize,
+        tie: impl Fn(&u32, &u32) -> bool,
+    ) -> Vec<u32> {
+        let has_all =
+            |valid: &Range<usize>| limit < valid.len() && (nulls.is_none() || !options.nulls_first);
+        let Some(Range { start, end }) = valid.filter(has_all) else {
+            return with_valid_rows(len, (nulls, options), limit, |rows| self.order(rows, tie));
+        };
+        let [start, end, count] = [start, end, limit].map(|number| number as u32);
+        let mut rows = Vec::from_iter(match self {
+            Self::InOrder => start..start + count,
+            // Of rows that tie at the limit, the first ones are wanted.
+            _ => (start + 1..=end - count).rfind(|row| !tie(&(row - 1), row)).unwrap_or(start)..end,
+        });
+        self.order(&mut rows, tie);
+        cut(rows, limit)
+    }
+}
+
+pub fn wants_few(len: usize, limit: usize) -> bool {
+    len > SHORT_LEN && limit <= len / SMALL_LIMIT_SHARE
+}
+
+/// The rows that are not null, if they lie together, as in a column that was sorted. Then they need no bits.
+#[inline]
+pub fn valid_rows(len: usize, nulls: Option<&NullBuffer>) -> Option<Range<usize>> {
+    let Some(nulls) = nulls else { return Some(0..len) };
+    let (start, end) = nulls.valid_slices().next().unwrap_or_default();
+    (end - start + nulls.null_count() == len).then_some(start..end)
 }
 
 /// The first `limit` of `len` rows, if those that are not null are a run, and that is the quickest way.
@@ -76,18 +113,16 @@ pub fn first_rows<K: Copy>(
     key: impl Fn(usize) -> K + Copy,
     compare: impl Fn(K, K) -> Ordering + Copy,
 ) -> Option<Vec<u32>> {
-    if len > SHORT_LEN && limit <= len / SMALL_LIMIT_SHARE {
+    if wants_few(len, limit) {
         return None;
     }
-    // In a column that was sorted, the nulls lie at one end, and the other rows need no bits.
-    let (start, end) =
-        nulls.map_or((0, len), |nulls| nulls.valid_slices().next().unwrap_or_default());
-    let run = match nulls.filter(|nulls| end - start + nulls.null_count() < len) {
-        None => Run::of(start..end, key, compare, options.descending),
-        Some(nulls) => Run::of(nulls.valid_indices(), key, compare, options.descending),
+    let valid = valid_rows(len, nulls);
+    let run = match valid.clone() {
+        Some(rows) => Run::of(rows, key, compare, options.descending),
+        None => Run::of(nulls?.valid_indices(), key, compare, options.descending),
     }?;
     let tie = |a: &u32, b: &u32| compare(key(*a as usize), key(*b as usize)).is_eq();
-    Some(with_valid_rows(len, (nulls, options), limit, |rows| run.order(rows, tie)))
+    Some(run.first_rows(len, (nulls, options), valid, limit, tie))
 }
 
 /// The first `limit` rows, once `order` has seen to those that are not null.
@@ -103,8 +138,13 @@ pub fn with_valid_rows(
         Some(nulls) => set_nulls_apart(nulls, options, &mut rows),
         None => &mut rows,
     });
+    cut(rows, limit)
+}
+
+#[inline]
+fn cut(mut rows: Vec<u32>, limit: usize) -> Vec<u32> {
     rows.truncate(limit);
-    if len > SHORT_LEN {
+    if rows.capacity() > SHORT_LEN {
         rows.shrink_to_fit();
     }
     rows

@@ -10,6 +10,8 @@ use lanesort::KeyColumn;
 use std::any::Any;
 use std::cell::OnceCell;
 use std::cmp::Ordering;
+use std::hint::black_box;
+use std::ops::Range;
 
 /// Calls a function that is generic over the [`Layout`] of a data type. Gives nothing for another type.
 macro_rules! with_strings {
@@ -90,8 +92,19 @@ const WHOLE_MAX: usize = 12;
 /// The word of a string of `len` bytes, from the `first` ones, of which only `kept` are used.
 #[inline(always)]
 fn word(first: u64, len: usize, kept: usize) -> u64 {
-    let bytes = first & !(u64::MAX >> (8 * len.min(kept)));
-    bytes | if len <= kept { len as u64 + 1 } else { MORE.into() }
+    /// For each length, the bytes to keep, and what to end them with. Two loads are quicker than working those out.
+    const fn table(kept: usize) -> [[u64; 2]; WORD + 1] {
+        let mut table = [[!(u64::MAX >> (8 * kept)), MORE as u64]; _];
+        let mut len = 0;
+        while len <= kept {
+            table[len] = [!(u64::MAX >> (8 * len)), len as u64 + 1];
+            len += 1;
+        }
+        table
+    }
+    let table = if kept == PREFIX { const { &table(PREFIX) } } else { const { &table(WORD - 1) } };
+    let [mask, end] = table[len.min(WORD)];
+    first & mask | end
 }
 
 #[inline(always)]
@@ -123,6 +136,15 @@ pub trait Layout: Array + Clone + 'static {
     fn words(&self) -> impl Fn(usize) -> u64 {
         |row| word_of(self.bytes(row))
     }
+
+    #[inline]
+    fn words_of(&self, rows: Range<usize>) -> impl DoubleEndedIterator<Item = u64> {
+        rows.map(self.words())
+    }
+
+    /// Gets strings that may lie anywhere into the cache. In a loop that does nothing else, their misses overlap.
+    #[inline]
+    fn fetch(&self, _rows: Range<usize>) {}
 }
 
 impl<T: ByteArrayType> Layout for GenericByteArray<T> {
@@ -132,18 +154,27 @@ impl<T: ByteArrayType> Layout for GenericByteArray<T> {
         &self.value_data()[offsets[0].as_usize()..offsets[1].as_usize()]
     }
 
-    /// Reading on into the next strings spares a branch on the length.
     #[inline]
     fn words(&self) -> impl Fn(usize) -> u64 {
         let (offsets, data) = (self.value_offsets(), self.value_data());
         #[inline(always)]
-        move |row| {
-            let [start, end] = [offsets[row].as_usize(), offsets[row + 1].as_usize()];
-            match data[start..].first_chunk() {
-                Some(&bytes) => word(u64::from_be_bytes(bytes), end - start, WORD - 1),
-                None => word_of(&data[start..end]),
-            }
-        }
+        move |row| word_between(data, &offsets[row..row + 2])
+    }
+
+    #[inline]
+    fn words_of(&self, rows: Range<usize>) -> impl DoubleEndedIterator<Item = u64> {
+        let data = self.value_data();
+        self.value_offsets()[rows.start..=rows.end].windows(2).map(|ends| word_between(data, ends))
+    }
+}
+
+/// The word of the string between two `offsets`. Reading on into the next strings spares a branch on the length.
+#[inline(always)]
+fn word_between(data: &[u8], offsets: &[impl ArrowNativeType]) -> u64 {
+    let [start, end] = [offsets[0].as_usize(), offsets[1].as_usize()];
+    match data[start..].first_chunk() {
+        Some(&bytes) => word(u64::from_be_bytes(bytes), end - start, WORD - 1),
+        None => word_of(&data[start..end]),
     }
 }
 
@@ -157,6 +188,11 @@ impl<T: ByteViewType> Layout for GenericByteViewArray<T> {
     #[inline(always)]
     fn compare(&self, a: usize, b: usize) -> Ordering {
         inlined_value(self, a).cmp(inlined_value(self, b))
+    }
+
+    #[inline]
+    fn fetch(&self, rows: Range<usize>) {
+        black_box(rows.fold(0, |bits, row| bits | inlined_value(self, row).last().unwrap_or(&0)));
     }
 
     /// From the views alone. Without buffers, those hold all of each string.

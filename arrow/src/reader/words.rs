@@ -4,10 +4,10 @@
 //! The word of a string is its first bytes, and then its length, or a mark that it has more. Only rows that tie in a word with
 //! that mark need their strings.
 
-use super::few_strings;
-use super::runs::{self, Run};
-use super::strings::{Layout, MORE, compare_words, with_strings, word_of};
+use super::runs::Run;
+use super::strings::{Layout, MORE, with_strings, word_of};
 use super::types::sorter;
+use super::{few_strings, string_runs};
 use arrow_array::Array;
 use arrow_buffer::NullBuffer;
 use arrow_schema::SortOptions;
@@ -102,25 +102,14 @@ fn of_layout<A: Layout>(array: &dyn Array, options: SortOptions, limit: usize) -
     } else if is_mostly_null(nulls) {
         return None;
     }
-    let word = strings.words();
-    let run = runs::first_rows(
-        len,
-        (nulls, options),
-        limit,
-        #[inline(always)]
-        |row| (word(row), row),
-        #[inline(always)]
-        |(word, row), (next_word, next)| {
-            compare_words(word, next_word, || strings.compare(row, next))
-        },
-    );
+    let run = string_runs::first_rows(strings, (nulls, options), limit);
     if run.is_some() || len > SHUFFLED_MAX && limit > len / LIMIT_SHARE {
         return run;
     }
     let order_ties =
         |words: &[u64], rows: &mut Vec<u32>| order_ties(strings, options, limit, words, rows);
     Some(match shared_len(strings) {
-        0 => first_rows(len, (nulls, options), limit, word, order_ties),
+        0 => first_rows(len, (nulls, options), limit, strings.words(), order_ties),
         shared => {
             // Under a null there may be any string.
             let word = |row| word_of(strings.bytes(row).get(shared..).unwrap_or_default());
