@@ -148,44 +148,58 @@ pub unsafe fn partition<V: Vector>(
 /// The CPU has the instruction set of `V`.
 #[inline(always)]
 pub unsafe fn set_aside<V: Vector>(keys: &mut [V::Lane], common: V::Lane) -> usize {
-    let len = keys.len();
-    let block = SCAN_VECTORS * V::LANES;
-    let mut others = 0;
-    // SAFETY: the CPU has the instructions of `V`, which is all that `splat` needs.
-    let (commons, least) = unsafe { (V::splat(common), V::splat(V::Lane::MIN)) };
-    let mut discarded = commons;
-    let discarded_end = (&raw mut discarded).wrapping_add(1).cast::<V::Lane>();
-    for first in (0..len / block).map(|index| index * block) {
-        let ahead = keys.as_ptr().wrapping_add(first).wrapping_byte_add(PREFETCH_BYTES);
-        for line in 0..(SCAN_VECTORS * size_of::<V>()).div_ceil(CACHE_LINE) {
-            prefetch(ahead.wrapping_byte_add(line * CACHE_LINE));
-        }
-        let differing =
-            keys[first..][..block].iter().fold(V::Lane::ZERO, |bits, &key| bits | (key ^ common));
-        if differing == V::Lane::ZERO {
-            continue;
-        }
-        let start = keys.as_mut_ptr();
-        debug_assert!(others <= first && first + block <= len);
-        // SAFETY: all vectors lie within the slice. Those that take the others cover only keys that equal `common`,
-        // and the lanes that they have beyond the others equal `common` too.
-        unsafe {
-            // All loads come first. Some CPUs hold a load back until they know where each earlier store goes.
-            let mut read = [commons; SCAN_VECTORS];
-            unroll!(some index < SCAN_VECTORS => {
-                read[index] = V::load(start.add(first + index * V::LANES));
-                commons.store(start.add(first + index * V::LANES));
-            });
-            unroll!(some index < SCAN_VECTORS => {
-                let above_least_if_other = read[index].xor(commons).xor(least);
-                others += read[index].store_sides(least, above_least_if_other, start.add(others), discarded_end);
-            });
-        }
-    }
-    for at in len / block * block..len {
+    // SAFETY: the CPU has the instructions of `V`, and each pass starts where the one before has ended.
+    let (mut others, read) = unsafe {
+        let so_far = set_aside_in_blocks::<V, SCAN_VECTORS>(keys, common, (0, 0));
+        set_aside_in_blocks::<V, 1>(keys, common, so_far)
+    };
+    for at in read..keys.len() {
         let key = mem::replace(&mut keys[at], common);
         keys[others] = key;
         others += usize::from(key != common);
     }
     others
+}
+
+/// Goes on while `N` vectors are left. Returns how many keys are then `others`, and how many are `read`.
+///
+/// # Safety
+/// The CPU has the instruction set of `V`, and `others` is at most `read`.
+#[inline(always)]
+unsafe fn set_aside_in_blocks<V: Vector, const N: usize>(
+    keys: &mut [V::Lane],
+    common: V::Lane,
+    (mut others, mut read): (usize, usize),
+) -> (usize, usize) {
+    // SAFETY: the CPU has the instructions of `V`, which is all that `splat` needs.
+    let (commons, least) = unsafe { (V::splat(common), V::splat(V::Lane::MIN)) };
+    let mut discarded = commons;
+    let discarded_end = (&raw mut discarded).wrapping_add(1).cast::<V::Lane>();
+    while let Some(block) = keys.get(read..read + N * V::LANES) {
+        let first = read;
+        read += block.len();
+        for line in 0..N * size_of::<V>() / CACHE_LINE {
+            prefetch(block.as_ptr().wrapping_byte_add(PREFETCH_BYTES + line * CACHE_LINE));
+        }
+        if block.iter().fold(V::Lane::ZERO, |bits, &key| bits | (key ^ common)) == V::Lane::ZERO {
+            continue;
+        }
+        let start = keys.as_mut_ptr();
+        debug_assert!(others <= first && read <= keys.len());
+        // SAFETY: all vectors lie within the slice. Those that take the others cover only keys that equal `common`,
+        // and the lanes that they have beyond the others equal `common` too.
+        unsafe {
+            // All loads come first. Some CPUs hold a load back until they know where each earlier store goes.
+            let mut loaded = [commons; N];
+            unroll!(some index < N => {
+                loaded[index] = V::load(start.add(first + index * V::LANES));
+                commons.store(start.add(first + index * V::LANES));
+            });
+            unroll!(some index < N => {
+                let above_least_if_other = loaded[index].xor(commons).xor(least);
+                others += loaded[index].store_sides(least, above_least_if_other, start.add(others), discarded_end);
+            });
+        }
+    }
+    (others, read)
 }

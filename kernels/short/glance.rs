@@ -20,14 +20,19 @@ pub unsafe fn glance<V: Vector>(
     order: Order<V::Lane>,
     seen: &mut [V::Lane; GLANCE],
 ) {
+    let mut differing = V::Lane::ZERO;
     unroll!(some index < GLANCE => {
         let at = index + PLACES[index] * (keys.len() - GLANCE) / 1024;
         debug_assert!(at < keys.len());
         // SAFETY: `at` is less than `GLANCE`, plus a fraction of the other keys.
         seen[index] = unsafe { *keys.get_unchecked(at) };
+        differing = differing | (seen[index] ^ seen[0]);
     });
-    // SAFETY: the CPU has the instructions of `V`, and `seen` is short enough for the ladder.
-    unsafe { ladder::sort::<V>(seen, order) };
+    // For a nearly constant slice, the wait for this network would be a third of the time.
+    if differing != V::Lane::ZERO {
+        // SAFETY: the CPU has the instructions of `V`, and `seen` is short enough for the ladder.
+        unsafe { ladder::sort::<V>(seen, order) };
+    }
 }
 
 /// Bit `i` tells whether `holds` is true of the key at `i` and the one before it.
