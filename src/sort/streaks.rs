@@ -3,7 +3,7 @@
 use crate::kernels::Lane;
 use multiversion::multiversion;
 
-/// So many keys are looked at together.
+/// So many keys are looked at together: for their streaks, or for their slots in a tally.
 pub const CHUNK: usize = 256;
 pub const WORD: usize = u64::BITS as usize;
 

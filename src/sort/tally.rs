@@ -1,13 +1,12 @@
 //! A hash table that counts keys.
 
-use super::streaks::{self, WORD, has_streaks, last_copies};
+pub use super::streaks::CHUNK;
+use super::streaks::{WORD, has_streaks, last_copies};
 use crate::kernels::{Lane, prefetch};
 use crate::plan::limits::TALLY_BYTES_MAX;
 use crate::plan::positions::GOLDEN;
 use multiversion::multiversion;
 
-/// Slots are computed in vectors, for this many keys at a time.
-pub const CHUNK: usize = streaks::CHUNK;
 /// A *miss* is a look at a slot that does not hold the key. It costs a mispredicted branch, as much
 /// as clearing and reading this many slots. The table's size balances the two.
 const MISS_SLOTS: usize = 8;
