@@ -6,11 +6,11 @@ use multiversion::multiversion;
 /// So many keys are looked at together: for their streaks, or for their slots in a tally.
 pub const CHUNK: usize = 256;
 pub const WORD: usize = u64::BITS as usize;
+/// So many keys are compared with the next, and a quarter may differ. Streaks of two or three are not worth finding.
+const PROBES: usize = 8;
 
-/// Whether most of eight keys equal the next. Streaks of two or three keys are not worth finding.
-#[inline(always)]
 pub fn has_streaks<L: Lane>(keys: &[L; CHUNK]) -> bool {
-    keys.chunks_exact(CHUNK / 8).filter(|keys| keys[0] != keys[1]).count() <= 2
+    keys.chunks_exact(CHUNK / PROBES).filter(|keys| keys[0] != keys[1]).count() <= PROBES / 4
 }
 
 /// A bit for each of the first [`CHUNK`] keys that ends a streak. They go through bytes, which the compiler finds in vectors.

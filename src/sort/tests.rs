@@ -167,6 +167,18 @@ fn streaks_of_copies_are_tallied_with_the_keys_that_break_them() {
     }
 }
 
+#[cfg(feature = "rayon")]
+#[test]
+fn the_keys_beside_a_dominant_one_take_little_scratch() {
+    for isa in isas() {
+        let (engine, worker) =
+            (Engine::new(isa.target().unwrap(), Order::SIGNED), &mut Worker::alone());
+        let mut keys = generate::<i32>("zeros95", 1_000_000, &mut rng(1));
+        sort_piece(&engine, worker, &mut keys, Piece::whole(1_000_000, 1));
+        assert!(keys.is_sorted() && worker.scratch.held_bytes() <= 256 << 10, "{isa}");
+    }
+}
+
 #[test]
 fn a_step_that_a_sample_misled_still_sorts() {
     for isa in isas() {
