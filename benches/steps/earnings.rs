@@ -2,7 +2,7 @@
 
 use crate::common::number::Number;
 use crate::common::{patterns, turns};
-use crate::shapes::{Order, Shape, Values, plain};
+use crate::shapes::{Marker, Order, Shape, Values, plain};
 use lanesort::Switch::{self, *};
 use rand::RngExt;
 use rand::rngs::SmallRng;
@@ -98,26 +98,41 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
         shape = plain(shape.values);
     }
     let len = rng.random_range(lens.start.ln()..lens.end.ln()).exp() as usize;
-    // Codes are counted over their range, so very few values also come as hashes.
-    let has_few_hashes = is_plain && rng.random_ratio(1, 6);
-    if has_few_hashes {
-        shape = Shape { copies: len.div_ceil(rng.random_range(8..32)), ..plain(Values::Hashes) };
-    }
     let new_len = (len as f64 / 4.0).powf(rng.random()) as usize;
-    let recipe = Recipe { shape, len, new_end: new_end.map(|end| (end, new_len)) };
-    let values = match (has_few_hashes, has_few) {
-        (true, _) => "few hashes".into(),
-        (_, true) => "few values".into(),
-        _ => name(&shape.values),
-    };
+    let mut recipe = Recipe { shape, len, new_end: new_end.map(|end| (end, new_len)) };
+    let values = if has_few { "few values".into() } else { name(&shape.values) };
     let values = if is_plain { format!("plain {values}") } else { values };
     let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
-    let kinds = [values, format!("marker {}", name(&shape.marker)), order];
+    let mut kinds = [values, format!("marker {}", name(&shape.marker)), order];
+    if rng.random_ratio(1, 7) {
+        let (values, shape) = draw_enumerated(len, rng);
+        recipe = Recipe { shape, len, new_end: None };
+        kinds = [values.into(), format!("marker {}", name(&shape.marker)), name(&shape.order)];
+    }
     Column {
         recipe,
         kinds: kinds.map(|kind| format!("`{}` {kind}", type_name::<K>())),
         time: gains::<K>,
         gains: gains::<K>(recipe, switches, rng),
+    }
+}
+
+/// Columns of categories are common in tables, but take several choices that are seldom drawn together.
+fn draw_enumerated(len: usize, rng: &mut SmallRng) -> (&'static str, Shape) {
+    let codes = plain(Values::Codes(rng.random_range(30..1000)));
+    match rng.random_range(0..3) {
+        0 => (
+            "few hashes",
+            Shape { copies: len.div_ceil(rng.random_range(8..32)), ..plain(Values::Hashes) },
+        ),
+        1 => (
+            "codes with a default",
+            Shape { marker: Marker::Zero(rng.random_range(3000..7000)), ..codes },
+        ),
+        _ => (
+            "codes with a far marker",
+            Shape { marker: Marker::Far(rng.random_range(100..3000)), ..codes },
+        ),
     }
 }
 
