@@ -22,7 +22,7 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 13] = [
     ("machine", machine),
     ("size", races::by_size),
     ("wide", races::wide),
@@ -35,7 +35,6 @@ const SECTIONS: [(&str, Section); 14] = [
     ("by-key", |_| bench("lanesort", "by_key")),
     ("rows", |_| bench("lanesort", "rows")),
     ("strings", |_| bench("lanesort", "strings")),
-    ("analytics", |_| bench("lanesort", "analytics")),
     ("arrow", |_| bench("lanesort-arrow", "arrow")),
 ];
 
