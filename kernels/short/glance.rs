@@ -20,19 +20,20 @@ pub unsafe fn glance<V: Vector>(
     order: Order<V::Lane>,
     seen: &mut [V::Lane; GLANCE],
 ) {
-    let mut differing = V::Lane::ZERO;
-    unroll!(some index < GLANCE => {
-        let at = index + PLACES[index] * (keys.len() - GLANCE) / 1024;
+    let look = |index: usize, shift: usize| {
+        let at = index + (PLACES[index] + shift) * (keys.len() - GLANCE) / 1024;
         debug_assert!(at < keys.len());
         // SAFETY: `at` is less than `GLANCE`, plus a fraction of the other keys.
-        seen[index] = unsafe { *keys.get_unchecked(at) };
-        differing = differing | (seen[index] ^ seen[0]);
-    });
-    // For a nearly constant slice, the wait for this network would be a third of the time.
-    if differing != V::Lane::ZERO {
-        // SAFETY: the CPU has the instructions of `V`, and `seen` is short enough for the ladder.
-        unsafe { ladder::sort::<V>(seen, order) };
+        unsafe { *keys.get_unchecked(at) }
+    };
+    // A nearly constant slice would spend a third of its time on the network. This check has places of its own: if
+    // it shared its loads, the compiler would store `seen` in pieces, and the network would wait to load it.
+    if keys.first() == keys.last() && (0..GLANCE).all(|index| look(index, 1) == keys[0]) {
+        return seen.fill(keys[0]);
     }
+    unroll!(some index < GLANCE => { seen[index] = look(index, 0) });
+    // SAFETY: the CPU has the instructions of `V`, and `seen` is short enough for the ladder.
+    unsafe { ladder::sort::<V>(seen, order) };
 }
 
 /// Bit `i` tells whether `holds` is true of the key at `i` and the one before it.

@@ -116,13 +116,12 @@ unsafe fn sort_after_glance<V: Vector>(keys: &mut [V::Lane], order: Order<V::Lan
                     }
                     return;
                 };
-                let len = keys.len();
                 // Twice the most lanes have no quick compress.
                 let others = match const { V::LANES > MAX_LANES } {
                     true => common.count::<V::Smaller>(keys),
                     false => common.count::<V>(keys),
                 };
-                match 8 * others <= OTHER_EIGHTHS_MAX * len {
+                match 8 * others <= OTHER_EIGHTHS_MAX * keys.len() {
                     true => sort::<V>(&mut keys[..others], order),
                     false => blocks::sort_any::<V>(&mut keys[..others], order),
                 }
