@@ -8,6 +8,10 @@ use arrow_schema::SortOptions;
 use lanesort::Key;
 use std::sync::Arc;
 
+/// So few keys, of up to 64 bits, go into the core's networks without a look at their order. If they are sorted
+/// already, that look is all the work that arrow-ord does.
+const UNCHECKED_MAX: usize = 16;
+
 /// The first `limit` values, or nothing if they are not numbers that lanesort takes.
 pub fn first(array: &dyn Array, options: Option<SortOptions>, limit: usize) -> Option<ArrayRef> {
     fn typed<T: ArrowPrimitiveType<Native: Key>>(
@@ -44,7 +48,10 @@ fn first_keys<K: Key + ArrowNativeType>(
         Some(nulls) => push_valid(all, nulls, &mut keys),
         None => keys.extend_from_slice(all),
     }
+    let is_unchecked = len <= UNCHECKED_MAX && size_of::<K>() <= size_of::<u64>();
     match valid == valid_count {
+        // The copy is not read, as that would wait for its stores.
+        true if is_unchecked && nulls.is_none() && sorter(options).is_sorted(all) => {}
         true => sorter(options).sort(&mut keys[leading..]),
         false => sorter(options).partial_sort(&mut keys[leading..], valid),
     }

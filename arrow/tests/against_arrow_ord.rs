@@ -134,6 +134,9 @@ fn numbers_that_are_a_run_or_nearly() {
             let rows = ours::lexsort_to_indices(columns, limit).unwrap();
             assert_eq!(rows, stable_order(columns, limit), "seed {seed}");
         }
+        let SortColumn { values, options } = &columns[0];
+        let expected = theirs::sort(values, *options).unwrap();
+        assert_eq!(&ours::sort(values, *options).unwrap(), &expected, "seed {seed}");
     }
 }
 
