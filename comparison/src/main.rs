@@ -22,7 +22,7 @@ use std::{env, fs};
 
 type Section = fn(&Peers) -> Result<String>;
 
-const SECTIONS: [(&str, Section); 13] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("machine", machine),
     ("size", races::by_size),
     ("wide", races::wide),
@@ -32,10 +32,7 @@ const SECTIONS: [(&str, Section); 13] = [
     ("threads", races::by_threads),
     ("columns", races::columns),
     ("records", |_| records::beside_the_radix_crates()),
-    ("by-key", |_| bench("lanesort", "by_key")),
-    ("rows", |_| bench("lanesort", "rows")),
-    ("strings", |_| bench("lanesort", "strings")),
-    ("arrow", |_| bench("lanesort-arrow", "arrow")),
+    ("arrow", |_| arrow_grids()),
 ];
 
 /// These are for tuning, and not for the page. They are printed if they are named.
@@ -80,15 +77,10 @@ fn output_of(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?.trim().to_owned())
 }
 
-/// The tables that one of the project's own benchmarks prints.
-fn bench(package: &str, name: &str) -> Result<String> {
-    output_of(Command::new(env!("CARGO")).current_dir(ROOT).args([
-        "bench",
-        "--package",
-        package,
-        "--bench",
-        name,
-    ]))
+/// The tables that the Arrow crate's own benchmark prints.
+fn arrow_grids() -> Result<String> {
+    let arguments = ["bench", "--package", "lanesort-arrow", "--bench", "arrow"];
+    output_of(Command::new(env!("CARGO")).current_dir(ROOT).args(arguments))
 }
 
 fn cpu() -> String {
