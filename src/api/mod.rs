@@ -9,6 +9,7 @@ pub mod key_column;
 pub mod lexsort;
 mod misuse;
 pub mod named;
+mod on_worker;
 #[cfg(feature = "rayon")]
 mod par_sorter;
 pub mod sort_key;
