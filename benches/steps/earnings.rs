@@ -88,7 +88,7 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
     if has_few {
         shape.values = Values::Codes(rng.random_range(2..20));
     }
-    let new_end = ["head", "tail"].into_iter().nth(rng.random_range(0..12));
+    let mut new_end = ["head", "tail"].into_iter().nth(rng.random_range(0..12));
     if new_end.is_some() {
         shape.order = Order::Shuffled;
     }
@@ -99,16 +99,17 @@ fn draw<K: Number>(switches: &[Switch], lens: &Range<f64>, rng: &mut SmallRng) -
     }
     let len = rng.random_range(lens.start.ln()..lens.end.ln()).exp() as usize;
     let new_len = (len as f64 / 4.0).powf(rng.random()) as usize;
-    let mut recipe = Recipe { shape, len, new_end: new_end.map(|end| (end, new_len)) };
     let values = if has_few { "few values".into() } else { name(&shape.values) };
-    let values = if is_plain { format!("plain {values}") } else { values };
-    let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
-    let mut kinds = [values, format!("marker {}", name(&shape.marker)), order];
+    let mut values = if is_plain { format!("plain {values}") } else { values };
     if rng.random_ratio(1, 7) {
-        let (values, shape) = draw_enumerated(len, rng);
-        recipe = Recipe { shape, len, new_end: None };
-        kinds = [values.into(), format!("marker {}", name(&shape.marker)), name(&shape.order)];
+        let (kind, enumerated) = draw_enumerated(len, rng);
+        values = kind.into();
+        shape = enumerated;
+        new_end = None;
     }
+    let recipe = Recipe { shape, len, new_end: new_end.map(|end| (end, new_len)) };
+    let order = new_end.map_or(name(&shape.order), |end| format!("with a new {end}"));
+    let kinds = [values, format!("marker {}", name(&shape.marker)), order];
     Column {
         recipe,
         kinds: kinds.map(|kind| format!("`{}` {kind}", type_name::<K>())),
